@@ -1,0 +1,58 @@
+/*
+ * Decides when the fast path hands over to the signature engine, from the work that each reports.
+ *
+ * The fast path earns, for every window, about the least that the signature engine could cost.
+ * What it spends beyond that is debt. Once the debt passes a limit, the signature engine does one
+ * run, and the fast path tries again. The engine that was dearer gets about an eighth of the work
+ * from then on: enough to notice when the data changes.
+ */
+#ifndef OPKM_BUDGET_H
+#define OPKM_BUDGET_H
+
+#include "support.h"
+
+#define OPKM_EARNED_PER_WINDOW 80
+#define OPKM_LOSERS_SHARE 8
+
+typedef struct OpkmBudget {
+    OpkmWork debt;
+    int64_t windows_in_debt;
+    OpkmWork limit;
+} OpkmBudget;
+
+static inline void opkm_budget_earn(OpkmBudget *budget, int32_t windows)
+{
+    const OpkmWork debt = budget->debt - (OpkmWork)windows * OPKM_EARNED_PER_WINDOW;
+
+    budget->debt = debt > 0 ? debt : 0;
+    budget->windows_in_debt = debt > 0 ? budget->windows_in_debt + windows : 0;
+}
+
+static inline void opkm_budget_spend(OpkmBudget *budget, OpkmWork work)
+{
+    budget->debt += work;
+}
+
+static inline bool opkm_budget_is_spent(const OpkmBudget *budget)
+{
+    return budget->debt > budget->limit;
+}
+
+/* What a window has cost the fast path since it fell into debt. */
+static inline OpkmWork opkm_budget_rate(const OpkmBudget *budget)
+{
+    const int64_t windows = budget->windows_in_debt > 0 ? budget->windows_in_debt : 1;
+
+    return OPKM_EARNED_PER_WINDOW + budget->debt / windows;
+}
+
+/* Clears the debt after a run of the signature engine, and sets the next limit. */
+static inline void opkm_budget_settle(OpkmBudget *budget, OpkmWork run_work, int32_t run_windows)
+{
+    const bool run_was_cheaper = run_work / run_windows < opkm_budget_rate(budget);
+
+    *budget = (OpkmBudget){.limit = run_was_cheaper ? run_work / OPKM_LOSERS_SHARE
+                                                    : run_work * OPKM_LOSERS_SHARE};
+}
+
+#endif

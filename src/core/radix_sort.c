@@ -1,0 +1,98 @@
+/*
+ * In-place radix sort, most significant digit first. Each digit is cut from the range of keys
+ * that its bucket holds, so wide keys cost no more passes than narrow ones.
+ */
+#include "support.h"
+
+#define INSERTION_SORT_MOST 24
+#define DIGIT_BITS_MOST 10
+
+typedef struct Digit {
+    uint64_t least_key;
+    int32_t shift;
+} Digit;
+
+static inline int32_t digit_of(Digit digit, int64_t key)
+{
+    return (int32_t)(((uint64_t)key - digit.least_key) >> digit.shift);
+}
+
+static void insertion_sort(OpkmPair *pairs, int32_t count)
+{
+    for (int32_t sorted = 1; sorted < count; sorted++) {
+        const OpkmPair pair = pairs[sorted];
+        int32_t hole = sorted;
+        for (; hole > 0 && pairs[hole - 1].key > pair.key; hole--)
+            pairs[hole] = pairs[hole - 1];
+        pairs[hole] = pair;
+    }
+}
+
+/* Moves every pair to its bucket, and leaves in `end` where each bucket ends. */
+static void distribute(const OpkmHost *host, OpkmPair *pairs, int32_t count, Digit digit,
+                       int32_t buckets, int32_t *end)
+{
+    int32_t next[1 << DIGIT_BITS_MOST];
+
+    memset(end, 0, sizeof *end * (size_t)buckets);
+    for (int32_t i = 0; i < count; i++) {
+        opkm_poll_at(host, i);
+        end[digit_of(digit, pairs[i].key)]++;
+    }
+    for (int32_t bucket = 0, total = 0; bucket < buckets; bucket++) {
+        next[bucket] = total;
+        total += end[bucket];
+        end[bucket] = total;
+    }
+
+    /* Every swap settles one pair. Sweeping on, not chasing cycles, lets the swaps overlap. */
+    for (int32_t settled = 0; settled < count;) {
+        for (int32_t bucket = 0; bucket < buckets; bucket++) {
+            for (int32_t i = next[bucket]; i < end[bucket]; i++) {
+                const OpkmPair pair = pairs[i];
+                const int32_t home = next[digit_of(digit, pair.key)]++;
+                pairs[i] = pairs[home];
+                pairs[home] = pair;
+                opkm_poll_at(host, settled++);
+            }
+        }
+    }
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): each level uses up at least four of the 64 bits */
+void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
+{
+    if (count <= INSERTION_SORT_MOST) {
+        insertion_sort(pairs, count);
+        return;
+    }
+
+    int64_t least = pairs[0].key;
+    int64_t most = least;
+    bool in_order = true;
+    for (int32_t i = 1; i < count; i++) {
+        const int64_t key = pairs[i].key;
+        opkm_poll_at(host, i);
+        in_order &= key >= most;
+        least = key < least ? key : least;
+        most = key > most ? key : most;
+    }
+    if (in_order)
+        return;
+
+    const int32_t range_bits = opkm_highest_bit((uint64_t)most - (uint64_t)least) + 1;
+    const int32_t digit_bits = opkm_min(opkm_highest_bit((uint64_t)count), DIGIT_BITS_MOST);
+    const Digit digit = {(uint64_t)least, opkm_max(range_bits - digit_bits, 0)};
+    const int32_t buckets = digit_of(digit, most) + 1;
+    int32_t end[1 << DIGIT_BITS_MOST];
+
+    distribute(host, pairs, count, digit, buckets, end);
+    if (digit.shift == 0)
+        return;
+    for (int32_t bucket = 0, first = 0; bucket < buckets; first = end[bucket++]) {
+        if (end[bucket] - first > 1)
+            opkm_sort_pairs(host, pairs + first, end[bucket] - first);
+        if (end[bucket] >> 15 != first >> 15)
+            host->poll();
+    }
+}

@@ -1,0 +1,67 @@
+#include "ranking.h"
+
+/* Sorts the keys that are present, each with its position, and returns how many there are. */
+static int32_t sort_present(const OpkmHost *host, OpkmKeys keys, OpkmPair *pairs)
+{
+    int32_t present = 0;
+
+    for (int32_t position = 0; position < keys.count; position++) {
+        opkm_poll_at(host, position);
+        if (!opkm_is_missing(keys, position))
+            pairs[present++] = (OpkmPair){opkm_key_at(keys, position), position};
+    }
+    opkm_sort_pairs(host, pairs, present);
+    return present;
+}
+
+OpkmRanking opkm_ranking_create(const OpkmHost *host, int32_t capacity)
+{
+    return (OpkmRanking){.order = OPKM_NEW(host, int32_t, capacity),
+                         .rank = OPKM_NEW(host, int32_t, capacity),
+                         .level = OPKM_NEW(host, int32_t, capacity),
+                         .level_end = OPKM_NEW(host, int32_t, capacity + 1),
+                         .scratch = OPKM_NEW(host, OpkmPair, capacity)};
+}
+
+void opkm_ranking_compute(OpkmRanking *ranking, const OpkmHost *host, OpkmKeys keys)
+{
+    const OpkmPair *const sorted = ranking->scratch;
+    const int32_t present = sort_present(host, keys, ranking->scratch);
+    int32_t *const next_rank = ranking->level_end; /* counts up to each level's end */
+
+    ranking->count = keys.count;
+    ranking->present = present;
+    next_rank[present] = present;
+    for (int32_t rank = 0, level = 0; rank < present; rank++) {
+        opkm_poll_at(host, rank);
+        level = sorted[rank].key == sorted[rank - (rank > 0)].key ? level : rank;
+        ranking->level[sorted[rank].payload] = level;
+        next_rank[rank] = rank;
+    }
+    for (int32_t position = keys.count - 1; position >= 0; position--) {
+        opkm_poll_at(host, position);
+        if (opkm_is_missing(keys, position))
+            ranking->level[position] = present;
+        const int32_t rank = next_rank[ranking->level[position]]++;
+        ranking->rank[position] = rank;
+        ranking->order[rank] = position;
+    }
+}
+
+int32_t opkm_dense_ranks(const OpkmHost *host, OpkmKeys keys, int32_t *ranks)
+{
+    OpkmPair *const sorted = OPKM_NEW(host, OpkmPair, keys.count);
+    const int32_t present = sort_present(host, keys, sorted);
+    int32_t rank = 0;
+
+    for (int32_t position = 0; position < keys.count; position++) {
+        opkm_poll_at(host, position);
+        ranks[position] = 0;
+    }
+    for (int32_t i = 0; i < present; i++) {
+        opkm_poll_at(host, i);
+        rank += i == 0 || sorted[i].key != sorted[i - 1].key;
+        ranks[sorted[i].payload] = rank;
+    }
+    return rank;
+}

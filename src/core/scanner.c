@@ -1,0 +1,107 @@
+/* The scanner gives each stretch of a block to the fast path or to the signature engine. */
+#include "signature/signature_engine.h"
+#include "vector/fast_path.h"
+
+#define BLOCK_WINDOWS_LEAST OPKM_STRETCH_WINDOWS
+
+struct OpkmScanner {
+    OpkmHost host;
+    OpkmPattern pattern;
+    OpkmFastPath fast_path;
+    OpkmSignatureEngine *signature_engine; /* NULL until a text needs it */
+    OpkmOccurrence *occurrences;
+    int32_t occurrence_capacity;
+};
+
+OpkmScanner *opkm_scanner_create(const OpkmHost *host, OpkmKeys pattern)
+{
+    OpkmScanner *const scanner = OPKM_NEW(host, OpkmScanner, 1);
+
+    *scanner = (OpkmScanner){.host = *host, .pattern = opkm_pattern_compile(host, pattern)};
+    if (scanner->pattern.fixed == 0)
+        return NULL;
+
+    /* At first the fast path may overspend by as much as a hand-over would cost. */
+    scanner->fast_path =
+        (OpkmFastPath){.host = &scanner->host,
+                       .pattern = &scanner->pattern,
+                       .check = opkm_window_check_create(&scanner->host, &scanner->pattern),
+                       .budget.limit = opkm_signature_start_work(pattern.count)};
+    return scanner;
+}
+
+int32_t opkm_block_windows(int32_t pattern_length)
+{
+    return opkm_max(opkm_signature_run_windows(pattern_length), BLOCK_WINDOWS_LEAST);
+}
+
+static void reserve_occurrences(OpkmScanner *scanner, int32_t windows)
+{
+    const int32_t most = opkm_block_windows(scanner->pattern.length);
+
+    if (scanner->occurrence_capacity < opkm_min(windows, most)) {
+        const int32_t capacity = opkm_grown_capacity(scanner->occurrence_capacity, windows, most);
+        scanner->occurrences = OPKM_NEW(&scanner->host, OpkmOccurrence, capacity);
+        scanner->occurrence_capacity = capacity;
+    }
+}
+
+static void accept_every_window(int32_t windows, int32_t k, OpkmBatch *batch)
+{
+    for (int32_t window = 0; window < windows; window++)
+        opkm_batch_add(batch, window, k);
+    batch->scanned += windows;
+}
+
+static OpkmWork run_signature_engine(OpkmScanner *scanner, OpkmRunPlan plan, OpkmKeys text,
+                                     OpkmBatch *batch)
+{
+    if (!scanner->signature_engine)
+        scanner->signature_engine = opkm_signature_engine_create(&scanner->host, &scanner->pattern);
+    return opkm_signature_run(scanner->signature_engine, plan, text, batch);
+}
+
+static void hand_over(OpkmScanner *scanner, int32_t k, OpkmKeys text, OpkmBatch *batch)
+{
+    OpkmBudget *const budget = &scanner->fast_path.budget;
+    const OpkmRunPlan plan = {
+        .k = k, .reuse_repeats = true, .rival_rate = opkm_budget_rate(budget)};
+    const int32_t scanned_before = batch->scanned;
+    const OpkmWork work = run_signature_engine(scanner, plan, text, batch);
+
+    opkm_budget_settle(budget, work, batch->scanned - scanned_before);
+}
+
+bool opkm_scan(OpkmScanner *scanner, const OpkmSearch *search, OpkmKeys block, OpkmBatch *batch)
+{
+    const int32_t windows = block.count - batch->scanned - scanner->pattern.length + 1;
+
+    batch->count = 0;
+    if (windows <= 0)
+        return false;
+
+    const OpkmKeys text = opkm_keys_slice(block, batch->scanned, block.count - batch->scanned);
+    const int32_t k = opkm_min(search->k, scanner->pattern.fixed);
+
+    scanner->host.poll();
+    reserve_occurrences(scanner, windows);
+    batch->occurrences = scanner->occurrences;
+    if (search->engine == OPKM_ENGINE_SIGNATURE)
+        run_signature_engine(scanner, (OpkmRunPlan){.k = k}, text, batch);
+    else if (search->starts_only && k == scanner->pattern.fixed)
+        accept_every_window(opkm_min(windows, scanner->occurrence_capacity), k, batch);
+    else if (opkm_budget_is_spent(&scanner->fast_path.budget))
+        hand_over(scanner, k, text, batch);
+    else
+        opkm_fast_path_scan(&scanner->fast_path, search->simd, k, text, batch);
+    return true;
+}
+
+int32_t opkm_window_distance(OpkmScanner *scanner, OpkmKeys window, bool *ignored)
+{
+    OpkmWindowCheck *const check = &scanner->fast_path.check;
+    OpkmWork work;
+
+    return ignored ? opkm_window_explain(check, window, ignored)
+                   : opkm_window_check(check, window, scanner->pattern.fixed, &work);
+}

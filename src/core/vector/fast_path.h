@@ -1,0 +1,27 @@
+/*
+ * The fast path takes text a stretch at a time. The rise/fall filter strikes out windows by the
+ * hundred, and those left are measured a vector of them at once. It has no bound of its own, so
+ * it stops when its budget is spent.
+ */
+#ifndef OPKM_FAST_PATH_H
+#define OPKM_FAST_PATH_H
+
+#include "../budget.h"
+#include "../window_check.h"
+#include "rise_fall.h"
+
+typedef struct OpkmFastPath {
+    const OpkmHost *host;
+    const OpkmPattern *pattern;
+    OpkmWindowCheck check;
+    OpkmBudget budget;
+    OpkmRiseFall *rise_fall; /* NULL until a text is long enough for it */
+    int32_t filter_rest;     /* stretches to go before the filter is tried again */
+    int32_t sieve_rest;      /* vectors to go before the sieve is */
+} OpkmFastPath;
+
+/* Scans up to one stretch from the start of `text`, and advances the batch. */
+void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys text,
+                         OpkmBatch *batch);
+
+#endif

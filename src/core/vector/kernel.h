@@ -1,0 +1,58 @@
+/*
+ * A kernel is the fast path's inner loops, compiled for one instruction set. They are written
+ * once, in kernel_template.h and the files it includes; each cpu_*.c supplies a few primitives.
+ */
+#ifndef OPKM_KERNEL_H
+#define OPKM_KERNEL_H
+
+#include "fast_path.h"
+
+#if defined(__x86_64__)
+#define OPKM_HAS_X86_KERNELS
+#elif defined(__aarch64__) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)
+#define OPKM_HAS_NEON_KERNEL
+#endif
+
+/* The width parameter of a primitive that is the same for both widths. */
+#define ANY_WIDTH OpkmKeyWidth width __attribute__((unused))
+
+typedef struct OpkmStretch {
+    OpkmKeys text; /* from the stretch's first window to the end of the block */
+    int32_t windows;
+    int32_t k;
+    uint64_t candidates[OPKM_STRETCH_WINDOWS / 64]; /* a bit for each window not yet ruled out */
+} OpkmStretch;
+
+typedef struct OpkmEffort {
+    OpkmWork work;
+    int32_t vectors; /* how many held a candidate */
+} OpkmEffort;
+
+typedef struct OpkmKernel {
+    OpkmSimd simd;
+    int32_t (*lanes)(OpkmKeyWidth width);
+
+    /* Strikes out candidates. Returns the work done. */
+    OpkmWork (*filter)(OpkmRiseFall *filter, OpkmStretch *stretch);
+
+    /* Measures candidates while the budget lasts. The stretch must fill one vector at least. */
+    OpkmEffort (*measure)(OpkmFastPath *path, const OpkmStretch *stretch, OpkmBatch *batch);
+
+    /* Returns whether there was a NaN. */
+    bool (*convert_floats)(OpkmKeys floats, void *keys);
+} OpkmKernel;
+
+extern const OpkmKernel opkm_portable_kernel;
+extern const OpkmKernel opkm_neon_kernel;
+extern const OpkmKernel opkm_avx2_kernel;
+extern const OpkmKernel opkm_avx512_kernel;
+
+const OpkmKernel *opkm_kernel_choose(OpkmSimd widest_allowed);
+
+/* The bits of infinity, which are also its key. Only a NaN has a key of greater magnitude. */
+static inline int64_t opkm_infinity_key(OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? INT64_C(0x7F800000) : INT64_C(0x7FF0000000000000);
+}
+
+#endif

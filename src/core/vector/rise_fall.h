@@ -1,0 +1,24 @@
+/* The data of the rise/fall filter: each step between neighbours, in the pattern and the text. */
+#ifndef OPKM_RISE_FALL_H
+#define OPKM_RISE_FALL_H
+
+#include "../pattern.h"
+
+/* The fast path's unit of work: small enough for its keys to stay in the nearest caches. */
+#define OPKM_STRETCH_WINDOWS 4096
+
+typedef enum OpkmStep { OPKM_RISE, OPKM_TIE, OPKM_FALL, OPKM_ANY_STEP, OPKM_STEP_KINDS } OpkmStep;
+
+/* The filter reads the pattern's steps this many at a time. */
+#define OPKM_STEPS_PER_ROUND 4
+
+typedef struct OpkmRiseFall {
+    const OpkmHost *host;
+    int32_t step_count;
+    uint8_t *steps; /* the pattern's; OPKM_ANY_STEP beside a wildcard, and to fill the last round */
+    uint64_t *planes[OPKM_STEP_KINDS]; /* bit i: the text's step i is of this kind */
+} OpkmRiseFall;
+
+OpkmRiseFall *opkm_rise_fall_create(const OpkmHost *host, const OpkmPattern *pattern);
+
+#endif

@@ -1,0 +1,35 @@
+/* Assertions, seeded random numbers and memory for the core's tests. */
+#ifndef TEST_HARNESS_H
+#define TEST_HARNESS_H
+
+#include "core/support.h"
+
+#define LENGTH_OF(array) ((int32_t)(sizeof(array) / sizeof *(array)))
+
+/* A failure aborts: the fuzzer needs that, and the sanitizers then show the stack. */
+#define EXPECT(condition) ((condition) ? (void)0 : fail_at(__FILE__, __LINE__, #condition))
+_Noreturn void fail_at(const char *file, int line, const char *condition);
+
+void seed_random(uint64_t seed);
+uint64_t random_bits(void);
+int32_t random_below(int32_t bound);
+int32_t random_between(int32_t least, int32_t most);
+
+/* Each allocation is a malloc of its own, filled with junk, so that overruns and gaps show. */
+extern const OpkmHost test_host;
+#define NEW(type, count) OPKM_NEW(&test_host, type, count)
+size_t allocated_bytes(void);
+void free_all(void);
+
+typedef struct Test {
+    const char *name;
+    void (*run)(void);
+} Test;
+
+/* Each list ends with an empty entry. */
+extern const Test example_tests[];
+extern const Test structure_tests[];
+extern const Test property_tests[];
+extern const Test scanner_tests[];
+
+#endif

@@ -1,0 +1,102 @@
+#include "verify.h"
+
+#include <stdio.h>
+
+#include "brute_force.h"
+
+Case case_of(Series text, Series pattern)
+{
+    return (Case){text, pattern, distance_profile(text, pattern)};
+}
+
+OpkmScanner *scanner_for(Series pattern)
+{
+    OpkmScanner *const scanner = opkm_scanner_create(&test_host, series_keys(pattern, OPKM_KEY_64));
+
+    EXPECT(scanner != NULL);
+    return scanner;
+}
+
+static void print_series(const char *name, Series series, int32_t first, int32_t count)
+{
+    printf("%s:", name);
+    for (int32_t i = first; i < first + count; i++) {
+        if (series.missing[i])
+            printf(" NULL");
+        else
+            printf(" %lld", (long long)series.values[i]);
+    }
+    printf("\n");
+}
+
+/* `found` is -1 for a window that was not reported. */
+static void verify_window(Case test, OpkmSearch search, int32_t start, int32_t found)
+{
+    const int32_t expected = test.distances[start] <= search.k ? test.distances[start] : -1;
+    const bool right = search.starts_only ? (found < 0) == (expected < 0) : found == expected;
+
+    if (!right) {
+        printf("\nengine %d, simd %d, k %d, start %d of %d: found %d, distance %d\n", search.engine,
+               search.simd, search.k, start, test.text.count, found, test.distances[start]);
+        print_series("window", test.text, start, test.pattern.count);
+        print_series("pattern", test.pattern, 0, test.pattern.count);
+    }
+    EXPECT(right);
+}
+
+void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWidth width,
+                   int32_t block_windows)
+{
+    const int32_t overlap = test.pattern.count - 1;
+    int32_t next = 0;
+
+    do {
+        const int32_t first = next;
+        const int32_t count = opkm_min(test.text.count - first - overlap, block_windows) + overlap;
+        const OpkmKeys block = series_keys(series_copy(test.text, first, count), width);
+
+        for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, block, &batch);) {
+            int32_t read = 0;
+            EXPECT(batch.scanned <= count - overlap);
+            for (; next < first + batch.scanned; next++) {
+                const bool reported =
+                    read < batch.count && first + batch.occurrences[read].start == next;
+                verify_window(test, search, next,
+                              reported ? batch.occurrences[read++].distance : -1);
+            }
+            EXPECT(read == batch.count);
+        }
+        EXPECT(next == first + opkm_max(count - overlap, 0));
+    } while (next + overlap < test.text.count);
+}
+
+void verify_every_path(Case test, int32_t k, int32_t block_windows)
+{
+    for (OpkmKeyWidth width = OPKM_KEY_32; width <= OPKM_KEY_64; width += OPKM_KEY_32) {
+        if (!series_fits(test.text, width))
+            continue;
+        verify_search(scanner_for(test.pattern), test,
+                      (OpkmSearch){.k = k, .engine = OPKM_ENGINE_SIGNATURE}, width, block_windows);
+        for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
+            if (opkm_simd_choose(simd) == simd)
+                verify_search(scanner_for(test.pattern), test, (OpkmSearch){.k = k, .simd = simd},
+                              width, block_windows);
+        }
+    }
+}
+
+void verify_explanation(Case test, int32_t start)
+{
+    const int32_t length = test.pattern.count;
+    const OpkmKeys window = series_keys(series_copy(test.text, start, length), OPKM_KEY_64);
+    OpkmScanner *const scanner = scanner_for(test.pattern);
+    bool *const ignored = NEW(bool, length);
+    int32_t ignored_count = 0;
+
+    EXPECT(opkm_window_distance(scanner, window, NULL) == test.distances[start]);
+    EXPECT(opkm_window_distance(scanner, window, ignored) == test.distances[start]);
+    for (int32_t i = 0; i < length; i++)
+        ignored_count += ignored[i];
+    EXPECT(ignored_count == test.distances[start]);
+    EXPECT(agrees_without(test.text, start, test.pattern, ignored));
+}

@@ -1,0 +1,28 @@
+/* Holds the matcher to known distances. The property tests and the fuzzer share this. */
+#ifndef TEST_VERIFY_H
+#define TEST_VERIFY_H
+
+#include "series.h"
+
+typedef struct Case {
+    Series text;
+    Series pattern;
+    const int32_t *distances; /* of every window */
+} Case;
+
+/* A case with the brute force's distances. */
+Case case_of(Series text, Series pattern);
+
+OpkmScanner *scanner_for(Series pattern);
+
+/* One way of searching. The text is fed in blocks of `block_windows`. */
+void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWidth width,
+                   int32_t block_windows);
+
+/* Both engines, each instruction set that the CPU has, and both key widths. */
+void verify_every_path(Case test, int32_t k, int32_t block_windows);
+
+/* The distance of one window, and the positions that explain it. */
+void verify_explanation(Case test, int32_t start);
+
+#endif
