@@ -1,0 +1,53 @@
+#include "array_scan.h"
+
+#include "pg/settings.h"
+
+void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo)
+{
+    opkm_reader_init(&scan->text, "text", PG_GET_COLLATION(), fcinfo->flinfo->fn_mcxt);
+    opkm_pattern_cache_init(&scan->patterns, PG_GET_COLLATION(), fcinfo->flinfo->fn_mcxt);
+}
+
+void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k)
+{
+    scan->search = opkm_search_within(k);
+    scan->pattern = opkm_pattern_cache_get(&scan->patterns, opkm_stored_form(pattern));
+    opkm_reader_open(&scan->text, text);
+
+    /* A text too short to scan is read all the same, so that a bad string does not pass. */
+    if (opkm_array_scan_windows(scan) == 0 && scan->text.type.kind == OPKM_TYPE_STRING)
+        opkm_reader_read_all(&scan->text);
+    opkm_array_scan_rewind(scan);
+}
+
+void opkm_array_scan_rewind(OpkmArrayScan *scan)
+{
+    opkm_reader_rewind(&scan->text);
+    scan->block = (OpkmKeys){0};
+    scan->batch = (OpkmBatch){0};
+}
+
+static bool read_block(OpkmArrayScan *scan)
+{
+    const int32 left = opkm_array_scan_windows(scan) - scan->text.position;
+    const int32 usual = opkm_block_windows(scan->pattern->length);
+    const int32 windows = Min(left, usual);
+
+    if (windows == 0)
+        return false;
+    scan->block_start = scan->text.position;
+    scan->block = opkm_reader_read(&scan->text, windows + scan->pattern->length - 1, windows);
+    scan->batch = (OpkmBatch){0};
+    return true;
+}
+
+bool opkm_array_scan_next(OpkmArrayScan *scan)
+{
+    do {
+        while (opkm_scan(scan->pattern->scanner, &scan->search, scan->block, &scan->batch)) {
+            if (scan->batch.count > 0)
+                return true;
+        }
+    } while (read_block(scan));
+    return false;
+}

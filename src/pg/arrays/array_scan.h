@@ -1,0 +1,41 @@
+/* The search of an array for a pattern. One of these serves all rows of a call in a query. */
+#ifndef OPKM_ARRAY_SCAN_H
+#define OPKM_ARRAY_SCAN_H
+
+#include "pg/values/array_reader.h"
+#include "pg/values/pattern_cache.h"
+
+typedef struct OpkmArrayScan {
+    OpkmArrayReader text;
+    OpkmPatternCache patterns;
+    const OpkmCompiledPattern *pattern;
+    OpkmSearch search; /* its k may be lowered in mid-scan */
+
+    OpkmKeys block;
+    int32 block_start;
+    OpkmBatch batch;
+} OpkmArrayScan;
+
+void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo);
+
+/* Checks the arguments, and starts at the beginning of the text. */
+void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k);
+void opkm_array_scan_rewind(OpkmArrayScan *scan);
+
+/* Scans on until `scan->batch` holds an occurrence, or returns false at the end of the text. */
+bool opkm_array_scan_next(OpkmArrayScan *scan);
+
+/* One of the batch's occurrences, with its start counted from 0 in the whole text. */
+static inline OpkmOccurrence opkm_array_scan_occurrence(const OpkmArrayScan *scan, int32 index)
+{
+    const OpkmOccurrence found = scan->batch.occurrences[index];
+
+    return (OpkmOccurrence){scan->block_start + found.start, found.distance};
+}
+
+static inline int32 opkm_array_scan_windows(const OpkmArrayScan *scan)
+{
+    return Max(scan->text.length - scan->pattern->length + 1, 0);
+}
+
+#endif

@@ -1,0 +1,147 @@
+/* Tells the planner what the array functions cost and how many rows they return. */
+#include "pg/server.h"
+
+#include <math.h>
+
+#include "catalog/pg_statistic.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
+
+PG_FUNCTION_INFO_V1(opkm_array_support);
+PG_FUNCTION_INFO_V1(opkm_best_support);
+
+#define GUESSED_TEXT_LENGTH 1000
+#define GUESSED_PATTERN_LENGTH 6
+#define GUESSED_K 1
+#define GUESSED_N 10
+
+/* In units of cpu_operator_cost. An element's share covers fetching it, which is most of it. */
+#define COST_PER_CALL 10
+#define COST_PER_PACKED_ELEMENT 0.2
+#define COST_PER_OTHER_ELEMENT 2
+
+typedef struct Call {
+    PlannerInfo *root;
+    List *arguments;
+} Call;
+
+static Node *argument_of(Call call, int index)
+{
+    Node *const argument = list_nth(call.arguments, index);
+
+    return call.root ? estimate_expression_value(call.root, argument) : argument;
+}
+
+static const Const *known_value(const Node *argument)
+{
+    return IsA(argument, Const) && !((const Const *)argument)->constisnull ? (const Const *)argument
+                                                                           : NULL;
+}
+
+/* ANALYZE records how many distinct elements a column's arrays have: the nearest thing to it. */
+static double column_array_length(PlannerInfo *root, Node *column)
+{
+    VariableStatData statistics;
+    AttStatsSlot slot;
+    double length = 0;
+
+    examine_variable(root, column, 0, &statistics);
+    if (HeapTupleIsValid(statistics.statsTuple) &&
+        get_attstatsslot(&slot, statistics.statsTuple, STATISTIC_KIND_DECHIST, InvalidOid,
+                         ATTSTATSSLOT_NUMBERS)) {
+        length = slot.nnumbers > 0 ? (double)slot.numbers[slot.nnumbers - 1] : 0;
+        free_attstatsslot(&slot);
+    }
+    ReleaseVariableStats(statistics);
+    return length;
+}
+
+static double array_length_of(Call call, int index, double guess)
+{
+    Node *const argument = argument_of(call, index);
+    const Const *const constant = known_value(argument);
+
+    if (constant && OidIsValid(get_base_element_type(constant->consttype))) {
+        const ArrayType *const header = (const ArrayType *)PG_DETOAST_DATUM_SLICE(
+            constant->constvalue, 0, ARR_OVERHEAD_NONULLS(MAXDIM));
+        return ArrayGetNItems(ARR_NDIM(header), ARR_DIMS(header));
+    }
+    if (IsA(argument, ArrayExpr))
+        return list_length(castNode(ArrayExpr, argument)->elements);
+
+    /* Above a set operation, a Var refers to no relation. */
+    if (IsA(argument, Var) && castNode(Var, argument)->varno > 0 && call.root) {
+        const double length = column_array_length(call.root, argument);
+        return length > 0 ? length : guess;
+    }
+    return guess;
+}
+
+static double integer_of(Call call, int index, double guess)
+{
+    const Const *const constant = known_value(argument_of(call, index));
+
+    return constant ? Max(DatumGetInt32(constant->constvalue), 0) : guess;
+}
+
+static double cost_of(Call call)
+{
+    const Oid element = get_base_element_type(exprType(linitial(call.arguments)));
+    const bool packed = OidIsValid(element) && get_typbyval(element);
+    const double per_element = packed ? COST_PER_PACKED_ELEMENT : COST_PER_OTHER_ELEMENT;
+
+    return cpu_operator_cost *
+           (COST_PER_CALL + per_element * array_length_of(call, 0, GUESSED_TEXT_LENGTH));
+}
+
+/* In noise, each of the C(m, k) ways to ignore k positions fits with probability 1 / (m - k)!. */
+static double match_probability(double m, double k)
+{
+    if (k >= m)
+        return 1;
+    return exp(fmin(lgamma(m + 1) - lgamma(k + 1) - 2 * lgamma(m - k + 1), 0));
+}
+
+static double rows_of(Call call, bool third_is_n)
+{
+    const double m = fmax(array_length_of(call, 1, GUESSED_PATTERN_LENGTH), 1);
+    const double windows = fmax(array_length_of(call, 0, GUESSED_TEXT_LENGTH) - m + 1, 0);
+
+    if (third_is_n)
+        return fmin(integer_of(call, 2, GUESSED_N), ceil(windows / m));
+    return windows * match_probability(m, integer_of(call, 2, GUESSED_K));
+}
+
+static Node *answer(Node *request, bool third_is_n)
+{
+    if (IsA(request, SupportRequestCost)) {
+        SupportRequestCost *const cost = (SupportRequestCost *)request;
+        if (!cost->node || !is_funcclause(cost->node))
+            return NULL;
+        cost->startup = 0;
+        cost->per_tuple = cost_of((Call){cost->root, castNode(FuncExpr, cost->node)->args});
+        return request;
+    }
+    if (IsA(request, SupportRequestRows)) {
+        SupportRequestRows *const rows = (SupportRequestRows *)request;
+        if (!is_funcclause(rows->node))
+            return NULL;
+        rows->rows = clamp_row_est(
+            rows_of((Call){rows->root, castNode(FuncExpr, rows->node)->args}, third_is_n));
+        return request;
+    }
+    return NULL;
+}
+
+Datum opkm_array_support(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_POINTER(answer((Node *)PG_GETARG_POINTER(0), false));
+}
+
+Datum opkm_best_support(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_POINTER(answer((Node *)PG_GETARG_POINTER(0), true));
+}

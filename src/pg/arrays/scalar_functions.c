@@ -1,0 +1,66 @@
+/* opkm_contains, opkm_count, opkm_distance and opkm_mismatches. */
+#include "array_scan.h"
+
+PG_FUNCTION_INFO_V1(opkm_contains);
+PG_FUNCTION_INFO_V1(opkm_count);
+PG_FUNCTION_INFO_V1(opkm_distance);
+PG_FUNCTION_INFO_V1(opkm_mismatches);
+
+static OpkmArrayScan *open_scan(FunctionCallInfo fcinfo, int32 k)
+{
+    OpkmArrayScan *scan = fcinfo->flinfo->fn_extra;
+
+    if (!scan) {
+        scan = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *scan);
+        opkm_array_scan_init(scan, fcinfo);
+        fcinfo->flinfo->fn_extra = scan;
+    }
+    opkm_array_scan_open(scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), k);
+    scan->search.starts_only = true;
+    return scan;
+}
+
+Datum opkm_contains(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_BOOL(opkm_array_scan_next(open_scan(fcinfo, PG_GETARG_INT32(2))));
+}
+
+Datum opkm_count(PG_FUNCTION_ARGS)
+{
+    OpkmArrayScan *const scan = open_scan(fcinfo, PG_GETARG_INT32(2));
+    int32 count = 0;
+
+    while (opkm_array_scan_next(scan))
+        count += scan->batch.count;
+    PG_RETURN_INT32(count);
+}
+
+static int32 distance_of_whole_text(OpkmArrayScan *scan, bool *ignored)
+{
+    if (scan->text.length != scan->pattern->length)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("text and pattern must have the same length, but have %d and %d elements",
+                       scan->text.length, scan->pattern->length),
+                errhint("opkm_search finds a pattern within a longer text."));
+    return opkm_window_distance(scan->pattern->scanner, opkm_reader_read_all(&scan->text), ignored);
+}
+
+Datum opkm_distance(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_INT32(distance_of_whole_text(open_scan(fcinfo, 0), NULL));
+}
+
+Datum opkm_mismatches(PG_FUNCTION_ARGS)
+{
+    OpkmArrayScan *const scan = open_scan(fcinfo, 0);
+    bool *const ignored = palloc((size_t)scan->pattern->length);
+    const int32 distance = distance_of_whole_text(scan, ignored);
+    Datum *const subscripts = palloc(sizeof(Datum) * (size_t)distance);
+
+    for (int32 position = 0, listed = 0; listed < distance; position++) {
+        if (ignored[position])
+            subscripts[listed++] = Int32GetDatum(scan->text.lower_bound + position);
+    }
+    PG_RETURN_ARRAYTYPE_P(
+        construct_array(subscripts, distance, INT4OID, sizeof(int32), true, TYPALIGN_INT));
+}

@@ -1,0 +1,120 @@
+#include "column_search.h"
+
+#include "nodes/nodeFuncs.h"
+#include "pg/settings.h"
+#include "utils/fmgroids.h"
+
+/* NULL for an aggregate under OVER, whose expressions the executor does not show. */
+static const Node *argument_expression(FunctionCallInfo fcinfo, int index)
+{
+    const Aggref *const aggregate = AggGetAggref(fcinfo);
+    const Node *const call = fcinfo->flinfo->fn_expr;
+
+    /* A transition function has the state as an argument before the aggregate's own. */
+    if (aggregate)
+        return (const Node *)list_nth_node(TargetEntry, aggregate->args, index - 1)->expr;
+    if (call && IsA(call, WindowFunc))
+        return list_nth(((const WindowFunc *)call)->args, index);
+    return NULL;
+}
+
+static bool argument_can_change(FunctionCallInfo fcinfo, int index)
+{
+    const Node *const expression = argument_expression(fcinfo, index);
+
+    return !expression || !(IsA(expression, Const) || IsA(expression, Param));
+}
+
+Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index)
+{
+    const Node *const expression = argument_expression(fcinfo, index);
+    const Oid own = expression ? exprCollation(expression) : InvalidOid;
+
+    return OidIsValid(own) ? own : PG_GET_COLLATION();
+}
+
+void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid collation,
+                           MemoryContext context)
+{
+    opkm_value_type_init(&call->value_type, value_type, collation, context);
+    opkm_pattern_cache_init(&call->patterns, collation, context);
+    call->buffer = (OpkmKeyBuffer){.context = context};
+    call->arguments_can_change = true;
+}
+
+void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, int value_index)
+{
+    opkm_column_call_init(call, get_fn_expr_argtype(fcinfo->flinfo, value_index),
+                          opkm_argument_collation(fcinfo, value_index), fcinfo->flinfo->fn_mcxt);
+    call->patterns.collation = opkm_argument_collation(fcinfo, value_index + 1);
+    call->arguments_can_change = argument_can_change(fcinfo, value_index + 1) ||
+                                 argument_can_change(fcinfo, value_index + 2);
+}
+
+OpkmColumnCall *opkm_column_call_of(FunctionCallInfo fcinfo, int value_index)
+{
+    if (!fcinfo->flinfo->fn_extra) {
+        OpkmColumnCall *const call = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *call);
+        opkm_column_call_init_from(call, fcinfo, value_index);
+        fcinfo->flinfo->fn_extra = call;
+    }
+    return fcinfo->flinfo->fn_extra;
+}
+
+MemoryContext opkm_aggregate_context(FunctionCallInfo fcinfo)
+{
+    MemoryContext context;
+
+    if (!AggCheckCallContext(fcinfo, &context))
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("aggregate support function called outside an aggregate"));
+    return context;
+}
+
+static void require_not_null(NullableDatum pattern, NullableDatum k)
+{
+    if (pattern.isnull || k.isnull)
+        ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                errmsg("%s must not be null", pattern.isnull ? "pattern" : "k"));
+}
+
+OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,
+                                        NullableDatum pattern, NullableDatum k)
+{
+    require_not_null(pattern, k);
+    opkm_require_not_negative("k", DatumGetInt32(k.value));
+
+    const OpkmCompiledPattern *const compiled =
+        opkm_pattern_cache_get(&call->patterns, opkm_stored_form(pattern.value));
+
+    return (OpkmGroupSearch){.call = call,
+                             .context = context,
+                             .pattern = compiled->stays
+                                            ? compiled->stored
+                                            : opkm_copy_stored_form(compiled->stored, context),
+                             .pattern_length = compiled->length,
+                             .k = DatumGetInt32(k.value)};
+}
+
+/* Equal patterns can differ in their bytes: in how they are stored, or as 1.0 and 1.00 do. */
+static bool is_same_pattern(const OpkmGroupSearch *search, Datum pattern)
+{
+    return opkm_same_stored_form(search->pattern, opkm_stored_form(pattern)) ||
+           DatumGetBool(OidFunctionCall2Coll(F_ARRAY_EQ, search->call->patterns.collation,
+                                             PointerGetDatum(search->pattern), pattern));
+}
+
+void opkm_group_search_confirm(const OpkmGroupSearch *search, NullableDatum pattern,
+                               NullableDatum k)
+{
+    require_not_null(pattern, k);
+    if (DatumGetInt32(k.value) != search->k)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("k must not change within a group or partition, but is both %d and %d",
+                       search->k, DatumGetInt32(k.value)),
+                errhint("Add k to GROUP BY or PARTITION BY."));
+    if (!is_same_pattern(search, pattern.value))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("pattern must not change within a group or partition"),
+                errhint("Add the pattern, or its key, to GROUP BY or PARTITION BY."));
+}

@@ -1,0 +1,46 @@
+/* The state that the column functions share: one for a call in a query, and one for each group. */
+#ifndef OPKM_COLUMN_SEARCH_H
+#define OPKM_COLUMN_SEARCH_H
+
+#include "pg/values/key_buffer.h"
+#include "pg/values/pattern_cache.h"
+
+/* All that is large or slow to make lives here, so that groups stay cheap. */
+typedef struct OpkmColumnCall {
+    OpkmValueType value_type;
+    OpkmKeyBuffer buffer;
+    OpkmPatternCache patterns;
+    bool arguments_can_change; /* pattern or k, from one row to the next */
+} OpkmColumnCall;
+
+/* What one group or partition searches for. */
+typedef struct OpkmGroupSearch {
+    OpkmColumnCall *call;
+    MemoryContext context; /* the group's */
+    OpkmStoredForm pattern;
+    int32 pattern_length;
+    int32 k;
+} OpkmGroupSearch;
+
+void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid collation,
+                           MemoryContext context);
+
+/* For a function whose arguments from `value_index` on are value, pattern and k. */
+void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, int value_index);
+
+/* The same, kept in fn_extra, for a function that needs nothing else there. */
+OpkmColumnCall *opkm_column_call_of(FunctionCallInfo fcinfo, int value_index);
+
+/* An argument's own collation, where the expression is at hand; else the call's. */
+Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index);
+
+/* The context for an aggregate's state. */
+MemoryContext opkm_aggregate_context(FunctionCallInfo fcinfo);
+
+/* Both refuse a null, and the second refuses a change. */
+OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,
+                                        NullableDatum pattern, NullableDatum k);
+void opkm_group_search_confirm(const OpkmGroupSearch *search, NullableDatum pattern,
+                               NullableDatum k);
+
+#endif

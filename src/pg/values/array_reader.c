@@ -1,0 +1,185 @@
+#include "array_reader.h"
+
+#include "access/tupmacs.h"
+
+#define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
+#define GUESSED_ELEMENT_BYTES 16
+
+void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
+                      MemoryContext context)
+{
+    *reader = (OpkmArrayReader){
+        .argument = argument, .collation = collation, .buffer = {.context = context}};
+    opkm_source_init(&reader->source, context);
+}
+
+void opkm_reader_open(OpkmArrayReader *reader, Datum array)
+{
+    size_t available;
+
+    opkm_source_open(&reader->source, array);
+
+    const char *const after_size =
+        opkm_source_bytes(&reader->source, OPKM_PART_HEAD, VARHDRSZ, HEADER_BYTES, &available);
+    const ArrayType *const header = (const ArrayType *)(after_size - VARHDRSZ);
+
+    if (ARR_NDIM(header) > 1)
+        ereport(
+            ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+            errmsg("%s must have one dimension, but has %d", reader->argument, ARR_NDIM(header)));
+    if (ARR_ELEMTYPE(header) != reader->type.oid)
+        opkm_value_type_init(&reader->type, ARR_ELEMTYPE(header), reader->collation,
+                             reader->buffer.context);
+    reader->length = ARR_NDIM(header) == 0 ? 0 : ARR_DIMS(header)[0];
+    reader->lower_bound = ARR_NDIM(header) == 0 ? 1 : ARR_LBOUND(header)[0];
+    reader->has_bitmap = ARR_HASNULL(header);
+    reader->data_offset = ARR_DATA_OFFSET(header);
+    opkm_reader_rewind(reader);
+}
+
+void opkm_reader_rewind(OpkmArrayReader *reader)
+{
+    reader->position = 0;
+    reader->offset = reader->data_offset;
+}
+
+/* A flag for each of the next `count` elements, or NULL if none of them is null. */
+static const bool *read_nulls(OpkmArrayReader *reader, int32 count)
+{
+    if (!reader->has_bitmap)
+        return NULL;
+
+    const int32 skipped = reader->position % BITS_PER_BYTE;
+    const int32 bytes = (skipped + count + BITS_PER_BYTE - 1) / BITS_PER_BYTE;
+    const size_t offset = HEADER_BYTES + (size_t)(reader->position / BITS_PER_BYTE);
+    size_t available;
+    const uint8 *const present = (const uint8 *)opkm_source_bytes(
+        &reader->source, OPKM_PART_HEAD, offset, (size_t)bytes, &available);
+    bool *const nulls = memset(reader->buffer.missing, false, (size_t)count);
+    bool any = false;
+
+    for (int32 byte = 0; byte < bytes; byte++) {
+        for (uint32 absent = present[byte] ^ 0xFFU; absent; absent &= absent - 1) {
+            const int32 index = byte * BITS_PER_BYTE + __builtin_ctz(absent) - skipped;
+            CHECK_FOR_INTERRUPTS();
+            if (index >= 0 && index < count)
+                any = nulls[index] = true;
+        }
+    }
+    return any ? nulls : NULL;
+}
+
+/* An array stores nothing for a null. Gives each a place, so that positions line up. */
+static size_t spread(char *target, const char *source, size_t width, const bool *nulls, int32 count)
+{
+    size_t read = 0;
+
+    for (int32 first = 0; first < count;) {
+        const bool *const null = memchr(nulls + first, true, (size_t)(count - first));
+        const int32 end = null ? (int32)(null - nulls) : count;
+        const size_t bytes = (size_t)(end - first) * width;
+
+        CHECK_FOR_INTERRUPTS();
+        memcpy(target + (size_t)first * width, source + read, bytes);
+        read += bytes;
+        if (null)
+            memset(target + (size_t)end * width, 0, width);
+        first = end + 1;
+    }
+    return read;
+}
+
+static OpkmKeys read_packed(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
+{
+    const size_t width = (size_t)reader->type.length;
+    size_t advanced = (size_t)advance * width;
+    size_t available;
+    const char *packed = opkm_source_bytes(&reader->source, OPKM_PART_DATA, reader->offset,
+                                           (size_t)count * width, &available);
+
+    if (nulls) {
+        char *const staging = (char *)reader->buffer.staging;
+        advanced = spread(staging, packed, width, nulls, advance);
+        spread(staging + (size_t)advance * width, packed + advanced, width, nulls + advance,
+               count - advance);
+        packed = staging;
+    }
+    reader->offset += advanced;
+    return opkm_keys_from_packed(&reader->buffer, &reader->type, packed, nulls, count);
+}
+
+/* Finds the elements within the next `bytes` or more, or returns false if they reach further. */
+static bool find_elements(OpkmArrayReader *reader, size_t bytes, const bool *nulls, int32 count,
+                          int32 advance, Datum *values)
+{
+    const OpkmValueType *const type = &reader->type;
+    const size_t least_length = type->length > 0 ? (size_t)type->length : VARHDRSZ;
+    size_t available;
+    const char *const data =
+        opkm_source_bytes(&reader->source, OPKM_PART_DATA, reader->offset, bytes, &available);
+    size_t used = 0;
+    size_t advanced = 0;
+
+    for (int32 i = 0; i < count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if (!nulls || !nulls[i]) {
+            if (used + least_length > available)
+                return false;
+            values[i] = fetch_att(data + used, type->by_value, type->length);
+            used = att_addlength_pointer(used, type->length, data + used);
+            if (used > available)
+                return false;
+            used = att_align_nominal(used, type->alignment);
+        }
+        advanced = i < advance ? used : advanced;
+    }
+    reader->offset += advanced;
+    return true;
+}
+
+static void read_strings_as_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count,
+                                    Datum *values)
+{
+    if (!reader->numbers_context)
+        reader->numbers_context =
+            AllocSetContextCreate(reader->buffer.context, "opkm numbers", ALLOCSET_DEFAULT_SIZES);
+    MemoryContextReset(reader->numbers_context);
+
+    for (int32 i = 0; i < count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if ((!nulls || !nulls[i]) &&
+            !opkm_keep_value(&reader->type, &values[i], reader->numbers_context))
+            opkm_refuse_string(values[i], psprintf("at position %d of the %s",
+                                                   reader->lower_bound + reader->position + i,
+                                                   reader->argument));
+    }
+}
+
+static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
+{
+    Datum *const values = (Datum *)reader->buffer.staging;
+    size_t bytes = (size_t)count * GUESSED_ELEMENT_BYTES;
+
+    for (; !find_elements(reader, bytes, nulls, count, advance, values); bytes *= 2) {
+        if (reader->offset + bytes >= reader->source.size)
+            ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+                    errmsg("%s ends in the middle of an element", reader->argument));
+    }
+    if (reader->type.kind == OPKM_TYPE_STRING)
+        read_strings_as_numbers(reader, nulls, count, values);
+    return opkm_keys_from_datums(&reader->buffer, &reader->type, values, nulls, count);
+}
+
+OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance)
+{
+    if (count == 0)
+        return (OpkmKeys){.width = OPKM_KEY_64};
+    opkm_key_buffer_reserve(&reader->buffer, count);
+
+    const bool *const nulls = read_nulls(reader, count);
+    const OpkmKeys keys = opkm_type_is_direct(&reader->type)
+                              ? read_packed(reader, nulls, count, advance)
+                              : read_datums(reader, nulls, count, advance);
+    reader->position += advance;
+    return keys;
+}

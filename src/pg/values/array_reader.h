@@ -1,0 +1,41 @@
+/* Reads a one-dimensional array as blocks of keys, which may overlap. */
+#ifndef OPKM_ARRAY_READER_H
+#define OPKM_ARRAY_READER_H
+
+#include "array_source.h"
+#include "key_buffer.h"
+
+typedef struct OpkmArrayReader {
+    const char *argument; /* its name, for errors */
+    Oid collation;
+    OpkmArraySource source;
+    OpkmValueType type;
+    OpkmKeyBuffer buffer;
+    MemoryContext numbers_context; /* a block's strings, as numeric; made when first needed */
+
+    int32 length;
+    int32 lower_bound;
+    bool has_bitmap;
+    size_t data_offset;
+
+    int32 position; /* where the next block starts, from 0 */
+    size_t offset;  /* and where its data does */
+} OpkmArrayReader;
+
+/* One reader serves many arrays in turn. All that it allocates is in or under `context`. */
+void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
+                      MemoryContext context);
+
+/* Refuses more than one dimension, and a type with no ordering. */
+void opkm_reader_open(OpkmArrayReader *reader, Datum array);
+void opkm_reader_rewind(OpkmArrayReader *reader);
+
+/* Reads `count` elements and moves on by `advance`, which is no more. Valid until the next read. */
+OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance);
+
+static inline OpkmKeys opkm_reader_read_all(OpkmArrayReader *reader)
+{
+    return opkm_reader_read(reader, reader->length, reader->length);
+}
+
+#endif

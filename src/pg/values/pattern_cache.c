@@ -1,0 +1,81 @@
+#include "pattern_cache.h"
+
+#include "array_reader.h"
+#include "common/hashfn.h"
+
+#define STAYING_BYTES_MOST ((size_t)2 * 1024 * 1024)
+
+void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryContext parent)
+{
+    *cache = (OpkmPatternCache){
+        .collation = collation,
+        .staying_context = AllocSetContextCreate(parent, "opkm patterns", ALLOCSET_DEFAULT_SIZES),
+        .passing_context = AllocSetContextCreate(parent, "opkm pattern", ALLOCSET_DEFAULT_SIZES)};
+}
+
+static void require_usable_length(int32 length)
+{
+    if (length == 0)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("pattern must not be empty"));
+    if (length > OPKM_MAX_PATTERN_LENGTH)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("pattern has %d elements, but the most allowed is %d", length,
+                       OPKM_MAX_PATTERN_LENGTH));
+}
+
+static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, MemoryContext context)
+{
+    const MemoryContext reading =
+        AllocSetContextCreate(CurrentMemoryContext, "opkm compilation", ALLOCSET_DEFAULT_SIZES);
+    const OpkmHost host = opkm_host_in(context);
+    OpkmArrayReader reader;
+
+    opkm_reader_init(&reader, "pattern", collation, reading);
+    opkm_reader_open(&reader, PointerGetDatum(stored));
+    require_usable_length(reader.length);
+
+    OpkmScanner *const scanner = opkm_scanner_create(&host, opkm_reader_read_all(&reader));
+    if (!scanner)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("pattern must have an element that is no wildcard"),
+                errdetail("NULL and NaN in a pattern are wildcards."));
+    MemoryContextDelete(reading);
+
+    OpkmCompiledPattern *const pattern = MemoryContextAlloc(context, sizeof *pattern);
+    *pattern = (OpkmCompiledPattern){.stored = opkm_copy_stored_form(stored, context),
+                                     .scanner = scanner,
+                                     .length = reader.length};
+    return pattern;
+}
+
+static const OpkmCompiledPattern *find_or_compile(OpkmPatternCache *cache, OpkmStoredForm stored)
+{
+    const uint32 hash = hash_bytes((const unsigned char *)stored, (int)VARSIZE_ANY(stored));
+    OpkmCompiledPattern **const bucket = &cache->buckets[hash % OPKM_PATTERN_BUCKETS];
+
+    for (const OpkmCompiledPattern *known = *bucket; known; known = known->next_in_bucket) {
+        if (opkm_same_stored_form(known->stored, stored))
+            return known;
+    }
+    if (MemoryContextMemAllocated(cache->staying_context, false) < STAYING_BYTES_MOST) {
+        OpkmCompiledPattern *const added =
+            compile(stored, cache->collation, cache->staying_context);
+        added->stays = true;
+        added->next_in_bucket = *bucket;
+        return *bucket = added;
+    }
+    if (!cache->passing || !opkm_same_stored_form(cache->passing->stored, stored)) {
+        cache->latest = cache->passing = NULL;
+        MemoryContextReset(cache->passing_context);
+        cache->passing = compile(stored, cache->collation, cache->passing_context);
+    }
+    return cache->passing;
+}
+
+const OpkmCompiledPattern *opkm_pattern_cache_get(OpkmPatternCache *cache, OpkmStoredForm stored)
+{
+    if (!cache->latest || !opkm_same_stored_form(cache->latest->stored, stored))
+        cache->latest = find_or_compile(cache, stored);
+    return cache->latest;
+}

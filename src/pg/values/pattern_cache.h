@@ -1,0 +1,34 @@
+/*
+ * The compiled patterns of one call in a query. The first few megabytes of them stay for good;
+ * after that, each new one replaces the one before.
+ */
+#ifndef OPKM_PATTERN_CACHE_H
+#define OPKM_PATTERN_CACHE_H
+
+#include "stored_form.h"
+
+#define OPKM_PATTERN_BUCKETS 256
+
+typedef struct OpkmCompiledPattern {
+    OpkmStoredForm stored;
+    OpkmScanner *scanner;
+    int32 length;
+    bool stays; /* otherwise it is valid only until the cache's next use */
+    struct OpkmCompiledPattern *next_in_bucket;
+} OpkmCompiledPattern;
+
+typedef struct OpkmPatternCache {
+    Oid collation;
+    MemoryContext staying_context;
+    MemoryContext passing_context;
+    const OpkmCompiledPattern *latest;
+    const OpkmCompiledPattern *passing;
+    OpkmCompiledPattern *buckets[OPKM_PATTERN_BUCKETS];
+} OpkmPatternCache;
+
+void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryContext parent);
+
+/* Refuses a pattern that is empty, too long or all wildcards. */
+const OpkmCompiledPattern *opkm_pattern_cache_get(OpkmPatternCache *cache, OpkmStoredForm stored);
+
+#endif

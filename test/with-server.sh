@@ -1,0 +1,85 @@
+#!/usr/bin/env bash
+# Runs a command against a throwaway server that has this build of opkm, and then removes it.
+# The server listens on a private socket only, and nothing is installed in the system's PostgreSQL.
+#
+# Usage: test/with-server.sh COMMAND...
+#   OPKM_SHARDS=N        also starts N servers on the ports after PGPORT
+#   OPKM_MODULES=FILES   more shared libraries for the servers' $libdir
+#   OPKM_WRAPPER=WORDS   a command to start the servers under, such as valgrind
+set -euo pipefail
+
+pg_config=${PG_CONFIG:-pg_config}
+project=$(cd "$(dirname "$0")/.." && pwd)
+bindir=$("$pg_config" --bindir)
+libdir=$("$pg_config" --pkglibdir)
+sharedir=$("$pg_config" --sharedir)
+read -ra modules <<<"${OPKM_MODULES:-}"
+read -ra wrapper <<<"${OPKM_WRAPPER:-}"
+
+# None of the user's settings may lead a client to another server.
+for variable in "${!PG@}"; do
+    [ "$variable" = PG_CONFIG ] || unset "$variable"
+done
+scratch=$(mktemp -d "${TMPDIR:-/tmp}/opkm.XXXXXX")
+staged=$scratch/install
+export PGHOST=$scratch/run PGPORT=5432 PGUSER=postgres PGDATABASE=postgres PGCLIENTENCODING=UTF8
+export PATH=$bindir:$PATH PSQLRC=/dev/null
+
+# PostgreSQL refuses to run as root.
+as_server_user() (
+    cd "$PGHOST"
+    if [ "$(id -u)" = 0 ]; then
+        setpriv --reuid=nobody --regid="$(id -g nobody)" --clear-groups "$@"
+    else
+        "$@"
+    fi
+)
+
+clean_up() {
+    local status=$? data
+    for data in "$PGHOST"/data-*; do
+        [ ! -e "$data/postmaster.pid" ] ||
+            as_server_user "$bindir/pg_ctl" stop -D "$data" -m fast -s || status=1
+    done
+
+    # A crash or a memory error fails the run even if no client noticed.
+    if grep -sE -A 25 'terminated by signal|^TRAP|PANIC|^==[0-9]+== ' "$scratch"/log-* >&2; then
+        status=1
+    fi
+    rm -rf "$scratch"
+    exit "$status"
+}
+
+# The server finds its files relative to its executable, so a copy of that sees a tree of our own.
+stage_installation() {
+    mkdir -p "$staged$bindir" "$staged$libdir" "$staged$sharedir"
+    cp "$bindir/postgres" "$staged$bindir/"
+    cp -Rs "$libdir/." "$staged$libdir/"
+    cp -Rs "$sharedir/." "$staged$sharedir/"
+    find "$staged" -name 'opkm*' -prune -exec rm -r {} +
+    "${MAKE:-make}" -s -C "$project" install DESTDIR="$staged" PG_CONFIG="$pg_config" >/dev/null
+    [ ${#modules[@]} -eq 0 ] || cp "${modules[@]}" "$staged$libdir/"
+    find "$scratch" ! -type l -exec chmod a+rX {} +
+}
+
+start_server() {
+    local port=$1 data=$PGHOST/data-$1 log=$scratch/log-$1
+    as_server_user "$bindir/initdb" -D "$data" -U "$PGUSER" -A trust -E UTF8 --no-locale --no-sync \
+        >/dev/null
+    as_server_user "${wrapper[@]}" "$staged$bindir/postgres" -D "$data" -k "$PGHOST" -p "$port" \
+        -c listen_addresses= -c fsync=off -c autovacuum=off -c timezone=UTC >"$log" 2>&1 &
+    until pg_isready -q -p "$port"; do
+        kill -0 $! 2>/dev/null || { cat "$log" >&2 && return 1; }
+        sleep 0.1
+    done
+}
+
+trap clean_up EXIT
+trap 'exit 130' INT TERM HUP
+stage_installation
+mkdir -m 700 "$PGHOST"
+[ "$(id -u)" != 0 ] || chown nobody "$PGHOST"
+for ((server = 0; server <= ${OPKM_SHARDS:-0}; server++)); do
+    start_server $((PGPORT + server))
+done
+"$@"
