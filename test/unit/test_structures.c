@@ -137,21 +137,34 @@ static void fragments_list_differences(void)
     }
 }
 
-static int32_t period_of(Series text)
+/* 40 keys: a motif over and over, each time raised by `rise`, with one key spoilt or none. */
+static void expect_period(Series motif, int64_t rise, int32_t spoilt, OpkmPeriod expected)
 {
-    const OpkmRanking ranking = ranking_of(text);
+    const Series text = series_of_zeros(40);
 
-    return opkm_shape_period(&test_host, &ranking, 5, NEW(int32_t, text.count));
+    for (int32_t i = 0; i < text.count; i++) {
+        text.values[i] = motif.values[i % motif.count] + i / motif.count * rise;
+        text.missing[i] = motif.missing[i % motif.count] || i == spoilt;
+    }
+
+    const OpkmRanking ranking = ranking_of(text);
+    const OpkmPeriod found = opkm_shape_period(&test_host, &ranking, 5, NEW(int32_t, text.count));
+    EXPECT(found.shift == expected.shift && found.length == expected.length);
 }
 
 static void periods(void)
 {
-    EXPECT(period_of(SERIES(1, 2, 4, 8, 9, 20, 21, 22)) == 1);
-    EXPECT(period_of(SERIES(1, 1, 2, 2, 3, 3, 4, 4)) == 2);
-    EXPECT(period_of(SERIES(1, 2, 3, 1, 2, 3, 1, 2)) == 3);
-    EXPECT(period_of(SERIES(1, GAP, 1, GAP, 1, GAP, 1, GAP)) == 2);
-    EXPECT(period_of(SERIES(1, 2, 3, 1, 2, 4, 1, 2, 3)) == 5);
-    EXPECT(period_of(SERIES(1, 2, 3, 4, 5, 6, 7, GAP)) == 5);
+    const OpkmPeriod none = {36, 40};
+
+    expect_period(SERIES(1), 1, -1, (OpkmPeriod){1, 40});
+    expect_period(SERIES(1, 1), 1, -1, (OpkmPeriod){2, 40});
+    expect_period(SERIES(1, 2, 3), 0, -1, (OpkmPeriod){3, 40});
+    expect_period(SERIES(1, GAP), 0, -1, (OpkmPeriod){2, 40});
+    expect_period(SERIES(1), -1, 30, (OpkmPeriod){1, 22});
+
+    /* The rises and falls repeat, but the shape does not. */
+    expect_period(SERIES(1, 3, 0, 5), 0, -1, none);
+    expect_period(SERIES(1), 1, 39, none);
 }
 
 static void expect_float_keys(OpkmKeys floats, const double *values, OpkmSimd simd)

@@ -4,11 +4,20 @@
 
 #include "../ranking.h"
 
-/*
- * A shift that leaves the text's shape as it is, so that windows this far apart have the same
- * distance. Returns `most` if it finds no smaller one. Needs an integer of scratch per key.
- */
-int32_t opkm_shape_period(const OpkmHost *host, const OpkmRanking *text, int32_t most,
-                          int32_t *scratch);
+/* Among the text's first `length` keys, windows `shift` apart have the same shape. */
+typedef struct OpkmPeriod {
+    int32_t shift;
+    int32_t length;
+} OpkmPeriod;
+
+/* What holds for any text: a shift by the number of its windows. */
+static inline OpkmPeriod opkm_no_period(const OpkmRanking *text, int32_t pattern_length)
+{
+    return (OpkmPeriod){.shift = text->count - pattern_length + 1, .length = text->count};
+}
+
+/* Needs an integer of scratch for each key. */
+OpkmPeriod opkm_shape_period(const OpkmHost *host, const OpkmRanking *text, int32_t pattern_length,
+                             int32_t *scratch);
 
 #endif

@@ -154,8 +154,8 @@ static void repeat_occurrences(OpkmBatch *batch, int32_t period, int32_t windows
 OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunPlan plan, OpkmKeys text,
                             OpkmBatch *batch)
 {
-    const int32_t run_length = opkm_min(text.count, longest_run(engine->pattern->length));
-    const int32_t windows = run_length - engine->pattern->length + 1;
+    const int32_t length = engine->pattern->length;
+    const int32_t run_length = opkm_min(text.count, longest_run(length));
     Workspace *const space = &engine->space;
     OpkmWork work;
 
@@ -163,14 +163,16 @@ OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunPlan plan, OpkmK
     opkm_ranking_compute(&space->text, engine->host, opkm_keys_slice(text, 0, run_length));
 
     /* The fragments are idle until the slide, and lend their memory. */
-    const int32_t period = plan.reuse_repeats
-                               ? opkm_shape_period(engine->host, &space->text, windows,
-                                                   space->sliding.fragments.source)
-                               : windows;
-    const int32_t measured = slide(engine, plan, period, batch, &work);
+    const OpkmPeriod period =
+        plan.reuse_repeats
+            ? opkm_shape_period(engine->host, &space->text, length, space->sliding.fragments.source)
+            : opkm_no_period(&space->text, length);
+    int32_t windows = slide(engine, plan, period.shift, batch, &work);
 
-    if (measured == period)
-        repeat_occurrences(batch, period, windows);
-    batch->scanned += measured == period ? windows : measured;
+    if (windows == period.shift) {
+        windows = period.length - length + 1;
+        repeat_occurrences(batch, period.shift, windows);
+    }
+    batch->scanned += windows;
     return work;
 }

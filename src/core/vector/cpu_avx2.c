@@ -53,6 +53,11 @@ PRIMITIVE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
                                            : _mm256_movemask_pd(_mm256_castsi256_pd(mask)));
 }
 
+PRIMITIVE bool is_nonzero(Vector vector)
+{
+    return !_mm256_testz_si256(vector, vector);
+}
+
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return _mm256_add_epi32(a, b);

@@ -49,6 +49,11 @@ PRIMITIVE uint64_t mask_bits(Mask mask, ANY_WIDTH)
     return mask;
 }
 
+PRIMITIVE bool is_nonzero(Vector vector)
+{
+    return _mm512_test_epi64_mask(vector, vector) != 0;
+}
+
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return _mm512_add_epi32(a, b);

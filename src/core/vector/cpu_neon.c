@@ -54,6 +54,11 @@ PRIMITIVE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
     return vaddvq_u32(vandq_u32(mask, lane_bits));
 }
 
+PRIMITIVE bool is_nonzero(Vector vector)
+{
+    return vmaxvq_u32((Mask)vector) != 0;
+}
+
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return vaddq_s32(a, b);

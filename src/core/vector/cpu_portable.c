@@ -45,6 +45,11 @@ PRIMITIVE uint64_t mask_bits(Mask mask, ANY_WIDTH)
     return mask;
 }
 
+PRIMITIVE bool is_nonzero(Vector vector)
+{
+    return vector != 0;
+}
+
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return a + b;

@@ -25,18 +25,23 @@ typedef struct OpkmStretch {
 
 typedef struct OpkmEffort {
     OpkmWork work;
-    int32_t vectors; /* how many held a candidate */
+    int32_t groups; /* how many vectors of windows held a candidate */
 } OpkmEffort;
 
 typedef struct OpkmKernel {
     OpkmSimd simd;
+    int32_t vector_bytes;
     int32_t (*lanes)(OpkmKeyWidth width);
 
     /* Strikes out candidates. Returns the work done. */
-    OpkmWork (*filter)(OpkmRiseFall *filter, OpkmStretch *stretch);
+    OpkmWork (*filter)(OpkmRiseFall *filter, OpkmStretch *stretch, OpkmStepRange range);
 
     /* Measures candidates while the budget lasts. The stretch must fill one vector at least. */
     OpkmEffort (*measure)(OpkmFastPath *path, const OpkmStretch *stretch, OpkmBatch *batch);
+
+    /* Measures all of the stretch, for a short pattern. */
+    void (*measure_by_planes)(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
+                              const OpkmStretch *stretch, OpkmBatch *batch);
 
     /* Returns whether there was a NaN. */
     bool (*convert_floats)(OpkmKeys floats, void *keys);

@@ -6,130 +6,134 @@
  * explain all wrong steps. A window is out once that count passes k.
  */
 
-/* Most windows are out long before this many steps, and further ones cost more of the text. */
-#define STEPS_READ_LEAST 256
-#define STEPS_READ_PER_MISMATCH 8
-
 #define COUNTER_BITS_MOST 20
-#define PREFETCH_BYTES 4096
-#define WORK_PER_STEP_ROUND 16
+#define WORK_PER_ROUND 24
+
+/* Counting reads no text, so it has the next stretch fetched meanwhile: this much each round. */
+#define PREFETCH_LINES_PER_ROUND (VECTOR_BYTES / 8)
 
 _Static_assert(OPKM_MAX_PATTERN_LENGTH < 1 << COUNTER_BITS_MOST, "the counter must hold any k");
 
-typedef struct StepWords {
-    uint64_t rises;
-    uint64_t falls;
-    uint64_t known; /* neither end is missing */
-} StepWords;
-
-/* The 64 steps from `first` on. */
-KERNEL_INLINE StepWords read_steps(OpkmKeys text, int32_t first)
+KERNEL_INLINE void fill_step_planes(OpkmRiseFall *filter, OpkmKeys text, int32_t step_count)
 {
-    const OpkmKeyWidth width = text.width;
-    StepWords steps = {.known = text.missing ? 0 : UINT64_MAX};
-
-    for (int32_t line = 0; line < (int32_t)width; line++)
-        __builtin_prefetch(opkm_key_address(text, first) + PREFETCH_BYTES + (ptrdiff_t)64 * line);
-#pragma GCC unroll 16
-    for (int32_t bit = 0; bit < 64; bit += lane_count(width)) {
-        const Vector from = load_keys(opkm_key_address(text, first + bit), width);
-        const Vector to = load_keys(opkm_key_address(text, first + bit + 1), width);
-        steps.rises |= mask_bits(less(from, to, width), width) << bit;
-        steps.falls |= mask_bits(less(to, from, width), width) << bit;
-    }
-    for (int32_t bit = 0; text.missing && bit < 64; bit += lane_count(width)) {
-        const bool *const flags = text.missing + first + bit;
-        const Vector missing = add(load_flags(flags, width), load_flags(flags + 1, width));
-        steps.known |= mask_bits(equal(missing, broadcast(0, width), width), width) << bit;
-    }
-    return steps;
-}
-
-KERNEL_INLINE void fill_planes(OpkmRiseFall *filter, OpkmKeys text, int32_t step_count)
-{
-    uint64_t *const rises = filter->planes[OPKM_RISE];
-    uint64_t *const ties = filter->planes[OPKM_TIE];
-    uint64_t *const falls = filter->planes[OPKM_FALL];
+    uint64_t *const rise_plane = filter->planes[OPKM_RISE];
+    uint64_t *const tie_plane = filter->planes[OPKM_TIE];
+    uint64_t *const fall_plane = filter->planes[OPKM_FALL];
+    PaddedKeys padded;
 
     for (int32_t word = 0; word * 64 < step_count; word++) {
-        /* The last word is read from further back, so as to stay inside the text. */
-        const int32_t first = opkm_min(word * 64, step_count - 64);
-        const int32_t shift = word * 64 - first;
-        const StepWords steps = read_steps(text, first);
-        rises[word] = (steps.known & steps.rises) >> shift;
-        ties[word] = (steps.known & ~(steps.rises | steps.falls)) >> shift;
-        falls[word] = (steps.known & steps.falls) >> shift;
+        const OpkmKeys keys = keys_of_word(text, word, &padded);
+        const uint64_t rises = step_word(keys, 1, OPKM_RISE);
+        const uint64_t falls = step_word(keys, 1, OPKM_FALL);
+        const uint64_t known =
+            keys.missing ? present_word(keys.missing) & present_word(keys.missing + 1) : UINT64_MAX;
+        rise_plane[word] = known & rises;
+        tie_plane[word] = known & ~(rises | falls);
+        fall_plane[word] = known & falls;
     }
 }
 
-/* For the vector of windows from `word` on: which have the pattern's step number `step`. */
-KERNEL_INLINE Bits step_agrees(const OpkmRiseFall *filter, int32_t word, uint32_t step)
+/* The bits of a plane from `bit` of `byte` on. The shifts are by constants, which is faster. */
+KERNEL_INLINE Bits plane_bits(const uint64_t *plane, int32_t byte, int32_t bit)
 {
-    const uint64_t *const plane = filter->planes[filter->steps[step]] + word + step / 64;
-
-    return load_bits(plane) >> step % 64 | load_bits(plane + 1) << 1 << (63 - step % 64);
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    const char *const bytes = (const char *)plane + byte;
+    return bit == 0 ? load_bits(bytes)
+                    : load_bits(bytes) >> bit | load_bits(bytes + 1) << (8 - bit);
+#else
+    return bits_from(plane, byte / 8, byte % 8 * 8 + bit);
+#endif
 }
 
-/* Returns how many steps it took to filter the vector of candidates from `word` on. */
-KERNEL_INLINE uint32_t filter_vector(const OpkmRiseFall *filter, OpkmStretch *stretch, int32_t word,
-                                     uint32_t step_count, int32_t counter_bits)
+/* Adds two bits to one bit of a counter, and returns the carry. */
+KERNEL_INLINE Bits add_bits(Bits *counter, Bits a, Bits b)
 {
-    Bits counter[COUNTER_BITS_MOST]; /* bit-sliced; starts so as to overflow at k + 1 */
-    Bits alive = load_bits(stretch->candidates + word);
-    Bits excused = {0};
-    uint32_t step = 0;
+    const Bits carry = (a & b) | (*counter & (a | b));
 
-#pragma GCC unroll 4
-    for (int32_t bit = 0; bit < counter_bits; bit++)
-        counter[bit] = (Bits){0} - (uint64_t)(~stretch->k >> bit & 1);
-
-    while (step < step_count && merge_words(alive)) {
-        /* Of two steps in a row only one can be blamed, so one addition serves both. */
-#pragma GCC unroll 4
-        for (int pair = 0; pair < OPKM_STEPS_PER_ROUND / 2; pair++, step += 2) {
-            const Bits blamed = ~(step_agrees(filter, word, step) | excused);
-            excused = ~(step_agrees(filter, word, step + 1) | blamed);
-            Bits carry = blamed | excused;
-#pragma GCC unroll 4
-            for (int32_t bit = 0; bit < counter_bits; bit++) {
-                counter[bit] ^= carry;
-                carry &= ~counter[bit];
-            }
-            alive &= ~carry;
-        }
-    }
-    memcpy(stretch->candidates + word, &alive, sizeof alive);
-    return step;
+    *counter ^= a ^ b;
+    return carry;
 }
 
-static KERNEL_TARGET OpkmWork filter_stretch(OpkmRiseFall *filter, OpkmStretch *stretch)
+/* Adds four bits to a bit-sliced counter, and returns where it overflows. */
+KERNEL_INLINE Bits count_up(Bits *counter, int32_t counter_bits, const Bits ones[4])
 {
-    const int32_t k = stretch->k;
-    const int32_t step_count =
-        opkm_min(filter->step_count, STEPS_READ_LEAST + STEPS_READ_PER_MISMATCH * k);
-    const int32_t text_steps = stretch->windows - 1 + step_count;
-    const uint32_t steps = (uint32_t)step_count;
-    int64_t steps_taken = 0;
+    if (counter_bits == 0)
+        return ones[0] | ones[1] | ones[2] | ones[3];
 
-    if (stretch->text.width == OPKM_KEY_32)
-        fill_planes(filter, with_width(stretch->text, OPKM_KEY_32), text_steps);
-    else
-        fill_planes(filter, with_width(stretch->text, OPKM_KEY_64), text_steps);
+    const Bits twos[] = {add_bits(counter, ones[0], ones[1]), add_bits(counter, ones[2], ones[3])};
+    Bits carry = add_bits(counter + 1, twos[0], twos[1]);
+
+#pragma GCC unroll 2
+    for (int32_t bit = 2; bit < counter_bits; bit++)
+        carry = add_bits(counter + bit, carry, (Bits){0});
+    return carry;
+}
+
+/* Filters a vector of candidates at a time. Returns the rounds taken. */
+KERNEL_INLINE int64_t count_mismatches(const OpkmRiseFall *filter, OpkmStretch *stretch,
+                                       OpkmStepRange range, int32_t counter_bits)
+{
+    const char *upcoming =
+        opkm_key_address(stretch->text, range.first + stretch->windows) + PREFETCH_BYTES_AHEAD;
+    const char *const upcoming_end = upcoming + (ptrdiff_t)stretch->windows * stretch->text.width;
+    const uint8_t *const steps = filter->steps + range.first;
+    int64_t rounds = 0;
 
     for (int32_t word = 0; word * 64 < stretch->windows; word += WORDS_PER_VECTOR) {
-        /* A counter of constant size stays in registers. */
-        if (k == 0)
-            steps_taken += filter_vector(filter, stretch, word, steps, 0);
-        else if (k < 4)
-            steps_taken += filter_vector(filter, stretch, word, steps, 2);
-        else if (k < 16)
-            steps_taken += filter_vector(filter, stretch, word, steps, 4);
-        else {
-            filter->host->poll();
-            steps_taken +=
-                filter_vector(filter, stretch, word, steps, opkm_highest_bit((uint64_t)k) + 1);
+        Bits counter[COUNTER_BITS_MOST]; /* starts so as to overflow at k + 1 */
+        Bits alive = load_bits(stretch->candidates + word);
+        Bits excused = {0};
+        int32_t round = 0;
+
+#pragma GCC unroll 4
+        for (int32_t bit = 0; bit < counter_bits; bit++)
+            counter[bit] = (Bits){0} - (uint64_t)(~stretch->k >> bit & 1);
+        for (; round * OPKM_STEPS_PER_ROUND < range.count && any_bit(alive); round++) {
+            const uint8_t *const kinds = steps + (ptrdiff_t)round * OPKM_STEPS_PER_ROUND;
+            const int32_t byte = word * 8 + round;
+            Bits blamed[OPKM_STEPS_PER_ROUND / 2];
+
+            /* Of two steps in a row only one can be blamed, so one bit serves both. */
+#pragma GCC unroll 4
+            for (int32_t step = 0; step < OPKM_STEPS_PER_ROUND; step += 2) {
+                const Bits first = ~(plane_bits(filter->planes[kinds[step]], byte, step) | excused);
+                excused = ~(plane_bits(filter->planes[kinds[step + 1]], byte, step + 1) | first);
+                blamed[step / 2] = first | excused;
+            }
+            alive &= ~count_up(counter, counter_bits, blamed);
+            if (upcoming < upcoming_end)
+                upcoming = prefetch_lines(upcoming, PREFETCH_LINES_PER_ROUND);
         }
+        memcpy(stretch->candidates + word, &alive, sizeof alive);
+        rounds += round;
+        if (counter_bits > 4)
+            filter->host->poll();
     }
-    return 3 * text_steps / lane_count(stretch->text.width) +
-           steps_taken / OPKM_STEPS_PER_ROUND * WORK_PER_STEP_ROUND;
+    return rounds;
+}
+
+static KERNEL_TARGET OpkmWork filter_stretch(OpkmRiseFall *filter, OpkmStretch *stretch,
+                                             OpkmStepRange range)
+{
+    const int32_t k = stretch->k;
+    const int32_t text_steps = stretch->windows - 1 + range.count;
+    const OpkmKeys text =
+        opkm_keys_slice(stretch->text, range.first, stretch->text.count - range.first);
+    int64_t rounds;
+
+    if (text.width == OPKM_KEY_32)
+        fill_step_planes(filter, with_width(text, OPKM_KEY_32), text_steps);
+    else
+        fill_step_planes(filter, with_width(text, OPKM_KEY_64), text_steps);
+
+    /* A counter of constant size stays in registers. */
+    if (k == 0)
+        rounds = count_mismatches(filter, stretch, range, 0);
+    else if (k < 4)
+        rounds = count_mismatches(filter, stretch, range, 2);
+    else if (k < 16)
+        rounds = count_mismatches(filter, stretch, range, 4);
+    else
+        rounds = count_mismatches(filter, stretch, range, opkm_highest_bit((uint64_t)k) + 1);
+    return 3 * text_steps / lane_count(text.width) + rounds * WORK_PER_ROUND;
 }

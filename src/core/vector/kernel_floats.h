@@ -32,5 +32,5 @@ static KERNEL_TARGET bool convert_floats(OpkmKeys floats, void *keys)
         rest = float_keys(rest, floats.width, &nans);
         memcpy((char *)keys + done, &rest, bytes - done);
     }
-    return merge_words(nans) != 0;
+    return any_bit(nans);
 }

@@ -1,71 +1,125 @@
 /*
- * Measures a vector of consecutive windows, one in each lane.
+ * Measures a group of consecutive windows, one in each lane of a vector.
  *
- * The pattern's positions are visited in sorted order, and one load fetches a position for all
- * lanes. The longest chain that ends at a position builds on an earlier one whose key is less, or
+ * The pattern's positions are visited in sorted order, and one load fetches a position for a whole
+ * group. The longest chain that ends at a position builds on an earlier one whose key is less, or
  * equal where the pattern ties. Only the last `reach` positions are compared, and all before them
  * are taken to fit. That never overstates a distance. With reach > k it is exact up to k, because
  * a chain that skips `reach` positions is over k anyway.
  */
 
-#define REACH_MOST 128
+#define REGISTER_REACH_MOST 6
+#define RING_REACH_MOST 256
 
-typedef struct Lanes {
-    Vector kept;     /* the longest chain of each window */
-    uint64_t within; /* a bit for each wanted window of distance at most k */
-    OpkmWork work;
-} Lanes;
+/* After the first try, an early exit is tried every so many positions. */
+#define RANKS_BETWEEN_EXITS 4
 
-KERNEL_INLINE Lanes measure_lanes(const OpkmPattern *pattern, OpkmKeys windows, uint64_t wanted,
-                                  int32_t k, int32_t reach)
+#define WORK_PER_GROUP 30
+
+/* A visited position: its keys, and the longest chains that end there. */
+typedef struct Visit {
+    Vector keys;
+    Vector chains;
+} Visit;
+
+KERNEL_INLINE Vector build_on(Visit earlier, bool tied, Visit visit, OpkmKeyWidth width)
 {
-    const OpkmKeyWidth width = windows.width;
-    const Vector zero = broadcast(0, width);
-    Vector keys[REACH_MOST];   /* of the last positions, the latest first */
-    Vector chains[REACH_MOST]; /* the longest that ends at each of them */
-    Vector longest_beyond = zero;
-    Lanes lanes = {.kept = zero, .within = wanted};
+    const Mask fits =
+        tied ? equal(earlier.keys, visit.keys, width) : less(earlier.keys, visit.keys, width);
+
+    return larger_if(fits, visit.chains, earlier.chains, width);
+}
+
+/* Makes the chains that `visit` can build on into those that end at it. */
+KERNEL_INLINE Visit conclude(Visit visit, OpkmKeys text, int32_t position)
+{
+    const Vector zero = broadcast(0, text.width);
+
+    visit.chains = add(visit.chains, broadcast(1, text.width));
+    if (text.missing) {
+        const Mask present =
+            equal(load_flags(text.missing + position, text.width), zero, text.width);
+        visit.chains = larger_if(present, zero, visit.chains, text.width);
+    }
+    return visit;
+}
+
+/* A bit for each lane that has kept at least `needed` positions. */
+KERNEL_INLINE uint64_t lanes_keeping(Vector kept, int32_t needed, OpkmKeyWidth width)
+{
+    return mask_bits(less(broadcast(needed - 1, width), kept, width), width);
+}
+
+/*
+ * Both ways leave in `kept` each window's longest chain, or a part of it once all `wanted` lanes
+ * are over k, and return the work done.
+ */
+
+/* For a reach that is a small constant: the last visits stay in registers. */
+KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
+                                            int32_t reach, uint64_t wanted, Vector *kept)
+{
+    const Vector zero = broadcast(0, group.width);
+    Visit visits[REGISTER_REACH_MOST]; /* the latest first */
+    Vector beyond_reach = zero;
+    Vector longest;
     int32_t rank = 0;
 
-#pragma GCC unroll 8
-    for (int32_t back = 0; back < reach; back++)
-        keys[back] = chains[back] = zero;
-
     /* A mispredicted exit costs several positions, so none is tried before it is likely. */
-    for (int32_t stop = 2 * k + 3 + lane_count(width) / 4; rank < pattern->fixed && lanes.within;
-         stop += 4) {
-        for (; rank < opkm_min(stop, pattern->fixed); rank++) {
+    int32_t exit_rank = k + k / 2 + 4;
+
+#pragma GCC unroll 6
+    for (int32_t back = 0; back < reach; back++)
+        visits[back] = (Visit){zero, zero};
+    do {
+        for (const int32_t end = opkm_min(exit_rank, pattern->fixed); rank < end; rank++) {
             const int32_t position = pattern->ranking.order[rank];
             const int32_t ties = pattern->ties_below[rank];
-            const Vector key = load_keys(opkm_key_address(windows, position), width);
-            Vector chain = longest_beyond;
+            Visit visit = {load_keys(opkm_key_address(group, position), group.width), beyond_reach};
 
-            longest_beyond = larger(longest_beyond, chains[reach - 1]);
-#pragma GCC unroll 8
+            beyond_reach = larger(beyond_reach, visits[reach - 1].chains);
+#pragma GCC unroll 6
             for (int32_t back = reach - 1; back >= 0; back--) {
-                const Mask fits =
-                    back < ties ? equal(keys[back], key, width) : less(keys[back], key, width);
-                chain = larger_if(fits, chain, chains[back], width);
-                if (back > 0) {
-                    keys[back] = keys[back - 1];
-                    chains[back] = chains[back - 1];
-                }
+                visit.chains = build_on(visits[back], back < ties, visit, group.width);
+                visits[back] = back > 0 ? visits[back - 1] : conclude(visit, group, position);
             }
-            chain = add(chain, broadcast(1, width));
-            if (windows.missing) {
-                const Vector missing = load_flags(windows.missing + position, width);
-                chain = larger_if(equal(missing, zero, width), zero, chain, width);
-            }
-            keys[0] = key;
-            chains[0] = chain;
         }
-        lanes.kept = longest_beyond;
-#pragma GCC unroll 8
+        longest = beyond_reach;
+#pragma GCC unroll 6
         for (int32_t back = 0; back < reach; back++)
-            lanes.kept = larger(lanes.kept, chains[back]);
-        if (rank > k)
-            lanes.within &= ~mask_bits(less(lanes.kept, broadcast(rank - k, width), width), width);
-    }
-    lanes.work = (OpkmWork)rank * (3 + 3 * reach / 2);
-    return lanes;
+            longest = larger(longest, visits[back].chains);
+        exit_rank += RANKS_BETWEEN_EXITS;
+    } while (rank < pattern->fixed && (wanted & lanes_keeping(longest, rank - k, group.width)));
+    *kept = longest;
+    return WORK_PER_GROUP + (OpkmWork)rank * (3 + 3 * reach / 2);
+}
+
+/* For any reach up to RING_REACH_MOST: the last visits are in a ring. */
+KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
+                                       int32_t reach, uint64_t wanted, Vector *kept)
+{
+    const int32_t wrap = RING_REACH_MOST - 1;
+    Visit ring[RING_REACH_MOST];
+    Vector beyond_reach = broadcast(0, group.width);
+    Vector longest = beyond_reach;
+    int32_t rank = 0;
+
+    do {
+        const int32_t position = pattern->ranking.order[rank];
+        const int32_t oldest = opkm_max(rank - reach, 0);
+        const int32_t first_tied = opkm_max(rank - pattern->ties_below[rank], oldest);
+        Visit visit = {load_keys(opkm_key_address(group, position), group.width), beyond_reach};
+
+        for (int32_t earlier = oldest; earlier < first_tied; earlier++)
+            visit.chains = build_on(ring[earlier & wrap], false, visit, group.width);
+        for (int32_t earlier = first_tied; earlier < rank; earlier++)
+            visit.chains = build_on(ring[earlier & wrap], true, visit, group.width);
+        if (rank >= reach)
+            beyond_reach = larger(beyond_reach, ring[oldest & wrap].chains);
+        ring[rank & wrap] = visit = conclude(visit, group, position);
+        longest = larger(longest, visit.chains);
+        rank++;
+    } while (rank < pattern->fixed && (wanted & lanes_keeping(longest, rank - k, group.width)));
+    *kept = longest;
+    return WORK_PER_GROUP + (OpkmWork)rank * (8 + 2 * opkm_min(reach, rank / 2));
 }

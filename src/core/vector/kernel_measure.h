@@ -1,175 +1,191 @@
-/* Goes through the candidates of a stretch, and measures each in the cheapest way. */
+/* Goes through the candidates of a stretch, and measures them in the cheapest way for its k. */
 #include "kernel_lanes.h"
 
-/* Lanes beat checking windows one by one up to about this reach for each candidate among them. */
-#define REACH_PER_CANDIDATE 8
-
-/* Where k is large, lanes of short reach serve as a sieve. */
-#define SIEVE_REACH 16
-#define SIEVE_REST_VECTORS 15
-
 #define WORK_WORTH_A_POLL 4096
-
-/* Bounds a pass of the lanes, which does not poll. */
-#define LANE_COMPARISONS_MOST (1 << 24)
 
 /* A stretch that has found something ends after this much work, to report it soon. */
 #define WORK_BEFORE_REPORT (1 << 24)
 
-/* The vector of windows around the first candidate left in a word of the candidates' bitmap. */
+/* A stretch in progress. It holds copies, which the compiler knows that no store can change. */
+typedef struct Progress {
+    OpkmFastPath *path;
+    OpkmPattern pattern;
+    OpkmKeys text;
+    int32_t k;
+    OpkmBudget budget;
+    OpkmBatch batch;
+    OpkmWork work;
+    int32_t reached; /* all windows before this one are settled */
+} Progress;
+
+/* Moves on to `window`, and returns whether to go on from there. */
+KERNEL_INLINE bool advance_to(Progress *progress, int32_t window)
+{
+    opkm_budget_earn(&progress->budget, window - progress->reached);
+    progress->reached = window;
+    return !opkm_budget_is_spent(&progress->budget) &&
+           !(progress->work > WORK_BEFORE_REPORT && progress->batch.count > 0);
+}
+
+KERNEL_INLINE void spend(Progress *progress, OpkmWork work)
+{
+    progress->work += work;
+    opkm_budget_spend(&progress->budget, work);
+    if (work > WORK_WORTH_A_POLL)
+        progress->path->host->poll();
+}
+
+/* A vector of windows that holds a candidate. */
 typedef struct Group {
-    OpkmKeys windows;
     int32_t start;
-    uint64_t wanted; /* by lane */
-    int32_t bit;     /* where in the word the group starts */
-    int32_t overlap; /* the last group starts earlier, so as to stay inside the text */
+    uint64_t candidates; /* by lane */
 } Group;
 
-KERNEL_INLINE Group first_group(const OpkmStretch *stretch, OpkmKeys text, int32_t word,
-                                uint64_t candidates)
+/* Takes the first group out of a word of the candidates' bitmap. */
+KERNEL_INLINE Group take_group(const OpkmStretch *stretch, int32_t word, uint64_t *candidates,
+                               int32_t lanes)
 {
-    const int32_t lanes = lane_count(text.width);
-    const int32_t bit = opkm_lowest_bit(candidates) & -lanes;
+    const int32_t bit = opkm_lowest_bit(*candidates) & -lanes;
+    const uint64_t taken = *candidates >> bit & ~(UINT64_MAX << lanes);
+
+    /* The last group starts earlier, so as to stay inside the text. */
     const int32_t start = opkm_min(word * 64 + bit, stretch->windows - lanes);
-    const int32_t overlap = word * 64 + bit - start;
 
-    return (Group){.windows = opkm_keys_slice(text, start, text.count - start),
-                   .start = start,
-                   .wanted = (candidates >> bit & ~(UINT64_MAX << lanes)) << overlap,
-                   .bit = bit,
-                   .overlap = overlap};
+    *candidates ^= taken << bit;
+    return (Group){start, taken << (word * 64 + bit - start)};
 }
 
-KERNEL_INLINE uint64_t lanes_as_candidates(Group group, uint64_t lanes)
+/* Leaves in the group the candidates that the lanes do not rule out, and returns their chains. */
+KERNEL_INLINE Vector run_lanes(Progress *progress, Group *group, int32_t reach, bool in_registers)
 {
-    return lanes >> group.overlap << group.bit;
+    const OpkmPattern *const pattern = &progress->pattern;
+    const OpkmKeys keys =
+        opkm_keys_slice(progress->text, group->start, progress->text.count - group->start);
+    Vector kept;
+
+    spend(progress,
+          in_registers
+              ? measure_in_registers(pattern, keys, progress->k, reach, group->candidates, &kept)
+              : measure_in_ring(pattern, keys, progress->k, reach, group->candidates, &kept));
+    group->candidates &= lanes_keeping(kept, pattern->fixed - progress->k, keys.width);
+    return kept;
 }
 
-KERNEL_INLINE OpkmWork measure_group(const OpkmPattern *pattern, Group group, int32_t k,
-                                     int32_t reach, OpkmBatch *batch)
+KERNEL_INLINE void measure_group(Progress *progress, Group group, int32_t reach, bool in_registers)
 {
-    const Lanes lanes = measure_lanes(pattern, group.windows, group.wanted, k, reach);
+    const Vector kept = run_lanes(progress, &group, reach, in_registers);
 
-    for (uint64_t within = lanes.within; within; within &= within - 1) {
-        const int32_t lane = opkm_lowest_bit(within);
-        opkm_batch_add(batch, group.start + lane,
-                       pattern->fixed - lane_value(&lanes.kept, lane, group.windows.width));
+    for (uint64_t found = group.candidates; found; found &= found - 1) {
+        const int32_t lane = opkm_lowest_bit(found);
+        opkm_batch_add(&progress->batch, group.start + lane,
+                       progress->pattern.fixed - lane_value(&kept, lane, progress->text.width));
     }
-    return lanes.work;
 }
 
-/* Lanes of short reach see a random window as about a third kept, so k must be less than the rest.
- */
-KERNEL_INLINE bool sieve_is_due(OpkmFastPath *path, Group group, int32_t k)
+/* ---- Large k: a sieve, and then lanes or single windows ---- */
+
+/* Lanes beat checking windows one by one up to about this reach for each candidate among them. */
+#define REACH_PER_CANDIDATE (RING_REACH_MOST / 16)
+
+/* Bounds a pass of the lanes, which does not poll. */
+#define LANE_COMPARISONS_MOST (1 << 24)
+
+#define SIEVE_REACH 16
+#define SIEVE_REST_GROUPS 15
+
+/* Lanes of short reach take a random window for about a third kept: k must be under the rest. */
+KERNEL_INLINE bool sieve_is_due(const Progress *progress)
 {
-    if (k < 2 * SIEVE_REACH || 3 * k > 2 * path->pattern->fixed ||
-        SIEVE_REACH > REACH_PER_CANDIDATE * __builtin_popcountll(group.wanted))
-        return false;
-    if (path->sieve_rest == 0)
-        return true;
-    path->sieve_rest--;
-    return false;
+    return progress->k >= 2 * SIEVE_REACH && 3 * progress->k <= 2 * progress->pattern.fixed &&
+           opkm_has_rested(&progress->path->sieve_rest);
 }
 
-/* For any k: settles at least the first candidate, and takes what it settles out of the word. */
-KERNEL_INLINE OpkmWork measure_some(OpkmFastPath *path, Group group, int32_t k, bool group_is_new,
-                                    uint64_t *candidates, OpkmBatch *batch)
+/* Returns false if it had to stop within the group. */
+KERNEL_INLINE bool check_singly(Progress *progress, Group group)
 {
-    const OpkmPattern *const pattern = path->pattern;
-    const int32_t reach = opkm_min(k + 1, pattern->fixed);
-    OpkmWork sieve_work = 0;
+    for (uint64_t candidates = group.candidates; candidates; candidates &= candidates - 1) {
+        const int32_t window = group.start + opkm_lowest_bit(candidates);
+        OpkmWork work;
 
-    if (group_is_new && sieve_is_due(path, group, k)) {
-        const Lanes sieved = measure_lanes(pattern, group.windows, group.wanted, k, SIEVE_REACH);
-        *candidates &= ~lanes_as_candidates(group, group.wanted & ~sieved.within);
-        if (sieved.within == 0)
-            return sieved.work;
-        if (sieved.within == group.wanted)
-            path->sieve_rest = SIEVE_REST_VECTORS;
-        group.wanted = sieved.within;
-        sieve_work = sieved.work;
+        if (!advance_to(progress, window))
+            return false;
+
+        const int32_t distance = opkm_window_check(
+            &progress->path->check,
+            opkm_keys_slice(progress->text, window, progress->pattern.length), progress->k, &work);
+        if (distance <= progress->k)
+            opkm_batch_add(&progress->batch, window, distance);
+        spend(progress, work);
     }
-    if (reach <= REACH_PER_CANDIDATE * __builtin_popcountll(group.wanted) &&
-        reach * pattern->fixed <= LANE_COMPARISONS_MOST) {
-        *candidates &= ~lanes_as_candidates(group, group.wanted);
-        return sieve_work + measure_group(pattern, group, k, reach, batch);
-    }
-
-    const int32_t lane = opkm_lowest_bit(group.wanted);
-    const OpkmKeys window = opkm_keys_slice(group.windows, lane, pattern->length);
-    OpkmWork check_work;
-    const int32_t distance = opkm_window_check(&path->check, window, k, &check_work);
-    if (distance <= k)
-        opkm_batch_add(batch, group.start + lane, distance);
-    *candidates &= *candidates - 1;
-    return sieve_work + check_work;
+    return true;
 }
 
-/* `reach` is a small constant over k, for which the lanes stay in registers, or else 0. */
-KERNEL_INLINE OpkmEffort measure_candidates(OpkmFastPath *path, const OpkmStretch *stretch,
-                                            OpkmKeys text, int32_t reach, OpkmBatch *result)
+KERNEL_INLINE bool measure_large_k(Progress *progress, Group group)
 {
-    /* Copies that no store can alias. */
-    const OpkmPattern pattern = *path->pattern;
-    const int32_t k = stretch->k;
-    OpkmBudget budget = path->budget;
-    OpkmBatch batch = *result;
+    const int32_t reach = opkm_min(progress->k + 1, progress->pattern.fixed);
 
-    OpkmEffort effort = {0};
-    int32_t end = stretch->windows;
-    int32_t earned_until = 0;
-    int32_t last_group = -1;
+    if (sieve_is_due(progress)) {
+        const uint64_t before = group.candidates;
+        run_lanes(progress, &group, SIEVE_REACH, false);
+        if (group.candidates == before)
+            progress->path->sieve_rest = SIEVE_REST_GROUPS;
+    }
+    if (reach > REACH_PER_CANDIDATE * __builtin_popcountll(group.candidates) ||
+        reach * progress->pattern.fixed > LANE_COMPARISONS_MOST)
+        return check_singly(progress, group);
+    measure_group(progress, group, reach, false);
+    return true;
+}
 
-    for (int32_t word = 0; word * 64 < end; word++) {
-        for (uint64_t candidates = stretch->candidates[word]; candidates;) {
-            const int32_t window = word * 64 + opkm_lowest_bit(candidates);
-            opkm_budget_earn(&budget, window - earned_until);
-            earned_until = window;
-            if (opkm_budget_is_spent(&budget) ||
-                (effort.work > WORK_BEFORE_REPORT && batch.count > 0)) {
-                end = window;
-                break;
-            }
+/* ---- The stretch ---- */
 
-            const Group group = first_group(stretch, text, word, candidates);
-            const bool group_is_new = reach > 0 || group.start != last_group;
-            OpkmWork work;
-            if (reach > 0) {
-                work = measure_group(&pattern, group, k, reach, &batch);
-                candidates &= ~lanes_as_candidates(group, group.wanted);
-            } else {
-                work = measure_some(path, group, k, group_is_new, &candidates, &batch);
-            }
-            last_group = group.start;
-            effort.vectors += group_is_new;
-            effort.work += work;
-            opkm_budget_spend(&budget, work);
-            if (work > WORK_WORTH_A_POLL)
-                path->host->poll();
+/* `register_reach` is a constant over k, or 0 if k is too large for one. Returns the groups met. */
+KERNEL_INLINE int32_t measure_groups(Progress *progress, const OpkmStretch *stretch,
+                                     int32_t register_reach)
+{
+    int32_t groups = 0;
+
+    for (int32_t word = 0; word * 64 < stretch->windows; word++) {
+        for (uint64_t candidates = stretch->candidates[word]; candidates; groups++) {
+            if (!advance_to(progress, word * 64 + opkm_lowest_bit(candidates)))
+                return groups;
+
+            const Group group =
+                take_group(stretch, word, &candidates, lane_count(progress->text.width));
+            if (register_reach > 0)
+                measure_group(progress, group, register_reach, true);
+            else if (!measure_large_k(progress, group))
+                return groups;
         }
     }
-    opkm_budget_earn(&budget, end - earned_until);
-    path->budget = budget;
-    batch.scanned += end;
-    *result = batch;
-    return effort;
+    advance_to(progress, stretch->windows);
+    return groups;
 }
 
 KERNEL_INLINE OpkmEffort measure_keys(OpkmFastPath *path, const OpkmStretch *stretch, OpkmKeys text,
                                       OpkmBatch *batch)
 {
-    switch (stretch->k) {
-    case 0:
-        return measure_candidates(path, stretch, text, 1, batch);
-    case 1:
-        return measure_candidates(path, stretch, text, 2, batch);
-    case 2:
-        return measure_candidates(path, stretch, text, 3, batch);
-    case 3:
-        return measure_candidates(path, stretch, text, 4, batch);
-    default:
-        return measure_candidates(path, stretch, text, 0, batch);
-    }
+    Progress progress = {.path = path,
+                         .pattern = *path->pattern,
+                         .text = text,
+                         .k = stretch->k,
+                         .budget = path->budget,
+                         .batch = *batch};
+    int32_t groups;
+
+    if (progress.k < 2)
+        groups = measure_groups(&progress, stretch, 2);
+    else if (progress.k < 4)
+        groups = measure_groups(&progress, stretch, 4);
+    else if (progress.k < REGISTER_REACH_MOST)
+        groups = measure_groups(&progress, stretch, REGISTER_REACH_MOST);
+    else
+        groups = measure_groups(&progress, stretch, 0);
+
+    path->budget = progress.budget;
+    *batch = progress.batch;
+    batch->scanned += progress.reached;
+    return (OpkmEffort){progress.work, groups};
 }
 
 static KERNEL_TARGET OpkmEffort measure_stretch(OpkmFastPath *path, const OpkmStretch *stretch,

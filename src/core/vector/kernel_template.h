@@ -7,7 +7,7 @@
  *   Vector, Mask               a key or a small count in each lane; a truth value in each lane
  *   lane_count(width)
  *   load_keys(address, width), load_flags(address, width), broadcast(count, width)
- *   less(a, b, width), equal(a, b, width), mask_bits(mask, width)
+ *   less(a, b, width), equal(a, b, width), mask_bits(mask, width), is_nonzero(vector)
  *   add(a, b), larger(a, b), larger_if(mask, a, b, width)      for counts, which are not negative
  *
  * `width` is a constant wherever these are called, so each folds to an instruction or two.
@@ -27,14 +27,9 @@ KERNEL_INLINE Bits load_bits(const void *address)
     return bits;
 }
 
-KERNEL_INLINE uint64_t merge_words(Bits bits)
+KERNEL_INLINE bool any_bit(Bits bits)
 {
-    uint64_t merged = 0;
-
-#pragma GCC unroll 8
-    for (int word = 0; word < WORDS_PER_VECTOR; word++)
-        merged |= bits[word];
-    return merged;
+    return is_nonzero((Vector)bits);
 }
 
 KERNEL_INLINE int32_t lane_value(const Vector *counts, int32_t lane, OpkmKeyWidth width)
@@ -58,9 +53,12 @@ KERNEL_INLINE OpkmKeys with_width(OpkmKeys keys, OpkmKeyWidth width)
     return keys;
 }
 
+#include "kernel_words.h"
+
 #include "kernel_filter.h"
 #include "kernel_floats.h"
 #include "kernel_measure.h"
+#include "kernel_planes.h"
 
 static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 {
@@ -68,7 +66,9 @@ static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 }
 
 const OpkmKernel KERNEL_NAME = {.simd = KERNEL_SIMD,
+                                .vector_bytes = VECTOR_BYTES,
                                 .lanes = lanes_of_width,
+                                .measure_by_planes = measure_by_planes,
                                 .filter = filter_stretch,
                                 .measure = measure_stretch,
                                 .convert_floats = convert_floats};

@@ -9,8 +9,14 @@
 
 typedef enum OpkmStep { OPKM_RISE, OPKM_TIE, OPKM_FALL, OPKM_ANY_STEP, OPKM_STEP_KINDS } OpkmStep;
 
-/* The filter reads the pattern's steps this many at a time. */
-#define OPKM_STEPS_PER_ROUND 4
+/* The filter reads the pattern's steps this many at a time: a byte of each plane. */
+#define OPKM_STEPS_PER_ROUND 8
+
+/* Some of the pattern's steps: whole rounds of them, unless they reach its end. */
+typedef struct OpkmStepRange {
+    int32_t first;
+    int32_t count;
+} OpkmStepRange;
 
 typedef struct OpkmRiseFall {
     const OpkmHost *host;

@@ -1,0 +1,104 @@
+/*
+ * Measures every window of a stretch against a short pattern, with one window in each bit of a
+ * vector. The recurrence is that of the lanes, but the comparisons come from bit planes, and a
+ * chain's length is held as one bit for each number of mismatches.
+ */
+
+#define PLANES_MOST (3 * OPKM_SHORT_PATTERN_MOST)
+
+typedef struct Planes {
+    uint64_t present[OPKM_PAIR_PLANE_WORDS];
+    uint64_t steps[PLANES_MOST][OPKM_PAIR_PLANE_WORDS];
+    uint64_t within[OPKM_SHORT_K_MOST + 1][OPKM_STRETCH_WINDOWS / 64]; /* by distance, at most */
+} Planes;
+
+KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlanes *plan,
+                                    OpkmKeys text, int32_t words)
+{
+    PaddedKeys padded;
+
+    for (int32_t word = 0; word < words; word++) {
+        const OpkmKeys keys = keys_of_word(text, opkm_min(word, text.count / 64), &padded);
+        int32_t plane = 0;
+
+#pragma GCC unroll 3
+        for (OpkmStep kind = OPKM_RISE; kind < OPKM_ANY_STEP; kind++) {
+            for (int32_t i = 0; i < plan->sets[kind].count; i++)
+                planes->steps[plane++][word] = step_word(keys, plan->sets[kind].spans[i], kind);
+        }
+        planes->present[word] = keys.missing ? present_word(keys.missing) : UINT64_MAX;
+    }
+}
+
+/* Fills `within` for the vector of windows from `word` on. */
+KERNEL_INLINE void chain_bits(Planes *planes, const OpkmPairPlanes *plan,
+                              const OpkmPattern *pattern, int32_t k, int32_t word)
+{
+    /* By rank and d: the windows where a chain ends there that ignores at most d lower ranks. */
+    Bits chains[OPKM_SHORT_PATTERN_MOST][OPKM_SHORT_K_MOST + 1];
+
+    for (int32_t rank = 0; rank < pattern->fixed; rank++) {
+        const Bits present = bits_from(planes->present, word, pattern->ranking.order[rank]);
+        const int32_t lower_ranks = opkm_min(rank, k + 1);
+        Bits fits[OPKM_SHORT_K_MOST + 1];
+
+        for (int32_t skipped = 0; skipped < lower_ranks; skipped++) {
+            const OpkmPairTest test = plan->tests[rank][skipped];
+            fits[skipped] = bits_from(planes->steps[test.plane], word, test.position);
+        }
+        for (int32_t d = 0; d <= k; d++) {
+            Bits ends_here = d >= rank ? present : (Bits){0};
+            for (int32_t skipped = 0; skipped <= d && d < rank; skipped++)
+                ends_here |= fits[skipped] & chains[rank - 1 - skipped][d - skipped];
+            chains[rank][d] = ends_here & present;
+        }
+    }
+    for (int32_t d = 0; d <= k; d++) {
+        Bits within = (Bits){0} - (uint64_t)(d >= pattern->fixed);
+        for (int32_t skipped = 0; skipped <= d && d < pattern->fixed; skipped++)
+            within |= chains[pattern->fixed - 1 - skipped][d - skipped];
+        memcpy(planes->within[d] + word, &within, sizeof within);
+    }
+}
+
+KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch, OpkmBatch *result)
+{
+    const int32_t k = stretch->k;
+    OpkmBatch batch = *result;
+    uint8_t words[OPKM_STRETCH_WINDOWS / 64];
+    int32_t count = 0;
+
+    /* Listed without a branch, because whether a word has an occurrence is unpredictable. */
+    for (int32_t word = 0; word * 64 < stretch->windows; word++) {
+        words[count] = (uint8_t)word;
+        count += (planes->within[k][word] & stretch->candidates[word]) != 0;
+    }
+    for (int32_t i = 0; i < count; i++) {
+        const int32_t word = words[i];
+        uint64_t found = planes->within[k][word] & stretch->candidates[word];
+        do {
+            const int32_t bit = opkm_lowest_bit(found);
+            int32_t distance = k;
+            for (int32_t d = 0; d < k; d++)
+                distance -= (int32_t)(planes->within[d][word] >> bit & 1);
+            opkm_batch_add(&batch, word * 64 + bit, distance);
+        } while (found &= found - 1);
+    }
+    batch.scanned += stretch->windows;
+    *result = batch;
+}
+
+static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
+                                            const OpkmStretch *stretch, OpkmBatch *batch)
+{
+    const int32_t words = (stretch->windows + 63) / 64;
+    Planes planes;
+
+    if (stretch->text.width == OPKM_KEY_32)
+        fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_32), words + 1);
+    else
+        fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_64), words + 1);
+    for (int32_t word = 0; word < words; word += WORDS_PER_VECTOR)
+        chain_bits(&planes, plan, pattern, stretch->k, word);
+    report_bits(&planes, stretch, batch);
+}

@@ -1,0 +1,82 @@
+/* Compares 64 consecutive keys at a time, into a word with a bit for each. */
+
+#define CACHE_LINE_BYTES 64
+#define PREFETCH_BYTES_AHEAD 4096
+
+/* A word's keys, and those that they are compared with. */
+#define WORD_REACH (64 + OPKM_SHORT_PATTERN_MOST)
+
+typedef struct PaddedKeys {
+    union {
+        int32_t narrow[WORD_REACH];
+        int64_t wide[WORD_REACH];
+    } values;
+    bool missing[WORD_REACH];
+} PaddedKeys;
+
+KERNEL_INLINE const char *prefetch_lines(const char *address, int32_t lines)
+{
+#pragma GCC unroll 8
+    for (int32_t line = 0; line < lines; line++, address += CACHE_LINE_BYTES)
+        __builtin_prefetch(address, 0, 2);
+    return address;
+}
+
+/* WORD_REACH keys from the word's first on. Near the end of the text, that takes a padded copy. */
+KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, PaddedKeys *padded)
+{
+    const OpkmKeys rest = opkm_keys_slice(text, word * 64, text.count - word * 64);
+
+    prefetch_lines((const char *)rest.values + PREFETCH_BYTES_AHEAD, (int32_t)text.width);
+    if (__builtin_expect(rest.count >= WORD_REACH, 1))
+        return rest;
+    memset(padded, 0, sizeof *padded);
+    memcpy(&padded->values, rest.values, (size_t)rest.count * text.width);
+    if (text.missing)
+        memcpy(padded->missing, rest.missing, (size_t)rest.count);
+    return (OpkmKeys){&padded->values, text.missing ? padded->missing : NULL, WORD_REACH,
+                      text.width};
+}
+
+KERNEL_INLINE Mask makes_step(Vector from, Vector to, OpkmStep kind, OpkmKeyWidth width)
+{
+    if (kind == OPKM_TIE)
+        return equal(from, to, width);
+    return kind == OPKM_RISE ? less(from, to, width) : less(to, from, width);
+}
+
+/* Bit i: whether the step from key i to key i + span is of this kind. */
+KERNEL_INLINE uint64_t step_word(OpkmKeys keys, int32_t span, OpkmStep kind)
+{
+    const OpkmKeys later = opkm_keys_slice(keys, span, 64);
+    uint64_t word = 0;
+
+#pragma GCC unroll 16
+    for (int32_t bit = 64 - lane_count(keys.width); bit >= 0; bit -= lane_count(keys.width)) {
+        const Mask steps =
+            makes_step(load_keys(opkm_key_address(keys, bit), keys.width),
+                       load_keys(opkm_key_address(later, bit), keys.width), kind, keys.width);
+        word = (word << lane_count(keys.width)) + mask_bits(steps, keys.width);
+    }
+    return word;
+}
+
+/* Bit i: whether key i is present. Flags are bytes whatever the keys' width. */
+KERNEL_INLINE uint64_t present_word(const bool *missing)
+{
+    const OpkmKeyWidth width = OPKM_KEY_32;
+    uint64_t word = 0;
+
+#pragma GCC unroll 8
+    for (int32_t bit = 0; bit < 64; bit += lane_count(width))
+        word |=
+            mask_bits(equal(load_flags(missing + bit, width), broadcast(0, width), width), width)
+            << bit;
+    return word;
+}
+
+/* A vector of a plane's bits, from `bit` of `word` on. */
+KERNEL_INLINE Bits bits_from(const uint64_t *plane, int32_t word, int32_t bit)
+{
+    return load_bits(plane + word) >> bit | load_bits(plane + word + 1) << 1 << (63 - bit);
+}
