@@ -66,7 +66,7 @@ UNION ALL
 SELECT 'k up to 64: auto / signature, worst case', max(ramp[2] / ramp[1]), 1.5 FROM by_k;
 
 INSERT INTO targets (what, ratio, at_most)
-SELECT format('%s with 1%% of it ramp, m = %s: whole / sum of parts', 'noise', m),
+SELECT format('noise with 1%% of it ramp, m = %s: whole / sum of parts', m),
        (race(counters('auto', 'filter'), noise[: 500000] || ramp || noise[500001 :], p, 3, 1))[1] /
        ((race(counters('auto'), noise, p, 3, 1))[1] + (race(counters('auto'), ramp, p, 3, 1))[1]), 2
 FROM series('noise', 990000) AS noise, series('ramp', 10000) AS ramp,
@@ -74,6 +74,8 @@ FROM series('noise', 990000) AS noise, series('ramp', 10000) AS ramp,
 
 INSERT INTO targets (what, ratio, at_most)
 SELECT format('%s, %s: 10 million elements / 1 million', kind, engine),
-       (race(counters(engine), t, p, 3, 1))[1] / (race(counters(engine), t[: 1000000], p, 3, 1))[1], 12
+       (race(counters(engine), t, p, 3, 1))[1] / (race(counters(engine), t[: 1000000], p, 3, 1))[1],
+       CASE WHEN engine <> 'sum' THEN 12 END
 FROM unnest('{noise,spiked ramp}'::text[]) AS kind, series(kind, 10000000) AS t,
-     hard_pattern(kind, 1000) AS p, unnest('{auto,signature}'::text[]) AS engine;
+     hard_pattern(kind, 1000) AS p, unnest('{auto,signature,sum}'::text[]) AS engine
+WHERE engine <> 'sum' OR kind = 'noise';

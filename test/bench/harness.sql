@@ -35,13 +35,22 @@ BEGIN
         DECLARE
             began timestamptz := clock_timestamp();
             run_began timestamptz;
+            calls int := 1;
+            ns float8;
             fastest timing := ROW('infinity', NULL);
         BEGIN
-            FOR run IN 1 .. 1000 LOOP
+            LOOP
                 run_began := clock_timestamp();
-                %s INTO fastest.answer;
-                fastest.ns := least(fastest.ns, 1e9 * extract(epoch FROM clock_timestamp() - run_began));
-                EXIT WHEN clock_timestamp() - began > interval '30 ms';
+                FOR i IN 1 .. calls LOOP
+                    %s INTO fastest.answer;
+                END LOOP;
+                ns := 1e9 * extract(epoch FROM clock_timestamp() - run_began) / calls;
+                IF calls = 1 AND ns < 50000 THEN
+                    calls := 100; -- the clock counts whole microseconds
+                    CONTINUE;
+                END IF;
+                fastest.ns := least(fastest.ns, ns);
+                EXIT WHEN clock_timestamp() - began > interval '15 ms';
             END LOOP;
             RETURN fastest;
         END $body$ $function$, pg_typeof(t), query);
@@ -76,8 +85,10 @@ DECLARE
     runner entrant;
     result timing;
     usual text;
+    began timestamptz := clock_timestamp();
 BEGIN
-    FOR round IN 1 .. 3 LOOP
+    FOR round IN 1 .. 5 LOOP
+        EXIT WHEN round > 2 AND clock_timestamp() - began > interval '0.5 s' * cardinality(entrants);
         FOR i IN 1 .. cardinality(entrants) LOOP
             runner := entrants[i];
             usual := current_setting(runner.setting);

@@ -30,7 +30,7 @@ WITH texts(kind, t) AS MATERIALIZED (
     SELECT cases.*, opkm_count(t, p, k) / (cardinality(t) - m + 1.0) AS matching,
            race(counters('auto', 'filter', 'check'), t, p, k) AS ns
     FROM cases JOIN texts USING (kind),
-         coalesce(with_wildcards(cut(t, m), coalesce(wildcard_every, m + 1))) AS p
+         with_wildcards(cut(t, m), coalesce(wildcard_every, m + 1)) AS p
 )
 SELECT *, least(ns[2], ns[3]) / ns[1] AS gain FROM runs;
 

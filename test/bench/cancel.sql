@@ -1,0 +1,39 @@
+\echo 'Cancelling: the longest that a statement outlasted its timeout, in ms, over timeouts of 10 to 1280 ms'
+
+CREATE TABLE large (t int[], numerics numeric[], ramp int[]);
+ALTER TABLE large ALTER t SET STORAGE EXTERNAL, ALTER numerics SET STORAGE EXTERNAL,
+                  ALTER ramp SET STORAGE EXTERNAL;
+INSERT INTO large
+SELECT t, ARRAY(SELECT 1 + v / 3e40 FROM unnest(t[: 1000000]) AS v), series('spiked ramp', 4000000)
+FROM series('noise', 4000000) AS t;
+
+CREATE TABLE overruns (call text, ms float8);
+
+CREATE PROCEDURE record_overrun(call text, timeout_ms int) LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('SELECT %s FROM large', call);
+EXCEPTION WHEN query_canceled THEN
+    INSERT INTO overruns
+    VALUES (call, 1000 * extract(epoch FROM clock_timestamp() - statement_timestamp()) - timeout_ms);
+END $$;
+
+SELECT format('SET statement_timeout = %s', timeout_ms),
+       format('CALL record_overrun(%L, %s)', call, timeout_ms), 'RESET statement_timeout'
+FROM unnest(ARRAY[
+        'opkm_count(t, t[: 1000000], 300000)',
+        'opkm_contains(ramp, ramp[: 999999] || 0, 0)',
+        'opkm_distance(t[1000001 : 2000000], t[: 1000000])',
+        'opkm_mismatches(numerics, numerics)',
+        'opkm_search(t, t[: 200000], 200000)',
+        'opkm_best(t, t[: 1000], 3)',
+        'opkm_sparkline(t)',
+        '(SELECT opkm_locate(hashint8(v)::int8 << 32 | v, v, (SELECT t[: 5000] FROM large), 4000) '
+        'FROM (SELECT generate_series(1, 4000000)) AS rows(v))']) AS call,
+     unnest('{10,20,40,80,160,320,640,1280}'::int[]) AS timeout_ms
+\gexec
+
+SELECT left(call, 50) AS call, count(*) AS cancelled, shown(max(ms)) AS ms
+FROM overruns GROUP BY call ORDER BY call;
+
+INSERT INTO targets (what, ratio, at_most)
+SELECT 'cancelling: longest overrun / 100 ms', max(ms) / 100, 1 FROM overruns;
