@@ -6,6 +6,7 @@
 
 #define INSERTION_SORT_MOST 24
 #define DIGIT_BITS_MOST 10
+#define COPIED_PAIRS_MOST 1024
 
 typedef struct Digit {
     uint64_t least_key;
@@ -28,9 +29,13 @@ static void insertion_sort(OpkmPair *pairs, int32_t count)
     }
 }
 
-/* Moves every pair to its bucket, and leaves in `end` where each bucket ends. */
-static void distribute(const OpkmHost *host, OpkmPair *pairs, int32_t count, Digit digit,
-                       int32_t buckets, int32_t *end)
+/*
+ * Moves every pair to its bucket, and leaves in `end` where each bucket ends. Not inlined, to keep
+ * its arrays out of the recursion.
+ */
+static __attribute__((noinline)) void distribute(const OpkmHost *host, OpkmPair *pairs,
+                                                 int32_t count, Digit digit, int32_t buckets,
+                                                 int32_t *end)
 {
     int32_t next[1 << DIGIT_BITS_MOST];
 
@@ -43,6 +48,15 @@ static void distribute(const OpkmHost *host, OpkmPair *pairs, int32_t count, Dig
         next[bucket] = total;
         total += end[bucket];
         end[bucket] = total;
+    }
+
+    /* For few pairs, going through a copy is faster: the branches of the sweep would mispredict. */
+    if (count <= COPIED_PAIRS_MOST) {
+        OpkmPair copy[COPIED_PAIRS_MOST];
+        memcpy(copy, pairs, sizeof *pairs * (size_t)count);
+        for (int32_t i = 0; i < count; i++)
+            pairs[next[digit_of(digit, copy[i].key)]++] = copy[i];
+        return;
     }
 
     /* Every swap settles one pair. Sweeping on, not chasing cycles, lets the swaps overlap. */
@@ -89,10 +103,18 @@ void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
     distribute(host, pairs, count, digit, buckets, end);
     if (digit.shift == 0)
         return;
+
+    /* Runs of small buckets go to insertion sort together, which moves no pair out of its bucket.
+     */
+    int32_t unsorted = 0;
     for (int32_t bucket = 0, first = 0; bucket < buckets; first = end[bucket++]) {
-        if (end[bucket] - first > 1)
-            opkm_sort_pairs(host, pairs + first, end[bucket] - first);
-        if (end[bucket] >> 15 != first >> 15)
+        if (end[bucket] - first <= INSERTION_SORT_MOST)
+            continue;
+        insertion_sort(pairs + unsorted, first - unsorted);
+        opkm_sort_pairs(host, pairs + first, end[bucket] - first);
+        unsorted = end[bucket];
+        if (unsorted / OPKM_STEPS_PER_POLL != first / OPKM_STEPS_PER_POLL)
             host->poll();
     }
+    insertion_sort(pairs + unsorted, count - unsorted);
 }

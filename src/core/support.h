@@ -40,10 +40,12 @@ static inline int32_t opkm_grown_capacity(int32_t capacity, int32_t needed, int3
     return opkm_min(opkm_max(2 * capacity, needed), most);
 }
 
+#define OPKM_STEPS_PER_POLL 0x8000
+
 /* For loops with cheap steps: polls once in many. */
 static inline void opkm_poll_at(const OpkmHost *host, int32_t step)
 {
-    if (__builtin_expect((step & 0x7FFF) == 0x7FFF, 0))
+    if (__builtin_expect((~step & (OPKM_STEPS_PER_POLL - 1)) == 0, 0))
         host->poll();
 }
 

@@ -94,6 +94,11 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
     return WORK_PER_GROUP + (OpkmWork)rank * (3 + 3 * reach / 2);
 }
 
+KERNEL_INLINE int32_t ring_work_per_rank(int32_t reach)
+{
+    return 8 + 2 * reach;
+}
+
 /* For any reach up to RING_REACH_MOST: the last visits are in a ring. */
 KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
                                        int32_t reach, uint64_t wanted, Vector *kept)
@@ -121,5 +126,5 @@ KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys grou
         rank++;
     } while (rank < pattern->fixed && (wanted & lanes_keeping(longest, rank - k, group.width)));
     *kept = longest;
-    return WORK_PER_GROUP + (OpkmWork)rank * (8 + 2 * opkm_min(reach, rank / 2));
+    return WORK_PER_GROUP + (OpkmWork)rank * ring_work_per_rank(opkm_min(reach, rank / 2));
 }

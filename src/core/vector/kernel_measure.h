@@ -84,8 +84,8 @@ KERNEL_INLINE void measure_group(Progress *progress, Group group, int32_t reach,
 
 /* ---- Large k: a sieve, and then lanes or single windows ---- */
 
-/* Lanes beat checking windows one by one up to about this reach for each candidate among them. */
-#define REACH_PER_CANDIDATE (RING_REACH_MOST / 16)
+/* Checking one window alone costs about this much a position. */
+#define CHECK_WORK_PER_RANK 24
 
 /* Bounds a pass of the lanes, which does not poll. */
 #define LANE_COMPARISONS_MOST (1 << 24)
@@ -130,7 +130,8 @@ KERNEL_INLINE bool measure_large_k(Progress *progress, Group group)
         if (group.candidates == before)
             progress->path->sieve_rest = SIEVE_REST_GROUPS;
     }
-    if (reach > REACH_PER_CANDIDATE * __builtin_popcountll(group.candidates) ||
+    if (reach > RING_REACH_MOST ||
+        ring_work_per_rank(reach) > CHECK_WORK_PER_RANK * __builtin_popcountll(group.candidates) ||
         reach * progress->pattern.fixed > LANE_COMPARISONS_MOST)
         return check_singly(progress, group);
     measure_group(progress, group, reach, false);

@@ -39,18 +39,21 @@ KERNEL_INLINE void chain_bits(Planes *planes, const OpkmPairPlanes *plan,
 
     for (int32_t rank = 0; rank < pattern->fixed; rank++) {
         const Bits present = bits_from(planes->present, word, pattern->ranking.order[rank]);
-        const int32_t lower_ranks = opkm_min(rank, k + 1);
         Bits fits[OPKM_SHORT_K_MOST + 1];
 
-        for (int32_t skipped = 0; skipped < lower_ranks; skipped++) {
-            const OpkmPairTest test = plan->tests[rank][skipped];
-            fits[skipped] = bits_from(planes->steps[test.plane], word, test.position);
-        }
+#pragma GCC unroll 3
         for (int32_t d = 0; d <= k; d++) {
-            Bits ends_here = d >= rank ? present : (Bits){0};
-            for (int32_t skipped = 0; skipped <= d && d < rank; skipped++)
-                ends_here |= fits[skipped] & chains[rank - 1 - skipped][d - skipped];
-            chains[rank][d] = ends_here & present;
+            Bits ends_here = present;
+            if (d < rank) {
+                const OpkmPairTest test = plan->tests[rank][d];
+                Bits builds = {0};
+                fits[d] = bits_from(planes->steps[test.plane], word, test.position);
+#pragma GCC unroll 3
+                for (int32_t skipped = 0; skipped <= d; skipped++)
+                    builds |= fits[skipped] & chains[rank - 1 - skipped][d - skipped];
+                ends_here &= builds;
+            }
+            chains[rank][d] = ends_here;
         }
     }
     for (int32_t d = 0; d <= k; d++) {
@@ -98,7 +101,16 @@ static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const Op
         fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_32), words + 1);
     else
         fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_64), words + 1);
-    for (int32_t word = 0; word < words; word += WORDS_PER_VECTOR)
-        chain_bits(&planes, plan, pattern, stretch->k, word);
+    for (int32_t word = 0; word < words; word += WORDS_PER_VECTOR) {
+        /* A constant k unrolls the inner loops. */
+        if (stretch->k == 0)
+            chain_bits(&planes, plan, pattern, 0, word);
+        else if (stretch->k == 1)
+            chain_bits(&planes, plan, pattern, 1, word);
+        else if (stretch->k == 2)
+            chain_bits(&planes, plan, pattern, 2, word);
+        else
+            chain_bits(&planes, plan, pattern, stretch->k, word);
+    }
     report_bits(&planes, stretch, batch);
 }

@@ -38,26 +38,27 @@ KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, PaddedKeys *pad
                       text.width};
 }
 
-KERNEL_INLINE Mask makes_step(Vector from, Vector to, OpkmStep kind, OpkmKeyWidth width)
+/* Bit i: whether the step from key first + i to `span` keys later is of this kind. */
+KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, int32_t first, int32_t span, OpkmStep kind)
 {
+    const OpkmKeyWidth width = keys.width;
+    const char *const address = opkm_key_address(keys, first);
+    const Vector from = load_keys(address, width);
+    const Vector to = load_keys(address + (ptrdiff_t)span * (ptrdiff_t)width, width);
+
     if (kind == OPKM_TIE)
-        return equal(from, to, width);
-    return kind == OPKM_RISE ? less(from, to, width) : less(to, from, width);
+        return mask_bits(equal(from, to, width), width);
+    return mask_bits(kind == OPKM_RISE ? less(from, to, width) : less(to, from, width), width);
 }
 
-/* Bit i: whether the step from key i to key i + span is of this kind. */
+/* The same for all of the first 64 keys. */
 KERNEL_INLINE uint64_t step_word(OpkmKeys keys, int32_t span, OpkmStep kind)
 {
-    const OpkmKeys later = opkm_keys_slice(keys, span, 64);
     uint64_t word = 0;
 
 #pragma GCC unroll 16
-    for (int32_t bit = 64 - lane_count(keys.width); bit >= 0; bit -= lane_count(keys.width)) {
-        const Mask steps =
-            makes_step(load_keys(opkm_key_address(keys, bit), keys.width),
-                       load_keys(opkm_key_address(later, bit), keys.width), kind, keys.width);
-        word = (word << lane_count(keys.width)) + mask_bits(steps, keys.width);
-    }
+    for (int32_t bit = 64 - lane_count(keys.width); bit >= 0; bit -= lane_count(keys.width))
+        word = (word << lane_count(keys.width)) + step_bits(keys, bit, span, kind);
     return word;
 }
 
