@@ -24,7 +24,7 @@ describe() {
     pgtap) in_postgres --sharedir extension/pgtap.control || echo postgresql-MAJOR-pgtap ;;
     pg_prove) has pg_prove || echo libtap-parser-sourcehandler-pgtap-perl ;;
     pytest | psycopg) has_module "$1" || echo "python3-$1" ;;
-    node-postgres) node -e "require('pg')" 2>/dev/null || echo nodejs node-pg ;;
+    npm) has npm || echo nodejs npm ;;
     gnuplot) has gnuplot || echo gnuplot-nox ;;
     libfuzzer) has_fuzzer || echo clang libclang-rt-dev ;;
     qemu-user) has qemu-aarch64 || echo qemu-user ;;

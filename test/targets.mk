@@ -1,9 +1,8 @@
 # Targets for trying, testing and measuring opkm. Each gets the tools it needs, and then starts
 # make again, because PGXS may have only just been installed.
 
-# Debian's Python and Node packages are for its own interpreters, whichever is first on the PATH.
+# Debian's Python packages are for its own interpreter, whichever is first on the PATH.
 PYTHON := $(if $(wildcard /etc/debian_version),/usr/bin/python3,python3)
-export NODE_PATH := $(NODE_PATH):/usr/share/nodejs
 export PG_CONFIG PYTHON
 
 BUILD_TOOLS = compiler server server-headers
@@ -11,10 +10,10 @@ PROVISION = test/provision.sh
 WITH_SERVER = test/with-server.sh
 SUBMAKE = $(MAKE) --no-print-directory -s
 PSQL = psql -X -q -v ON_ERROR_STOP=1
-PYTEST = $(PYTHON) -B -m pytest -q -p no:cacheprovider
+PYTEST = $(PYTHON) -B -m pytest -q -p no:cacheprovider --rootdir=test
 
-.PHONY: demo test test-core test-sql test-sessions test-drivers test-sanitizers test-cpus
-.PHONY: fuzz valgrind bench lint dist
+.PHONY: demo test test-core test-sql test-sessions test-drivers test-limits test-sanitizers
+.PHONY: test-cpus fuzz valgrind bench lint dist
 
 demo:
 	@$(PROVISION) $(BUILD_TOOLS)
@@ -38,21 +37,23 @@ test-sessions: all
 	@+$(WITH_SERVER) $(PYTEST) test/sessions
 
 test-drivers:
-	@$(PROVISION) $(BUILD_TOOLS) pytest psycopg node-postgres
-	@+$(WITH_SERVER) $(PYTEST) test/drivers
+	@$(PROVISION) $(BUILD_TOOLS) pytest psycopg npm
+	npm install --silent --no-save --ignore-scripts --prefix build pg@8
+	@+NODE_PATH=build/node_modules $(WITH_SERVER) $(PYTEST) test/drivers
 
-# The server leaves padding undefined in what it writes out, which is not ours to report.
-VALGRIND = valgrind -q --trace-children=no --suppressions=/dev/fd/9
+test-limits:
+	@$(PROVISION) $(BUILD_TOOLS) pytest
+	@+$(WITH_SERVER) $(PYTEST) test/limits
 
+# The servers' logs are searched for reports when they stop.
 valgrind:
 	@$(PROVISION) $(BUILD_TOOLS) pgtap pg_prove valgrind
-	@+OPKM_WRAPPER='$(VALGRIND)' $(SUBMAKE) test-sql
+	@+OPKM_TEST_CALLS=20000 OPKM_VALGRIND=1 $(SUBMAKE) test-sql
 
 BENCHMARKS = grid off_grid guarantee types storage columns cancel chart
 
-build/opkm_bench.so: $(wildcard test/bench/*.[ch])
-	@mkdir -p build
-	$(CC) -O3 -march=native -fPIC -shared $(CPPFLAGS) $(filter %.c,$^) -o $@
+build/opkm_bench.so: test/bench/baselines.c | build
+	$(CC) -O3 -march=native -fPIC -shared $(CPPFLAGS) $< -o $@
 
 bench:
 	@$(PROVISION) $(BUILD_TOOLS) gnuplot
@@ -63,15 +64,55 @@ bench:
 # ---- The core alone ----
 
 UNIT_SOURCES = $(wildcard test/unit/*.c)
-UNIT_DEPENDENCIES = $(CORE_SOURCES) $(SOURCE_HEADERS) $(wildcard test/unit/*.[ch])
-UNIT_FLAGS = -std=gnu11 -O2 -g -Isrc
-SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all -O1
+FUZZ_SOURCES = test/fuzz/fuzz_scanner.c $(filter-out %/main.c test/unit/test_%,$(UNIT_SOURCES))
+CORE_TEST_INPUTS = $(CORE_SOURCES) $(SOURCE_HEADERS) $(wildcard test/unit/*.[ch] test/fuzz/*.c)
+COMPILE_CORE = -std=gnu11 -g -Isrc $(CORE_SOURCES) -o $@
+SANITIZE = -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZ_SECONDS = 300
 
-build/unit: UNIT_COMPILER = $(CC)
-build/unit-sanitized: UNIT_COMPILER = $(CC) $(SANITIZE)
-build/unit-arm: UNIT_COMPILER = aarch64-linux-gnu-gcc -static
+build:
+	mkdir build
 
-build/unit build/unit-sanitized build/unit-arm: $(UNIT_DEPENDENCIES)
-	@mkdir -p build
-	$(firstword $(UNIT_COMPILER)) $(UNIT_FLAGS) $(wordlist 2,9,$(UNIT_COMPILER)) \
-		$(CORE_SOURCES) $(UNIT_SOURCES) -lm -o $@
+build/unit: $(CORE_TEST_INPUTS) | build
+	$(CC) -O2 $(COMPILE_CORE) $(UNIT_SOURCES) -lm
+
+build/unit-sanitized: $(CORE_TEST_INPUTS) | build
+	$(CC) $(SANITIZE) $(COMPILE_CORE) $(UNIT_SOURCES) -lm
+
+build/unit-arm: $(CORE_TEST_INPUTS) | build
+	aarch64-linux-gnu-gcc -O2 -static $(COMPILE_CORE) $(UNIT_SOURCES) -lm
+
+build/fuzz: $(CORE_TEST_INPUTS) | build
+	clang $(SANITIZE) -fsanitize=fuzzer $(COMPILE_CORE) $(FUZZ_SOURCES)
+
+test-core: build/unit
+	build/unit
+
+test-sanitizers: build/unit-sanitized
+	build/unit-sanitized
+
+# On an x86-64 machine: ARM, and the same binary on x86 CPUs that lack AVX-512 or AVX2.
+test-cpus:
+	@$(PROVISION) compiler qemu-user arm-compiler
+	@+$(SUBMAKE) build/unit build/unit-arm
+	OPKM_TEST_SIMD=neon qemu-aarch64 build/unit-arm
+	OPKM_TEST_SIMD=avx2 qemu-x86_64 -cpu max,-avx512f build/unit
+	OPKM_TEST_SIMD=off qemu-x86_64 -cpu qemu64 build/unit
+
+fuzz:
+	@$(PROVISION) libfuzzer
+	@+$(SUBMAKE) build/fuzz
+	mkdir -p build/corpus
+	build/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=600 -artifact_prefix=build/ build/corpus
+
+# ---- The source ----
+
+lint:
+	@$(PROVISION) $(BUILD_TOOLS) git arm-compiler clang clang-format clang-tidy shellcheck
+	@test/lint.sh
+
+OPKM_VERSION = $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" opkm.control)
+
+# What is committed, not what is in the working tree.
+dist:
+	git archive --prefix=opkm-$(OPKM_VERSION)/ --output=opkm-$(OPKM_VERSION).zip HEAD

@@ -5,7 +5,7 @@
 # Usage: test/with-server.sh COMMAND...
 #   OPKM_SHARDS=N        also starts N servers on the ports after PGPORT
 #   OPKM_MODULES=FILES   more shared libraries for the servers' $libdir
-#   OPKM_WRAPPER=WORDS   a command to start the servers under, such as valgrind
+#   OPKM_VALGRIND=1      runs the servers under valgrind
 set -euo pipefail
 
 pg_config=${PG_CONFIG:-pg_config}
@@ -14,7 +14,7 @@ bindir=$("$pg_config" --bindir)
 libdir=$("$pg_config" --pkglibdir)
 sharedir=$("$pg_config" --sharedir)
 read -ra modules <<<"${OPKM_MODULES:-}"
-read -ra wrapper <<<"${OPKM_WRAPPER:-}"
+wrapper=()
 
 # None of the user's settings may lead a client to another server.
 for variable in "${!PG@}"; do
@@ -59,6 +59,10 @@ stage_installation() {
     find "$staged" -name 'opkm*' -prune -exec rm -r {} +
     "${MAKE:-make}" -s -C "$project" install DESTDIR="$staged" PG_CONFIG="$pg_config" >/dev/null
     [ ${#modules[@]} -eq 0 ] || cp "${modules[@]}" "$staged$libdir/"
+    if [ -n "${OPKM_VALGRIND:-}" ]; then
+        cp "$project/test/valgrind.supp" "$scratch/"
+        wrapper=(valgrind -q --num-callers=20 "--suppressions=$scratch/valgrind.supp")
+    fi
     find "$scratch" ! -type l -exec chmod a+rX {} +
 }
 

@@ -1,9 +1,6 @@
 -- The texts and patterns that the benchmarks share. All are seeded.
 
-CREATE TABLE weather (day date, rain numeric, high numeric, low numeric, wind numeric, sky text);
-\copy weather FROM 'test/data/seattle-weather.csv' (FORMAT csv, HEADER)
-CREATE TABLE co2 (day date, ppm numeric);
-\copy co2 FROM 'test/data/co2.csv' (FORMAT csv, HEADER)
+\i test/data/load.sql
 
 CREATE FUNCTION series(kind text, n int = 1000000) RETURNS int[] LANGUAGE plpgsql AS $$
 DECLARE

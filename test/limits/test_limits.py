@@ -1,0 +1,68 @@
+"""The largest inputs, and too little memory. These need Linux and about 6 GB."""
+
+import pytest
+
+MOST_ELEMENTS = 134_217_727
+LAST_SUBSCRIPT = 2_147_483_646
+OUT_OF_MEMORY = "ERROR:  53200"
+
+# Lets the backend's address space grow by 100 MB only.
+CAP_MEMORY = r"""
+    SELECT format('COPY (SELECT WHERE false) TO PROGRAM %L',
+                  format('prlimit --pid %s --as=%s', pg_backend_pid(),
+                         1024 * substring(pg_read_file('/proc/self/status') FROM 'VmSize:\s*(\d+)')::int8 + 100000000))
+    \gexec
+"""
+ROWS = "(SELECT generate_series(1, 20000000)) AS numbers(i)"
+
+
+@pytest.mark.parametrize("query", [
+    "SELECT opkm_shape(array_fill(1, ARRAY[10000000]))",
+    "SELECT opkm_search(array_fill(1, ARRAY[10000000]), ARRAY[1,1], 0, 'best')",
+    "SET opkm.engine = signature; SELECT opkm_count(array_fill(1, ARRAY[4000000]), array_fill(1, ARRAY[1000000]))",
+    f"SELECT opkm_locate(i, i, ARRAY[2,1], 0) FROM {ROWS}",
+    f"SELECT opkm_matches_agg(i, ARRAY[1,2], 0) FROM {ROWS}",
+])
+def test_too_large_for_the_memory_is_an_error(database, query):
+    afterwards = "SELECT opkm_count(array_fill(1, ARRAY[100000]), array_fill(1, ARRAY[1000]))"
+    assert database.lines(f"SET jit = off; {CAP_MEMORY} {query}; {afterwards}") == [OUT_OF_MEMORY, "99001"]
+
+
+def test_streaming_forms_need_little_memory(database):
+    assert database.lines(f"""
+        SET jit = off; SET temp_file_limit = 0; {CAP_MEMORY}
+        SELECT opkm_matches_agg(i::numeric, ARRAY[2,1], 0) FROM {ROWS};
+        SELECT count(a), count(b) FROM (
+            SELECT opkm_match_start(i, ARRAY[1,2]) OVER (), opkm_match_end(i, ARRAY[1,2,3]) OVER () FROM {ROWS}
+        ) AS marked(a, b);
+    """) == ["{}", "19999999|19999998"]
+
+
+def test_most_elements_at_the_highest_subscripts(database):
+    first = LAST_SUBSCRIPT - MOST_ELEMENTS + 1
+    assert database.lines(f"""
+        SELECT opkm_count(t, ARRAY[1,1]), ARRAY(SELECT opkm_search(t, ARRAY[1,1,2], 0, 'best')),
+               ARRAY(SELECT opkm_best(t, ARRAY[1,2])), (opkm_shape(t))[{MOST_ELEMENTS}],
+               octet_length(opkm_sparkline(t))
+        FROM (SELECT array_fill(1::int2, ARRAY[{MOST_ELEMENTS - 1}], ARRAY[{first}]) || ARRAY[2::int2]
+              FROM generate_series(1, 1) AS once WHERE once > 0 OFFSET 0) AS largest(t);
+    """) == [
+        f'{MOST_ELEMENTS - 2}|{{"({LAST_SUBSCRIPT - 2},{LAST_SUBSCRIPT},0)"}}|'
+        f'{{"({LAST_SUBSCRIPT - 1},{LAST_SUBSCRIPT},0)"}}|2|{3 * MOST_ELEMENTS}'
+    ]
+
+
+def test_most_bytes_and_most_nulls(database):
+    floats = 134_217_724
+    assert database.lines(f"""
+        SELECT opkm_count(array_fill(1::float8, ARRAY[n]), array_fill(1, ARRAY[1000000])) FROM unnest(ARRAY[{floats}]) AS n;
+        SELECT opkm_count(array_fill(NULL::int8, ARRAY[n]), ARRAY[1,NULL,2], 2) FROM unnest(ARRAY[{MOST_ELEMENTS}]) AS n;
+    """) == [str(floats - 999_999), str(MOST_ELEMENTS - 2)]
+
+
+def test_largest_group(database):
+    query = "SELECT opkm_locate(i, i % 62499999, ARRAY[2,1], 0) FROM (SELECT generate_series(1, {})) AS numbers(i);"
+    assert database.lines(query.format(62_500_000)) == ["{62499998}"]
+
+    refusal = database.psql(query.format(62_500_001), "-v", "VERBOSITY=verbose")
+    assert "54000: a group is too large" in refusal and "opkm_matches_agg" in refusal

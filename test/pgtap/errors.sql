@@ -1,0 +1,63 @@
+-- Every function refuses every kind of bad input with the documented SQLSTATE.
+\ir support/setup.sql
+SELECT no_plan();
+
+-- In a call, %1$s is the text, %2$s the pattern and %3$s is k or n.
+CREATE TABLE calls (call text, is_column bool, has_pattern bool, has_k bool);
+INSERT INTO calls
+SELECT format('SELECT %s(%%s, %%s, %%s)', name), false, true, true
+FROM unnest('{opkm_matches,opkm_contains,opkm_count,opkm_search,opkm_best}'::text[]) AS name
+UNION ALL
+SELECT format('SELECT %s(%%s, %%s)', name), false, true, false
+FROM unnest('{opkm_distance,opkm_mismatches}'::text[]) AS name
+UNION ALL
+SELECT format('SELECT %s(%%s)', name), false, false, false
+FROM unnest('{opkm_shape,opkm_sparkline}'::text[]) AS name
+UNION ALL
+SELECT format('SELECT %s FROM unnest(%%1$s) WITH ORDINALITY AS rows(v, i)', call), true, true, true
+FROM unnest(ARRAY['opkm_matches_agg(v, %2$s, %3$s)', 'opkm_locate(i, v, %2$s, %3$s)',
+                  'opkm_match_start(v, %2$s, %3$s) OVER ()', 'opkm_match_end(v, %2$s, %3$s) OVER ()']) AS call;
+
+CREATE FUNCTION refuses(call text, state text, t text = 'ARRAY[1,2]', p text = 'ARRAY[1,2]', k text = '1')
+RETURNS text LANGUAGE sql AS $$
+    SELECT throws_ok(format(call, t, p, k), state::char(5), NULL, format(call, t, p, k))
+$$;
+
+SELECT lives_ok(format(call, 'ARRAY[1,2]', 'ARRAY[1,2]', 1), 'good input passes: ' || call) FROM calls;
+
+SELECT refuses(call, '22023', k => '-1') FROM calls WHERE has_k;
+SELECT refuses(call, state, p => p)
+FROM calls, (VALUES ('22023', $$'{}'::int[]$$), ('22023', $$'{NULL,NULL}'::int[]$$),
+                    ('22023', $$'{NaN,NULL}'::float8[]$$), ('2202E', 'ARRAY[[1],[2]]'),
+                    ('22P02', $$'{1,x}'::text[]$$), ('42883', $$'{1,2}'::json[]$$),
+                    ('54000', 'array_fill(1, ARRAY[1000001])')) AS bad(state, p)
+WHERE has_pattern;
+SELECT refuses(call, state, t => t)
+FROM calls, (VALUES ('22P02', $$'{1,x}'::text[]$$), ('22P02', $$'{x}'::varchar[]$$),
+                    ('22003', $$'{1,1e999999}'::text[]$$), ('42883', $$'{1,2}'::json[]$$)) AS bad(state, t);
+SELECT refuses(call, '2202E', t => 'ARRAY[[1],[2]]') FROM calls WHERE NOT is_column;
+SELECT refuses(call, '22023', t => t) FROM calls, unnest(ARRAY['ARRAY[1]', 'ARRAY[1,2,3]']) AS t
+WHERE has_pattern AND NOT has_k;
+
+SELECT unnest(ARRAY[refuses(call, '22004', p => 'NULL::int[]'), refuses(call, '22004', k => 'NULL'),
+                    refuses(call, '22004', k => 'nullif(i::int, 2)'), refuses(call, '22023', k => 'i::int'),
+                    refuses(call, '22023', p => 'ARRAY[0, i]')])
+FROM calls WHERE is_column;
+
+SELECT lives_ok(format(call, 'ARRAY[1,2]', 'ARRAY[round(1, i::int), 2]', 0), '1.0 is 1.00: ' || call)
+FROM calls WHERE is_column;
+
+SELECT throws_like(format('SELECT opkm_locate(key, v, ARRAY[1,2], 0) FROM (VALUES %s) AS rows(key, v)', rows),
+                   'key % occurs more than once%', 'one key twice: ' || rows)
+FROM unnest(ARRAY['(1, 1), (2, 2), (1, 3)', '(1, 1), (1, NULL)', '(1, NULL), (0, 1), (1, NULL)',
+                  '(1.0, 1), (1.00, 2)', $$('a', 1), ('a', 2)$$]) AS rows;
+SELECT throws_ok('SELECT opkm_locate(1, v, ARRAY[1], 0) FROM generate_series(1, 2) AS v', '22023', NULL,
+                 'one key twice');
+SELECT throws_ok('SELECT opkm_locate(point(1, 2), 1, ARRAY[1], 0)', '42883', NULL, 'a key with no ordering');
+SELECT throws_ok($$SELECT opkm_matches('1,2', '{1}')$$, '22P02', NULL, 'a literal that is no array');
+SELECT throws_like($$SELECT opkm_count(array_fill('1'::text, ARRAY[5000], ARRAY[0]) || 'x'::text, '{1,2}')$$,
+                   '"x" at position 5000 of the text%', 'a position in a later block');
+
+SELECT is(opkm_count(array_fill(1, ARRAY[1000001]), array_fill(1, ARRAY[1000000])), 2, 'the longest pattern');
+
+SELECT * FROM finish();

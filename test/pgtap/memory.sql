@@ -1,0 +1,60 @@
+-- The backend's memory does not grow with the number of calls. It is read while the query runs.
+\ir support/setup.sql
+SELECT current_setting('server_version_num')::int < 140000 AS cannot_measure \gset
+\if :cannot_measure
+\echo 1..0 # SKIP pg_backend_memory_contexts came with PostgreSQL 14
+\quit
+\endif
+SELECT no_plan();
+
+-- Fewer calls under valgrind, where a million would take hours.
+\set calls `echo "${OPKM_TEST_CALLS:-1000000}"`
+
+CREATE FUNCTION bytes_held() RETURNS numeric LANGUAGE plpgsql
+AS 'BEGIN RETURN (SELECT sum(total_bytes) FROM pg_backend_memory_contexts); END';
+
+-- The growth over the second half of the rows. A leak of 8 bytes a row would be far over the bound.
+CREATE FUNCTION is_flat(expression text, calls int) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    growth numeric;
+BEGIN
+    EXECUTE format('SELECT max(held) - min(held)
+                    FROM (SELECT %s AS result, CASE WHEN i IN (%s / 2, %2$s) THEN bytes_held() END AS held
+                          FROM (SELECT generate_series(1, %2$s)) AS calls(i) OFFSET 0) AS s
+                    HAVING count(result) >= 0', expression, calls) INTO growth;
+    RETURN cmp_ok(growth, '<', 65536::numeric, expression);
+END $$;
+
+SELECT is_flat(expression, :calls)
+FROM unnest(ARRAY['opkm_count(ARRAY[1,i,3,4], ARRAY[1,2,3], 1)',
+                  'opkm_contains(ARRAY[1,2,3,4], ARRAY[1,i,3], 1)',
+                  '(SELECT opkm_matches(ARRAY[1,2,3,i], ARRAY[1,2]) LIMIT 1)',
+                  'opkm_match_end(i::numeric, ARRAY[1,2,3]) OVER ()']) AS expression;
+
+SELECT is_flat(expression, :calls / 10)
+FROM unnest(ARRAY['opkm_mismatches(ARRAY[1,i,3]::text[], ARRAY[1,2,3]::numeric[])',
+                  'opkm_distance(ARRAY[1,i,3]::oid[], ARRAY[1,2,3])',
+                  'opkm_shape(ARRAY[1,i / 3.0,3])', 'opkm_sparkline(ARRAY[1,i,3])',
+                  $$(SELECT opkm_matches(format('{1,2,%s}', i), '{1,2}') LIMIT 1)$$,
+                  $$(SELECT opkm_search(ARRAY[1,2,3,i], ARRAY[1,2], 0, 'best') LIMIT 1)$$,
+                  '(SELECT count(*) FROM opkm_best(ARRAY[1,2,3,i], ARRAY[1,2], 2))',
+                  '(SELECT opkm_locate(v::text, v::numeric, ARRAY[1,i], 0) FROM generate_series(i, i + 3) AS v)',
+                  '(SELECT opkm_matches_agg(v::text, ARRAY[1,2], 0) FROM generate_series(i, i + 3) AS v)',
+                  '(SELECT opkm_match_start(v::text, ARRAY[1,2]) OVER () FROM generate_series(i, i + 3) AS v LIMIT 1)'
+                  ]) AS expression;
+
+CREATE FUNCTION fails(t text[], p text[]) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    count int;
+BEGIN
+    count := opkm_count(t, p);
+    RETURN NULL;
+EXCEPTION WHEN data_exception THEN
+    RETURN SQLSTATE;
+END $$;
+
+SELECT is_flat(expression, :calls / 20)
+FROM unnest(ARRAY[$$fails(ARRAY[i::text, 'x'], '{1,2}')$$, $$fails('{1,2}', ARRAY[i::text, 'x'])$$,
+                  $$fails('{1,2}', array_fill('NaN'::text, ARRAY[1 + i % 50]))$$]) AS expression;
+
+SELECT * FROM finish();

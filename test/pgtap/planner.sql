@@ -1,0 +1,37 @@
+-- Estimates follow the arguments, and let a table of arrays be scanned in parallel.
+\ir support/setup.sql
+SELECT no_plan();
+
+CREATE FUNCTION estimate(field text, query text) RETURNS float8 LANGUAGE plpgsql AS $$
+DECLARE
+    explained json;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO explained;
+    RETURN explained -> 0 -> 'Plan' ->> field;
+END $$;
+
+SELECT is(estimate('Plan Rows', 'SELECT FROM ' || call), rows::float8, call)
+FROM (VALUES ('opkm_matches(array_fill(1, ARRAY[6002]), ARRAY[1,2,3])', 1000),
+             ('opkm_matches(array_fill(1, ARRAY[6002]), ARRAY[1,2,3], 3)', 6000),
+             ('opkm_search(array_fill(1, ARRAY[1204]), ARRAY[1,2,3,4,5], 1)', 250),
+             ('opkm_search(ARRAY[1,2], ARRAY[1,2,3], 9)', 1),
+             ('opkm_best(array_fill(1, ARRAY[6002]), ARRAY[1,2,3], 7)', 7),
+             ('opkm_best(array_fill(1, ARRAY[9]), ARRAY[1,2,3], 7)', 3)) AS calls(call, rows);
+
+CREATE TABLE arrays AS SELECT random_series(400, 1000000000) AS long, random_series(10, 1000000000) AS short
+FROM generate_series(1, 6000);
+ANALYZE arrays;
+
+SELECT is(estimate('Plan Rows', 'SELECT FROM arrays, opkm_matches(long, ARRAY[1], 1)'), 6000 * 400::float8,
+          'a column''s statistics give its length');
+SELECT cmp_ok(estimate('Total Cost', 'SELECT opkm_count(long, ARRAY[1,2]) FROM arrays'), '>',
+              estimate('Total Cost', 'SELECT opkm_count(short, ARRAY[1,2]) FROM arrays'), 'longer arrays cost more');
+SELECT lives_ok($$SELECT opkm_matches(t, ARRAY[1]) FROM (SELECT short FROM arrays UNION SELECT NULL) AS s(t)$$,
+                'an argument from a set operation');
+
+INSERT INTO arrays SELECT long, short FROM arrays, generate_series(1, 2);
+ANALYZE arrays;
+SELECT matches(plan_of('SELECT count(*) FROM arrays WHERE opkm_contains(long, ARRAY[1,5,2,6,3,7,4,8])'),
+               'Parallel Seq Scan', 'a scan goes parallel at the default settings');
+
+SELECT * FROM finish();

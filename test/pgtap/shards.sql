@@ -1,0 +1,67 @@
+-- A table sharded over two other servers: the search runs there, and agrees with a local one.
+\ir support/setup.sql
+SELECT no_plan();
+
+CREATE EXTENSION postgres_fdw;
+CREATE EXTENSION dblink;
+
+CREATE TABLE readings (sensor int, ts timestamptz, value float8) PARTITION BY HASH (sensor);
+CREATE TABLE series (sensor int, readings float8[]) PARTITION BY HASH (sensor);
+
+-- test/with-server.sh starts the shards beside this server, on the ports after its own.
+CREATE PROCEDURE add_shard(shard int) LANGUAGE plpgsql AS $$
+DECLARE
+    host constant text := current_setting('unix_socket_directories');
+    port constant int := current_setting('port')::int + 1 + shard;
+BEGIN
+    PERFORM dblink_exec(format('host=%s port=%s user=%s dbname=postgres', host, port, current_user), '
+        CREATE EXTENSION opkm;
+        CREATE TABLE readings (sensor int, ts timestamptz, value float8);
+        CREATE TABLE series (sensor int, readings float8[])');
+    EXECUTE format($sql$
+        CREATE SERVER shard_%1$s FOREIGN DATA WRAPPER postgres_fdw
+        OPTIONS (host %2$L, port %3$L, dbname 'postgres', extensions 'opkm');
+        CREATE USER MAPPING FOR CURRENT_USER SERVER shard_%1$s;
+        CREATE FOREIGN TABLE readings_%1$s PARTITION OF readings FOR VALUES WITH (MODULUS 2, REMAINDER %1$s)
+        SERVER shard_%1$s OPTIONS (table_name 'readings');
+        CREATE FOREIGN TABLE series_%1$s PARTITION OF series FOR VALUES WITH (MODULUS 2, REMAINDER %1$s)
+        SERVER shard_%1$s OPTIONS (table_name 'series')$sql$, shard, host, port);
+END $$;
+
+CALL add_shard(0);
+CALL add_shard(1);
+
+CREATE TABLE local_readings AS
+SELECT i % 12 AS sensor, timestamptz '2024-01-01' + i * interval '1 min' AS ts,
+       nullif(floor(random() * 30), 0) AS value
+FROM generate_series(1, 2400) AS i ORDER BY random();
+CREATE TABLE local_series AS
+SELECT sensor, array_agg(value ORDER BY ts) AS readings FROM local_readings GROUP BY sensor;
+INSERT INTO readings TABLE local_readings;
+INSERT INTO series TABLE local_series;
+ANALYZE readings, series;
+SET enable_partitionwise_aggregate = on;
+
+-- In a query, %s is the prefix of the table's name.
+CREATE TABLE queries (shipped_calls int, query text);
+INSERT INTO queries VALUES
+    (2, 'SELECT sensor, opkm_locate(ts, value, ARRAY[1,3,2,4], 1) FROM %sreadings GROUP BY sensor'),
+    (2, 'SELECT sensor, opkm_matches_agg(value, ARRAY[1,3,2,4], 1 ORDER BY ts) FROM %sreadings GROUP BY sensor'),
+    (2, 'SELECT sensor FROM %sseries WHERE opkm_contains(readings, ARRAY[1,3,2,4,5])'),
+    (2, 'SELECT sensor FROM %sseries WHERE opkm_count(readings, ARRAY[1,3,2,4], 1) > 60'),
+    (0, $$SELECT sensor FROM %sseries WHERE opkm_count(readings, '{1,3,2,4}', 1) > 60$$),
+    (1, 'SELECT opkm_locate(ts, value, ARRAY[1,3,2,4], 1) FROM %sreadings WHERE sensor = 3 GROUP BY sensor'),
+    (0, 'SELECT opkm_locate(ts, value, ARRAY[1,3,2,4], 1) FROM %sreadings'),
+    (0, 'SELECT sensor, opkm_count(readings, ARRAY[1,3,2,4]) FROM %sseries'),
+    (0, 'SELECT sensor, start FROM %sseries, opkm_matches(readings, ARRAY[1,3,2,4]) AS start'),
+    (0, 'SELECT sensor FROM %sseries WHERE opkm_contains(readings::int[], ARRAY[1,3,2,4,5])'),
+    (0, 'SELECT ts, opkm_match_end(value, ARRAY[1,3,2,4]) OVER (PARTITION BY sensor ORDER BY ts) FROM %sreadings');
+
+SELECT unnest(ARRAY[
+    is((SELECT count(*)::int FROM regexp_matches(plan_of(remote), 'Remote SQL: [^\n]*opkm_', 'g')), shipped_calls,
+       format('runs on %s shards: %s', shipped_calls, remote)),
+    isnt_empty(remote, 'finds something'),
+    bag_eq(remote, format(query, 'local_'), 'agrees with a local run')])
+FROM queries, format(query, '') AS remote;
+
+SELECT * FROM finish();

@@ -1,0 +1,38 @@
+-- How calls resolve, and what the catalog says of the functions.
+\ir support/setup.sql
+SELECT no_plan();
+
+CREATE VIEW casts(suffix) AS VALUES ('::int2[]'), ('::int4[]'), ('::int8[]'), ('::float8[]'), ('::numeric[]'), ('');
+
+SELECT CASE WHEN t.suffix = '' AND p.suffix IN ('::int8[]', '::float8[]', '::numeric[]')
+            THEN throws_ok(call, '42804', NULL, call || ' needs a cast')
+            ELSE results_eq(call, ARRAY[4], call) END
+FROM casts AS t, casts AS p,
+     format($$SELECT opkm_matches('{1,10,6,4,8,5,7,9,3}'%s, '{1,4,2,5,11}'%s, 1)$$, t.suffix, p.suffix) AS call;
+
+SELECT results_eq(format($$SELECT opkm_matches(k => 1, pattern => '{1,2,3}'%s, text => '{3,2,1,5}'%1$s)$$, suffix),
+                  ARRAY[2], 'named arguments' || suffix)
+FROM casts;
+SELECT results_eq($$SELECT start_pos FROM opkm_search(text => ARRAY[1,2,3,4], pattern => '{1,2}', overlap => 'first')$$,
+                  ARRAY[1, 3], 'overlap by name');
+SELECT results_eq($$SELECT end_pos FROM opkm_best(n => 2, text => ARRAY[2,1,3,4], pattern => '{2,1}')$$,
+                  ARRAY[2, 4], 'n by name');
+SELECT results_eq($$SELECT opkm_matches('[0:2]={20.1,20.2,20.15}', '{0.3,0.25}')$$, ARRAY[1],
+                  'untyped literals keep their decimals and their lower bound');
+
+PREPARE untyped AS SELECT opkm_matches($1, $2, $3);
+PREPARE untyped_pattern AS SELECT opkm_count('{1.5,2.5,2}'::float8[], $1);
+SELECT results_eq($$EXECUTE untyped('{9,10,2.5}', '{1,2}', 0)$$, ARRAY[1], 'untyped parameters');
+SELECT results_eq($$EXECUTE untyped_pattern('{9,10}')$$, ARRAY[1], 'an untyped pattern parameter');
+
+CREATE VIEW members AS
+SELECT classid, objid FROM pg_depend
+WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'opkm');
+
+SELECT is_empty($$
+    SELECT oid::regprocedure FROM pg_proc JOIN members ON objid = oid
+    WHERE provolatile <> 'i' OR proparallel <> 's' OR obj_description(oid, 'pg_proc') IS NULL
+       OR (prokind <> 'a' AND prolang <> (SELECT oid FROM pg_language WHERE lanname = 'c'))
+$$, 'every function is C, immutable, parallel safe and commented');
+
+SELECT * FROM finish();

@@ -1,0 +1,78 @@
+-- Every kind of type orders exactly as the server orders it, in arrays and in columns.
+\ir support/setup.sql
+SELECT no_plan();
+
+CREATE DOMAIN price AS numeric CHECK (VALUE <> 13);
+CREATE DOMAIN counter AS int;
+CREATE DOMAIN nested_counter AS counter;
+CREATE TYPE mood AS ENUM ('low', 'middle', 'high');
+CREATE TYPE pair AS (a int, b text);
+
+CREATE TABLE samples (type regtype, literals text[]);
+INSERT INTO samples VALUES
+    ('int2', '{-32768,-1,0,1,32767}'),
+    ('int4', '{-2147483648,-1,0,1,2147483647}'),
+    ('int8', '{-9223372036854775808,-1,4294967296,9007199254740992,9007199254740993,9223372036854775807}'),
+    ('float4', '{-Infinity,-1.5,-1e-45,-0,0,1e-45,1.5,1.5000001,Infinity,NaN}'),
+    ('float8', '{-Infinity,-2,-1,-0,0,5e-324,1,1.0000000000000002,Infinity,NaN}'),
+    ('date', '{-infinity,1999-12-31,2000-01-01,2000-01-02,infinity}'),
+    ('time', '{00:00,12:00,12:00:00.000001,24:00}'),
+    ('timestamp', '{-infinity,1999-12-31,2000-01-01 00:00:00.000001,2000-01-01,infinity}'),
+    ('timestamptz', '{-infinity,2020-01-01 01:00+01,2020-01-01 00:00Z,2020-01-01 00:30+01,infinity}'),
+    ('numeric', '{-10000,-9999.99,-0.5,0,0.00,0.0001,1,1.0,1.00,20.1,20.2,9007199254740992,9007199254740993,NaN}'),
+    ('numeric', ARRAY['1e300', '-1e300', '1e-300', '-1e-300', '1e255', '1e256', '1e-256', '1e-257', '1',
+                      '1.' || repeat('0', 70), '0', '0.' || repeat('0', 70)]),
+    ('numeric', ARRAY['1', '1.' || repeat('0', 43) || '1', '1.' || repeat('0', 43) || '2',
+                      '-1.' || repeat('0', 43) || '1', '-1', '1e2000', '2e2000', '-1e2000', '1e1603',
+                      '1e-2000', '2e-2000', '-1e-2000', '1e-1600', '0', 'NaN']),
+    ('numeric', '{1,1.0000000000000001,1.0000000000000002,1.000000000001}'),
+    ('price', '{1.5,1.50,2,NaN}'),
+    ('nested_counter', '{-1,2,3}'),
+    ('interval', '{1 day,24 hours,1 mon,-1 s}'),
+    ('timetz', '{01:00+01,00:00Z,02:00Z}'),
+    ('bool', '{f,t}'),
+    ('oid', '{1,2147483648,4294967295}'),
+    ('tid', '{"(0,1)","(0,2)","(1,1)"}'),
+    ('uuid', '{00000000-0000-0000-0000-000000000001,f0000000-0000-0000-0000-000000000000}'),
+    ('bytea', '{"",a,ab,b}'),
+    ('name', '{10,9,a}'),
+    ('mood', '{low,middle,high}'),
+    ('pair', '{"(1,b)","(1,a)","(0,z)"}');
+INSERT INTO samples SELECT 'numeric', '{-Infinity,-1e2000,0,1e2000,Infinity,NaN}'
+WHERE current_setting('server_version_num')::int >= 140000;
+
+CREATE FUNCTION check_values(t anyarray, label text) RETURNS SETOF text LANGUAGE sql AS $$
+    WITH truth AS MATERIALIZED (
+        SELECT brute_shape(t) AS shape, brute_profile(t, ARRAY[2,1,2,3]) AS profile
+    ), rows AS (
+        SELECT i, t[i] AS v, opkm_match_start(t[i], ARRAY[2,1,2,3], 4) OVER (ORDER BY i) AS distance
+        FROM generate_subscripts(t, 1) AS i
+    )
+    SELECT unnest(ARRAY[
+        is(opkm_shape(t), shape, label || ': shape'),
+        is(profile_of(t, ARRAY[2,1,2,3]), profile, label || ': as text'),
+        is(profile_of(shape, t[1 : 6]), brute_profile(shape, t[1 : 6]), label || ': as pattern'),
+        (SELECT is(array_remove(array_agg(distance ORDER BY i), NULL), profile, label || ': in a window') FROM rows),
+        (SELECT is(opkm_locate(i, v, ARRAY[2,1,2,3], 1), brute_choose(profile, 4, 1, 'all'),
+                   label || ': in opkm_locate') FROM rows)])
+    FROM truth
+$$;
+
+SELECT format('SELECT check_values(%L::%s[], %2$L)',
+              ARRAY(SELECT literals[1 + pick]
+                    FROM unnest(random_series(600, cardinality(literals), null_rate)) AS pick), type)
+FROM samples, unnest('{0,0.05}'::float8[]) AS null_rate
+\gexec
+
+-- Keys are only comparable within a block, and here some blocks are ranked and some are not.
+SELECT is(profile_of(t, ARRAY[1,3,2]), brute_profile(t, ARRAY[1,3,2]), 'numerics, exact in some blocks only')
+FROM (SELECT array_agg(v + CASE WHEN i BETWEEN 4097 AND 4200 THEN 1e-30 * (i % 2) ELSE 0 END ORDER BY i)
+      FROM unnest(random_series(13000, 4, 0.02)) WITH ORDINALITY AS elements(v, i)) AS drawn(t);
+
+SELECT is(profile_of(t::text[], '{1,3,2}'), profile_of(t, ARRAY[1,3,2]), 'strings are numbers, over several blocks')
+FROM random_series(9000, 200, 0.02) AS t;
+SELECT is(opkm_shape('{9,10,2}'::varchar[]), '{2,3,1}', 'varchar');
+SELECT is(opkm_shape('{9,10," 2",NaN,1e1}'::char(4)[]), '{2,3,1,NULL,3}', 'char');
+SELECT is(opkm_distance('{20.1,20.2,20.4}'::numeric[], '{1,2,3}'), 0, 'decimals against an untyped pattern');
+
+SELECT * FROM finish();

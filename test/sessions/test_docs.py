@@ -1,0 +1,41 @@
+"""Every SQL example prints what its page shows. A page runs in one session, in a new database."""
+
+import json
+import re
+
+import pytest
+from examples import PAGES, PROJECT, examples_in, trimmed
+
+SEPARATOR = "-- next example --"
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if examples_in(p, "sql")], ids=lambda p: p.name)
+def test_examples(create_database, page):
+    examples = examples_in(page, "sql")
+    script = f"\\echo {SEPARATOR}\n".join(example.code for example in examples)
+    outputs = create_database().psql(script, "-P", "footer=off").split(SEPARATOR)
+
+    assert len(outputs) == len(examples)
+    for example, output in zip(examples, outputs):
+        assert trimmed(output) == trimmed(example.shown), f"{example.code}\nprinted\n{output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_metadata_names_the_installed_version(database):
+    meta = json.loads((PROJECT / "META.json").read_text(encoding="utf-8"))
+    provided = meta["provides"]["opkm"]
+
+    assert database.lines("SELECT extversion FROM pg_extension WHERE extname = 'opkm'") == [meta["version"]]
+    assert provided["version"] == meta["version"]
+    assert (PROJECT / provided["file"]).exists()
+
+
+def test_demo_finds_dates(create_database):
+    output = create_database().psql("\\i test/demo.sql", "-v", "ON_ERROR_STOP=1")
+    assert re.search(r"2014-09-09 \| +3 \| [▁-█]{12}", output)
+    assert "2012-09-02" in output
