@@ -116,11 +116,11 @@ RETURNS bigint[]
 AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION opkm_matches_agg_final(internal) IS 'part of opkm_matches_agg';
 
--- SSPACE is what a group of a few dozen rows takes.
+-- SSPACE is what a group of 20 to 30 rows takes.
 CREATE AGGREGATE opkm_matches_agg(value anyelement, pattern anycompatiblearray, k int) (
     SFUNC = opkm_matches_agg_transition,
     STYPE = internal,
-    SSPACE = 512,
+    SSPACE = 768,
     FINALFUNC = opkm_matches_agg_final,
     PARALLEL = SAFE
 );
@@ -158,7 +158,7 @@ COMMENT ON FUNCTION opkm_locate_deserialize(bytea, internal) IS 'part of opkm_lo
 CREATE AGGREGATE opkm_locate(key anyelement, value "any", pattern anycompatiblearray, k int) (
     SFUNC = opkm_locate_transition,
     STYPE = internal,
-    SSPACE = 768,
+    SSPACE = 1280,
     FINALFUNC = opkm_locate_final,
     FINALFUNC_EXTRA,
     COMBINEFUNC = opkm_locate_combine,

@@ -52,8 +52,8 @@ valgrind:
 
 BENCHMARKS = grid off_grid guarantee types storage columns cancel chart
 
-build/opkm_bench.so: test/bench/baselines.c | build
-	$(CC) -O3 -march=native -fPIC -shared $(CPPFLAGS) $< -o $@
+build/opkm_bench.so: $(wildcard test/bench/*.[ch]) | build
+	$(CC) -O3 -march=native -fPIC -shared $(CPPFLAGS) $(filter %.c,$^) -o $@
 
 bench:
 	@$(PROVISION) $(BUILD_TOOLS) gnuplot

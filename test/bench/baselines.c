@@ -3,29 +3,15 @@
  * rise/fall filter in front of that check. They share no code with opkm, so they check its answers
  * too. Both are built at -O3 for this very CPU.
  */
-#include "postgres.h"
+#include "series.h"
 
-#include "catalog/pg_type.h"
-#include "fmgr.h"
 #include "port/pg_bitutils.h"
-#include "utils/array.h"
-#include "utils/memutils.h"
-
-PG_MODULE_MAGIC;
 
 PG_FUNCTION_INFO_V1(bench_check_each);
 PG_FUNCTION_INFO_V1(bench_filter_then_check);
-PG_FUNCTION_INFO_V1(bench_vector_sum);
-PG_FUNCTION_INFO_V1(bench_allocated_bytes);
 
 /* Up to here, comparing with the last k + 1 positions is faster than patience sorting. */
 #define SMALL_K_MOST 3
-
-typedef struct Series {
-    const int32 *values;
-    const bool *nulls; /* NULL if there is no bitmap */
-    int32 count;
-} Series;
 
 typedef struct Ranked {
     int32 value;
@@ -41,33 +27,6 @@ typedef struct Search {
     int32 *chain;
     int32 *tied;
 } Search;
-
-static inline bool is_null(Series series, int32 position)
-{
-    return series.nulls && series.nulls[position];
-}
-
-static Series series_argument(FunctionCallInfo fcinfo, int index)
-{
-    AnyArrayType *const given = PG_GETARG_ANY_ARRAY_P(index);
-    ArrayType *const array = VARATT_IS_EXPANDED_HEADER(given) && given->xpn.fvalue
-                                 ? given->xpn.fvalue
-                                 : PG_GETARG_ARRAYTYPE_P(index);
-    const int32 count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
-    const int32 *stored = (const int32 *)ARR_DATA_PTR(array);
-    const uint8 *const bitmap = ARR_NULLBITMAP(array);
-
-    if (!bitmap)
-        return (Series){stored, NULL, count};
-
-    int32 *const values = palloc(sizeof(int32) * (size_t)count);
-    bool *const nulls = palloc((size_t)count);
-    for (int32 i = 0; i < count; i++) {
-        nulls[i] = !(bitmap[i >> 3] >> (i & 7) & 1);
-        values[i] = nulls[i] ? 0 : *stored++;
-    }
-    return (Series){values, nulls, count};
-}
 
 /* Compares ints, or Ranked by the value that it starts with. */
 static int compare_values(const void *a, const void *b)
@@ -244,21 +203,4 @@ Datum bench_filter_then_check(PG_FUNCTION_ARGS)
         count += spoiled <= 2 * search.k && window_matches(&search, end - length + 1);
     }
     PG_RETURN_INT32(count);
-}
-
-/* The cost of reading the array once. */
-Datum bench_vector_sum(PG_FUNCTION_ARGS)
-{
-    const Series text = series_argument(fcinfo, 0);
-    uint32 sum = 0;
-
-    for (int32 i = 0; i < text.count; i++)
-        sum += (uint32)text.values[i];
-    PG_RETURN_INT32((int32)sum);
-}
-
-Datum bench_allocated_bytes(PG_FUNCTION_ARGS)
-{
-    (void)fcinfo;
-    PG_RETURN_INT64((int64)MemoryContextMemAllocated(TopMemoryContext, true));
 }

@@ -3,14 +3,20 @@
 CREATE TABLE per_column_row (rows int, query text, ns float8, reference text, reference_ns float8,
                              at_most float8);
 
--- Races a query against a reference. If the query counts occurrences, it must find `expected`.
+-- Races a query against a reference. The query's answer must be `expected`, or else the reference's.
 CREATE PROCEDURE compare(rows int, label text, query text, expected bigint, reference_label text,
                          reference text, at_most float8, workers int = 0) LANGUAGE sql AS $$
     INSERT INTO per_column_row
     SELECT rows, label, ns[1], reference_label, ns[2], at_most
     FROM race(rows, entrant(query, 'count', 'max_parallel_workers_per_gather', workers::text),
-              entrant(reference), entrant('SELECT ' || expected, 'count')) AS ns
+              entrant(reference, CASE WHEN expected IS NULL THEN 'count' END),
+              entrant(format('SELECT %L', expected), CASE WHEN expected IS NOT NULL THEN 'count' END)) AS ns
 $$;
+
+-- The least that any aggregate with these arguments can cost.
+CREATE FUNCTION idle_step(int, float8, int[], int) RETURNS int
+AS '$libdir/opkm_bench', 'bench_idle_step' LANGUAGE c;
+CREATE AGGREGATE idle_aggregate(float8, int[], int) (SFUNC = idle_step, STYPE = int);
 
 CREATE PROCEDURE measure_columns(rows int) LANGUAGE plpgsql AS $$
 DECLARE
@@ -18,6 +24,7 @@ DECLARE
     arguments constant text := format('value, %L::int[], 1', pattern);
     locate constant text := format('SELECT cardinality(opkm_locate(ts, %s)) FROM ', arguments);
     windowed constant text := 'SELECT count(x) FROM (SELECT %s OVER (ORDER BY ts) FROM ordered) s(x)';
+    one_in_twenty constant text := 'ordered WHERE value < 0.05';
     found bigint;
     exact bigint;
     source text;
@@ -44,6 +51,11 @@ BEGIN
                      found, 'array_agg', 'SELECT cardinality(array_agg(value ORDER BY ts)) FROM ' || source,
                      1.2);
     END LOOP;
+    CALL compare(rows, 'opkm_locate, 1 row in 20, one worker', locate || one_in_twenty, NULL,
+                 'no worker', locate || one_in_twenty, NULL, workers => 1);
+    CALL compare(rows, 'idle_aggregate, ordered',
+                 format('SELECT idle_aggregate(%s ORDER BY ts) FROM ordered', arguments), 0,
+                 'array_agg', 'SELECT cardinality(array_agg(value ORDER BY ts)) FROM ordered', NULL);
     CALL compare(rows, 'opkm_matches_agg, sorted subquery',
                  format('SELECT cardinality(opkm_matches_agg(%s)) FROM (TABLE ordered ORDER BY ts) s', arguments),
                  found, 'array_agg', 'SELECT cardinality(array_agg(value)) FROM (TABLE ordered ORDER BY ts) s',

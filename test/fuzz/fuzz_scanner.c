@@ -1,4 +1,5 @@
-/* A libFuzzer target: any bytes become a search, which every path must answer as the brute force. */
+/* A libFuzzer target: any bytes become a search, which every path must answer as the brute force.
+ */
 #include "../unit/verify.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -32,7 +33,8 @@ static Series take_series(Input *input, int32_t most)
             /* Repeats what stands some way back, raised by -1, 0 or 1. */
             const int32_t back = 1 + take_byte(input);
             const uint64_t rise = (uint64_t)(command % 3 - 1);
-            for (int32_t left = take_byte(input); left > 0 && back <= count && count < most; left--) {
+            for (int32_t left = take_byte(input); left > 0 && back <= count && count < most;
+                 left--) {
                 series.values[count] = (int64_t)((uint64_t)series.values[count - back] + rise);
                 series.missing[count] = series.missing[count - back];
                 count++;

@@ -82,7 +82,7 @@ SELECT is(opkm_matches_agg(value, ARRAY[1,3,2], 0 ORDER BY ts) FILTER (WHERE num
           'FILTER') FROM one;
 
 CREATE AGGREGATE twin(anyelement, anycompatiblearray, int) (
-    SFUNC = opkm_matches_agg_transition, STYPE = internal, SSPACE = 512, FINALFUNC = opkm_matches_agg_final);
+    SFUNC = opkm_matches_agg_transition, STYPE = internal, SSPACE = 768, FINALFUNC = opkm_matches_agg_final);
 SELECT is(opkm_matches_agg(value, ARRAY[1,3,2], 0) || twin(value, ARRAY[1,3,2], 0),
           (starts(1, 1030) || starts(1, 1030))::bigint[], 'two calls that share a state')
 FROM (TABLE one ORDER BY ts) AS sorted;

@@ -6,10 +6,8 @@ import pytest
 
 OBJECTS = """
     SET search_path = '';
-    CREATE SCHEMA "Odd schema";
-    CREATE EXTENSION opkm SCHEMA "Odd schema";
     CREATE SCHEMA tools;
-    ALTER EXTENSION opkm SET SCHEMA tools;
+    CREATE EXTENSION opkm SCHEMA tools;
 
     CREATE TABLE public.series (
         id int, prices numeric[],
@@ -53,6 +51,13 @@ def owned(create_database):
 def test_owner_installs_in_any_schema(owned):
     assert owned.lines("SELECT rolsuper FROM pg_roles WHERE rolname = user", user="owner") == ["f"]
     assert owned.lines(QUERIES, user="owner") == ANSWERS
+
+
+def test_relocation(owned):
+    assert owned.lines("""
+        CREATE SCHEMA "Odd schema"; ALTER EXTENSION opkm SET SCHEMA "Odd schema";
+        SELECT * FROM "Odd schema".opkm_search(ARRAY[1,2,3], ARRAY[1,2], overlap => 'first');
+    """) == ["1|2|0"]
 
 
 def test_forced_jit(owned):

@@ -2,9 +2,6 @@
 
 #include "utils/lsyscache.h"
 
-/* Merging many small parts into a large one would take quadratic time; the last sort does not. */
-#define MERGE_SIZE_RATIO_MOST 8
-
 OpkmKeyedRows *opkm_rows_create(OpkmGroupSearch search, OpkmValueType *key_type)
 {
     OpkmKeyedRows *const rows = MemoryContextAlloc(search.context, sizeof *rows);
@@ -22,7 +19,7 @@ const char *opkm_key_text(const OpkmValueType *type, Datum key)
     return OidOutputFunctionCall(output_function, key);
 }
 
-static inline void count_bytes(OpkmKeyedRows *rows, size_t bytes)
+void opkm_rows_count_bytes(OpkmKeyedRows *rows, size_t bytes)
 {
     rows->bytes += (int64)bytes;
     if (unlikely(rows->bytes > OPKM_GROUP_BYTES_MOST))
@@ -35,22 +32,16 @@ static inline void count_bytes(OpkmKeyedRows *rows, size_t bytes)
                         "any number of rows."));
 }
 
-static int64 copy_in(OpkmKeyedRows *rows, const OpkmValueType *type, Datum value)
-{
-    if (type->by_value)
-        return (int64)value;
-
-    const Datum copy = opkm_copy_value(type, value, rows->search.context);
-    count_bytes(rows, GetMemoryChunkSpace(DatumGetPointer(copy)));
-    return (int64)copy;
-}
-
 static inline int64 held_key(OpkmKeyedRows *rows, Datum key)
 {
     const OpkmValueType *const type = rows->key_type;
 
+    if (!type->by_value) {
+        key = opkm_copy_value(type, key, rows->search.context);
+        opkm_rows_count_bytes(rows, GetMemoryChunkSpace(DatumGetPointer(key)));
+    }
     if (type->kind != OPKM_TYPE_INTEGER)
-        return copy_in(rows, type, key);
+        return (int64)key;
     if (type->length == sizeof(int64))
         return DatumGetInt64(key);
     return type->length == sizeof(int32) ? DatumGetInt32(key) : DatumGetInt16(key);
@@ -64,43 +55,18 @@ void opkm_rows_add(OpkmKeyedRows *rows, Datum key, NullableDatum value)
     if (!value.isnull && !value_type->by_value) {
         if (!opkm_keep_value(value_type, &kept, rows->search.context))
             opkm_refuse_string(kept, psprintf("at key %s", opkm_key_text(rows->key_type, key)));
-        count_bytes(rows, GetMemoryChunkSpace(DatumGetPointer(kept)));
+        opkm_rows_count_bytes(rows, GetMemoryChunkSpace(DatumGetPointer(kept)));
     }
-    count_bytes(rows, sizeof(OpkmPair));
-    opkm_pairs_add(&rows->lists[value.isnull ? OPKM_ROWS_WITHOUT : OPKM_ROWS_WITH_VALUE],
-                   rows->search.context, (OpkmPair){held_key(rows, key), (int64)kept});
-}
+    opkm_rows_count_bytes(rows, sizeof(OpkmPair));
 
-/* Merges from the back, where the room is. */
-static void absorb_list(OpkmKeyedRows *rows, int which, const OpkmPairList *more)
-{
+    const int which = value.isnull ? OPKM_ROWS_WITHOUT : OPKM_ROWS_WITH_VALUE;
     OpkmPairList *const list = &rows->lists[which];
-    const bool merges = list->count / MERGE_SIZE_RATIO_MOST <= more->count;
-    int32 unmoved = list->count;
+    const OpkmPair row = {held_key(rows, key), (int64)kept};
 
-    count_bytes(rows, sizeof(OpkmPair) * (size_t)more->count);
-    opkm_pairs_reserve(list, rows->search.context, more->count);
-    for (int32 i = more->count - 1; i >= 0; i--) {
-        OpkmPair row = more->pairs[i];
-        CHECK_FOR_INTERRUPTS();
-        row.key = copy_in(rows, rows->key_type, (Datum)row.key);
-        if (which == OPKM_ROWS_WITH_VALUE)
-            row.payload = copy_in(rows, &rows->search.call->value_type, (Datum)row.payload);
-        for (; merges && unmoved > 0 &&
-               opkm_compare_keys(rows->key_type, list->pairs[unmoved - 1].key, row.key) > 0;
-             unmoved--) {
-            CHECK_FOR_INTERRUPTS();
-            list->pairs[unmoved + i] = list->pairs[unmoved - 1];
-        }
-        list->pairs[unmoved + i] = row;
-    }
-    list->count += more->count;
-}
-
-void opkm_rows_absorb(OpkmKeyedRows *rows, const OpkmKeyedRows *more)
-{
-    for (int which = 0; which < OPKM_ROW_LISTS; which++)
-        absorb_list(rows, which, &more->lists[which]);
+    if (!rows->out_of_order[which] && list->count > 0)
+        rows->out_of_order[which] =
+            opkm_compare_keys(rows->key_type, list->pairs[list->count - 1].key, row.key) > 0;
+    opkm_pairs_add(list, rows->search.context, row);
 }
 
 static int compare_rows(const void *a, const void *b, void *key_type)
@@ -112,11 +78,15 @@ void opkm_rows_sort(OpkmKeyedRows *rows)
 {
     const OpkmHost host = opkm_host_in(CurrentMemoryContext);
 
-    for (const OpkmPairList *list = rows->lists; list < rows->lists + OPKM_ROW_LISTS; list++) {
+    for (int which = 0; which < OPKM_ROW_LISTS; which++) {
+        const OpkmPairList *const list = &rows->lists[which];
+        if (!rows->out_of_order[which])
+            continue;
         if (rows->key_type->kind == OPKM_TYPE_INTEGER)
             opkm_sort_pairs(&host, list->pairs, list->count);
-        else if (list->count > 1)
+        else
             qsort_arg(list->pairs, (size_t)list->count, sizeof(OpkmPair), compare_rows,
                       rows->key_type);
+        rows->out_of_order[which] = false;
     }
 }

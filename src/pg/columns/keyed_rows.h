@@ -20,6 +20,7 @@ typedef struct OpkmKeyedRows {
     OpkmGroupSearch search;
     OpkmValueType *key_type;
     OpkmPairList lists[OPKM_ROW_LISTS]; /* the key, and the value's Datum as payload */
+    bool out_of_order[OPKM_ROW_LISTS];
     int64 bytes;
 } OpkmKeyedRows;
 
@@ -28,10 +29,10 @@ OpkmKeyedRows *opkm_rows_create(OpkmGroupSearch search, OpkmValueType *key_type)
 /* Takes key and value as the executor gives them. */
 void opkm_rows_add(OpkmKeyedRows *rows, Datum key, NullableDatum value);
 
-/* Copies in the rows of `more`. If both are sorted, the result usually is. */
-void opkm_rows_absorb(OpkmKeyedRows *rows, const OpkmKeyedRows *more);
+/* Refuses a group that grows too large. */
+void opkm_rows_count_bytes(OpkmKeyedRows *rows, size_t bytes);
 
-/* Sorts each list by key; quickly if it is in order. */
+/* Sorts each list by key, unless its rows came in order. */
 void opkm_rows_sort(OpkmKeyedRows *rows);
 
 /* An integer key is held as its value, and any other as its Datum. */

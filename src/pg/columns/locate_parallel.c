@@ -1,6 +1,7 @@
 /*
- * Moves the state of opkm_locate between processes. Each worker sorts its own rows, so the leader
- * has only to merge. The bytes pass within one server and are never stored.
+ * Moves the rows of opkm_locate between processes. Each worker sorts its own, so the leader has
+ * only to merge. The server copies the bytes several times on the way, so they are kept few, and
+ * are merged from where they lie. They pass within one server and are never stored.
  */
 #include "keyed_rows.h"
 
@@ -11,7 +12,13 @@ PG_FUNCTION_INFO_V1(opkm_locate_serialize);
 PG_FUNCTION_INFO_V1(opkm_locate_deserialize);
 PG_FUNCTION_INFO_V1(opkm_locate_combine);
 
-/* Followed by the pattern, and then by each list: its pairs, and what they point to. */
+/* Merging many small parts into a large one would take quadratic time; the last sort does not. */
+#define MERGE_SIZE_RATIO_MOST 8
+
+#define VARINT_BYTES_MOST 10
+#define VARINT_MORE 0x80
+
+/* Followed by the pattern, and then by the rows of each list from its last to its first. */
 typedef struct Header {
     Oid key_type;
     Oid key_collation;
@@ -22,57 +29,123 @@ typedef struct Header {
     int32 counts[OPKM_ROW_LISTS];
 } Header;
 
-static void write_referent(StringInfo out, Datum value, int16 length)
+/* What the combine function gets: a view of the bytes. */
+typedef struct Part {
+    Header header;
+    OpkmLocateCall *call;
+    Datum pattern;
+    char *rows;
+} Part;
+
+static inline char *room_for(StringInfo out, size_t bytes)
 {
-    const int size = (int)datumEstimateSpace(value, false, false, length);
-
-    CHECK_FOR_INTERRUPTS();
-    enlargeStringInfo(out, size);
-
-    char *end = out->data + out->len;
-    datumSerialize(value, false, false, length, &end);
-    out->len += size;
+    if (unlikely((size_t)(out->maxlen - out->len) <= bytes))
+        enlargeStringInfo(out, (int)bytes);
+    return out->data + out->len;
 }
 
-static Datum read_referent(char **in)
+static inline void write_datum(StringInfo out, Datum value, bool by_value, int16 length)
 {
-    bool is_null;
+    const size_t size = by_value ? sizeof value : datumEstimateSpace(value, false, false, length);
+    char *end = room_for(out, size);
 
-    CHECK_FOR_INTERRUPTS();
-    return datumRestore(in, &is_null);
+    if (by_value)
+        memcpy(end, &value, sizeof value);
+    else
+        datumSerialize(value, false, false, length, &end);
+    out->len += (int)size;
+}
+
+/* What is passed by reference is copied to the group's memory. */
+static inline int64 read_datum(char **in, OpkmKeyedRows *rows, const OpkmValueType *type)
+{
+    Datum value;
+
+    if (type->by_value) {
+        memcpy(&value, *in, sizeof value);
+        *in += sizeof value;
+    } else {
+        const MemoryContext caller = MemoryContextSwitchTo(rows->search.context);
+        bool is_null;
+        value = datumRestore(in, &is_null);
+        MemoryContextSwitchTo(caller);
+        opkm_rows_count_bytes(rows, GetMemoryChunkSpace(DatumGetPointer(value)));
+    }
+    return (int64)value;
+}
+
+/* An integer key goes as its distance below the key before, seven bits to a byte. */
+static inline void write_key(StringInfo out, const OpkmValueType *type, int64 key, int64 previous)
+{
+    if (type->kind != OPKM_TYPE_INTEGER) {
+        write_datum(out, (Datum)key, type->by_value, type->length);
+        return;
+    }
+
+    uint8 *const bytes = (uint8 *)room_for(out, VARINT_BYTES_MOST);
+    uint64 gap = (uint64)previous - (uint64)key;
+    int count = 0;
+    for (; gap >= VARINT_MORE; gap >>= 7)
+        bytes[count++] = (uint8)(gap | VARINT_MORE);
+    bytes[count] = (uint8)gap;
+    out->len += count + 1;
+}
+
+static inline int64 read_key(char **in, OpkmKeyedRows *rows, int64 previous)
+{
+    if (rows->key_type->kind != OPKM_TYPE_INTEGER)
+        return read_datum(in, rows, rows->key_type);
+
+    uint64 gap = 0;
+    for (int shift = 0;; shift += 7) {
+        const uint8 byte = (uint8) * (*in)++;
+        gap |= (uint64)(byte % VARINT_MORE) << shift;
+        if (byte < VARINT_MORE)
+            return (int64)((uint64)previous - gap);
+    }
 }
 
 static void write_list(StringInfo out, const OpkmKeyedRows *rows, int which)
 {
     const OpkmPairList *const list = &rows->lists[which];
     const OpkmValueType *const value_type = &rows->search.call->value_type;
-    const bool values_point = which == OPKM_ROWS_WITH_VALUE && !value_type->by_value;
+    int64 previous = 0;
 
-    if (list->count == 0)
-        return;
-    pq_sendbytes(out, (const char *)list->pairs, (int)sizeof(OpkmPair) * list->count);
-    for (int32 i = 0; !rows->key_type->by_value && i < list->count; i++)
-        write_referent(out, (Datum)list->pairs[i].key, rows->key_type->length);
-    for (int32 i = 0; values_point && i < list->count; i++)
-        write_referent(out, (Datum)list->pairs[i].payload, value_type->length);
+    for (int32 i = list->count - 1; i >= 0; i--) {
+        const OpkmPair row = list->pairs[i];
+        CHECK_FOR_INTERRUPTS();
+        write_key(out, rows->key_type, row.key, previous);
+        previous = row.key;
+        if (which == OPKM_ROWS_WITH_VALUE)
+            write_datum(out, (Datum)row.payload, value_type->by_value, value_type->length);
+    }
 }
 
-static void read_list(char **in, OpkmKeyedRows *rows, int which, int32 count)
+/* Merges from the back, where the room is. */
+static void merge_list(char **in, int32 count, OpkmKeyedRows *rows, int which)
 {
     OpkmPairList *const list = &rows->lists[which];
-    const bool values_point =
-        which == OPKM_ROWS_WITH_VALUE && !rows->search.call->value_type.by_value;
+    const bool merges = list->count / MERGE_SIZE_RATIO_MOST <= count;
+    int32 unmoved = list->count;
+    OpkmPair row = {0};
 
-    if (count == 0)
-        return;
+    opkm_rows_count_bytes(rows, sizeof row * (size_t)count);
     opkm_pairs_reserve(list, rows->search.context, count);
-    memcpy(list->pairs, *in, sizeof(OpkmPair) * (size_t)count);
-    *in += sizeof(OpkmPair) * (size_t)count;
-    list->count = count;
-    for (int32 i = 0; !rows->key_type->by_value && i < count; i++)
-        list->pairs[i].key = (int64)read_referent(in);
-    for (int32 i = 0; values_point && i < count; i++)
-        list->pairs[i].payload = (int64)read_referent(in);
+    for (int32 i = count - 1; i >= 0; i--) {
+        CHECK_FOR_INTERRUPTS();
+        row.key = read_key(in, rows, row.key);
+        if (which == OPKM_ROWS_WITH_VALUE)
+            row.payload = read_datum(in, rows, &rows->search.call->value_type);
+        for (; merges && unmoved > 0 &&
+               opkm_compare_keys(rows->key_type, list->pairs[unmoved - 1].key, row.key) > 0;
+             unmoved--) {
+            CHECK_FOR_INTERRUPTS();
+            list->pairs[unmoved + i] = list->pairs[unmoved - 1];
+        }
+        list->pairs[unmoved + i] = row;
+    }
+    list->count += count;
+    rows->out_of_order[which] |= !merges && count > 0;
 }
 
 Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
@@ -86,13 +159,13 @@ Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
                            .pattern_collation = call->patterns.collation,
                            .k = rows->search.k,
                            .counts = {rows->lists[0].count, rows->lists[1].count}};
+    const Datum pattern = PointerGetDatum(PG_DETOAST_DATUM(PointerGetDatum(rows->search.pattern)));
     StringInfoData out;
 
     opkm_rows_sort(rows);
     pq_begintypsend(&out);
     pq_sendbytes(&out, (const char *)&header, sizeof header);
-    write_referent(&out, PointerGetDatum(PG_DETOAST_DATUM(PointerGetDatum(rows->search.pattern))),
-                   -1);
+    write_datum(&out, pattern, false, -1);
     for (int which = 0; which < OPKM_ROW_LISTS; which++)
         write_list(&out, rows, which);
     PG_RETURN_BYTEA_P(pq_endtypsend(&out));
@@ -112,30 +185,17 @@ static OpkmLocateCall *call_described_by(const Header *header, FmgrInfo *flinfo)
     return flinfo->fn_extra;
 }
 
-static NullableDatum given(Datum value)
-{
-    return (NullableDatum){.value = value};
-}
-
-/* The result is in short-lived memory, and the combine function copies what it keeps. */
 Datum opkm_locate_deserialize(PG_FUNCTION_ARGS)
 {
     bytea *const bytes = PG_GETARG_BYTEA_PP(0);
-    char *in = VARDATA_ANY(bytes);
-    Header header;
+    Part *const part = palloc(sizeof *part);
+    bool is_null;
 
-    memcpy(&header, in, sizeof header);
-    in += sizeof header;
-
-    OpkmLocateCall *const call = call_described_by(&header, fcinfo->flinfo);
-    const OpkmGroupSearch search =
-        opkm_group_search_start(&call->column, CurrentMemoryContext, given(read_referent(&in)),
-                                given(Int32GetDatum(header.k)));
-    OpkmKeyedRows *const rows = opkm_rows_create(search, &call->key_type);
-
-    for (int which = 0; which < OPKM_ROW_LISTS; which++)
-        read_list(&in, rows, which, header.counts[which]);
-    PG_RETURN_POINTER(rows);
+    memcpy(&part->header, VARDATA_ANY(bytes), sizeof part->header);
+    part->call = call_described_by(&part->header, fcinfo->flinfo);
+    part->rows = VARDATA_ANY(bytes) + sizeof part->header;
+    part->pattern = datumRestore(&part->rows, &is_null);
+    PG_RETURN_POINTER(part);
 }
 
 Datum opkm_locate_combine(PG_FUNCTION_ARGS)
@@ -144,16 +204,19 @@ Datum opkm_locate_combine(PG_FUNCTION_ARGS)
     OpkmKeyedRows *rows = PG_ARGISNULL(0) ? NULL : (OpkmKeyedRows *)PG_GETARG_POINTER(0);
 
     if (!PG_ARGISNULL(1)) {
-        const OpkmKeyedRows *const more = (const OpkmKeyedRows *)PG_GETARG_POINTER(1);
-        const NullableDatum pattern = given(PointerGetDatum(more->search.pattern));
-        const NullableDatum k = given(Int32GetDatum(more->search.k));
+        const Part *const part = (const Part *)PG_GETARG_POINTER(1);
+        const NullableDatum pattern = {.value = part->pattern};
+        const NullableDatum k = {.value = Int32GetDatum(part->header.k)};
+        char *in = part->rows;
 
         if (rows)
             opkm_group_search_confirm(&rows->search, pattern, k);
         else
-            rows = opkm_rows_create(opkm_group_search_start(more->search.call, context, pattern, k),
-                                    more->key_type);
-        opkm_rows_absorb(rows, more);
+            rows =
+                opkm_rows_create(opkm_group_search_start(&part->call->column, context, pattern, k),
+                                 &part->call->key_type);
+        for (int which = 0; which < OPKM_ROW_LISTS; which++)
+            merge_list(&in, part->header.counts[which], rows, which);
     }
     fcinfo->isnull = rows == NULL;
     PG_RETURN_POINTER(rows);
