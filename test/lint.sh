@@ -7,13 +7,16 @@ files() { git ls-files --cached --others --exclude-standard -- "$@"; }
 for_each_source() { files '*.c' | xargs -P "$(nproc)" -I '{}' "$@"; }
 
 flags=(-std=gnu11 -D_GNU_SOURCE -Isrc -isystem "$("${PG_CONFIG:-pg_config}" --includedir-server)")
+
+# PostgreSQL's array and TOAST macros mix signed and unsigned, so those two warnings are off.
 warnings=(-Werror -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
-    -Wundef -Wvla -Wformat=2 -Wpointer-arith -Wwrite-strings)
+    -Wundef -Wvla -Wformat=2 -Wpointer-arith -Wwrite-strings -Wno-sign-conversion -Wno-sign-compare)
 
 files '*.c' '*.h' | xargs clang-format --dry-run --Werror
 files '*.sh' .ci/run | xargs shellcheck
-for_each_source gcc -O2 "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
-for_each_source clang "${flags[@]}" "${warnings[@]}" -fsyntax-only '{}'
+for compiler in gcc clang; do
+    for_each_source "$compiler" -O2 "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
+done
 for_each_source clang-tidy --quiet '{}' -- "${flags[@]}" 2>&1 | { grep -v ' generated\.$' || true; }
 clang-tidy --quiet src/core/vector/cpu_neon.c -- --target=aarch64-linux-gnu "${flags[@]}"
 echo "lint: clean"

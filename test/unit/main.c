@@ -11,7 +11,7 @@ int main(void)
 {
     static const char *const simd_names[] = {"off", "neon", "avx2", "avx512"};
     static const Test *const suites[] = {example_tests, structure_tests, property_tests,
-                                         scanner_tests};
+                                         scanner_tests, NULL};
     const char *const seed = getenv("OPKM_TEST_SEED");
     const char *const expected_simd = getenv("OPKM_TEST_SIMD");
     const char *const simd = simd_names[opkm_simd_choose(OPKM_SIMD_AVX512)];
@@ -19,7 +19,7 @@ int main(void)
 
     printf("widest instruction set: %s\n", simd);
     EXPECT(!expected_simd || strcmp(simd, expected_simd) == 0);
-    for (int32_t suite = 0; suite < LENGTH_OF(suites); suite++) {
+    for (int32_t suite = 0; suites[suite]; suite++) {
         for (const Test *test = suites[suite]; test->run; test++, passed++) {
             printf("%s ... ", test->name);
             seed_random(seed ? strtoull(seed, NULL, 10) : 0);

@@ -25,6 +25,11 @@ typedef enum SeriesKind {
     SERIES_KINDS
 } SeriesKind;
 
+static inline SeriesKind kind_in_turn(int32_t round)
+{
+    return (SeriesKind)(round % SERIES_KINDS);
+}
+
 /* Marks a missing value in the list of SERIES(). */
 #define GAP (INT64_MIN + 12345)
 #define SERIES(...)                                                                                \

@@ -81,7 +81,7 @@ static void verify_near_a_distance(Case test, int32_t block_windows)
 static void two_brute_forces_agree(void)
 {
     for (int32_t round = 0; round < 30 * SERIES_KINDS; round++) {
-        const Case test = random_case(round % SERIES_KINDS, 3, random_between(5, 10));
+        const Case test = random_case(kind_in_turn(round), 3, random_between(5, 10));
         for (int32_t start = 0; start < 3; start++)
             EXPECT(test.distances[start] == distance_by_subsets(test.text, start, test.pattern));
     }
@@ -91,7 +91,7 @@ static void short_patterns(void)
 {
     for (int32_t round = 0; round < 60 * SERIES_KINDS; round++) {
         const int32_t windows = random_between(1, 600);
-        const Case test = random_case(round % SERIES_KINDS, windows, random_between(1, 24));
+        const Case test = random_case(kind_in_turn(round), windows, random_between(1, 24));
         verify_near_a_distance(test, random_below(3) ? windows : random_between(1, windows));
     }
 }
@@ -101,7 +101,7 @@ static void long_patterns(void)
     for (int32_t round = 0; round < 6 * SERIES_KINDS; round++) {
         const int32_t length = random_between(25, round % 3 ? 140 : 330);
         const int32_t windows = random_between(150, 300);
-        verify_near_a_distance(random_case(round % SERIES_KINDS, windows, length), windows);
+        verify_near_a_distance(random_case(kind_in_turn(round), windows, length), windows);
     }
 }
 
@@ -114,7 +114,7 @@ static void lengths_around_edges(void)
     for (int32_t round = 0; round < 9 * LENGTH_OF(edges); round++) {
         const int32_t windows = edges[round / 9] + round % 3 - 1;
         const int32_t length = lengths[random_below(windows > 1000 ? 3 : LENGTH_OF(lengths))];
-        verify_near_a_distance(random_case(round % SERIES_KINDS, windows, length), windows);
+        verify_near_a_distance(random_case(kind_in_turn(round), windows, length), windows);
     }
 }
 

@@ -27,7 +27,7 @@ static void radix_sort(void)
 {
     for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
         const int32_t count = random_below(1 << random_between(1, 15));
-        const Series series = series_generate(round % SERIES_KINDS, count);
+        const Series series = series_generate(kind_in_turn(round), count);
         OpkmPair *const pairs = NEW(OpkmPair, count);
 
         for (int32_t i = 0; i < count; i++)
@@ -90,7 +90,7 @@ static void bit_trie(void)
 static void extension_queries(void)
 {
     for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
-        const Series pattern = series_generate(round % SERIES_KINDS, random_between(1, 70));
+        const Series pattern = series_generate(kind_in_turn(round), random_between(1, 70));
         series_disturb(pattern, random_below(3));
         const OpkmExtensionIndex index = index_of(pattern);
 
@@ -112,7 +112,7 @@ static void fragments_list_differences(void)
 
     for (int32_t round = 0; round < 5 * SERIES_KINDS; round++) {
         const OpkmExtensionIndex index =
-            index_of(series_generate(round % SERIES_KINDS, PATTERN_LENGTH));
+            index_of(series_generate(kind_in_turn(round), PATTERN_LENGTH));
         OpkmFragments fragments = opkm_fragments_create(&test_host, TEXT_LENGTH);
         int32_t offsets[PATTERN_LENGTH];
         OpkmWork work = 0;

@@ -4,6 +4,7 @@ typedef struct Choice {
     int32 pattern_length;
     OpkmPairList candidates;
     OpkmPairList chosen;
+    OpkmPair last_chosen;
     int32 considered; /* how many candidates it took */
 
     /* Starts less than m apart overlap, so m starts hold one choice at most: its index plus 1. */
@@ -62,6 +63,7 @@ static bool choose(Choice *choice, int64 wanted)
         CHECK_FOR_INTERRUPTS();
         if (!overlaps_chosen(choice, candidate.payload)) {
             opkm_pairs_add(&choice->chosen, CurrentMemoryContext, candidate);
+            choice->last_chosen = candidate;
             choice->by_zone[zone_of(choice, candidate.payload)] = choice->chosen.count;
         }
     }
@@ -109,7 +111,7 @@ static void gather_tightening(Choice *choice, OpkmArrayScan *scan, int32 n)
             continue;
         if (choose(choice, enough)) {
             choice->candidates.count = choice->considered;
-            scan->search.k = opkm_best_occurrence(choice->chosen.pairs[enough - 1]).distance - 1;
+            scan->search.k = opkm_best_occurrence(choice->last_chosen).distance - 1;
         }
         next_try = 2 * (int64)choice->candidates.count;
     }
