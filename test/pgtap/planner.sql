@@ -26,8 +26,19 @@ SELECT is(estimate('Plan Rows', 'SELECT FROM arrays, opkm_matches(long, ARRAY[1]
           'a column''s statistics give its length');
 SELECT cmp_ok(estimate('Total Cost', 'SELECT opkm_count(long, ARRAY[1,2]) FROM arrays'), '>',
               estimate('Total Cost', 'SELECT opkm_count(short, ARRAY[1,2]) FROM arrays'), 'longer arrays cost more');
-SELECT lives_ok($$SELECT opkm_matches(t, ARRAY[1]) FROM (SELECT short FROM arrays UNION SELECT NULL) AS s(t)$$,
-                'an argument from a set operation');
+
+-- The planner asks for costs at many stages, some of them before it knows the relations.
+CREATE FUNCTION inlined(t int[]) RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT t[1] + t[2]';
+SELECT lives_ok('EXPLAIN ' || query, query)
+FROM unnest(ARRAY[
+    'SELECT opkm_matches(t, ARRAY[1]) FROM (SELECT short FROM arrays UNION SELECT NULL) AS s(t)',
+    'SELECT count(*) FILTER (WHERE opkm_contains(short, ARRAY[1])), max(opkm_count(short, ARRAY[1])) FROM arrays',
+    'SELECT inlined(opkm_shape(short)) FROM arrays',
+    'SELECT (SELECT inlined(opkm_shape(short)) FROM generate_series(1, 2) LIMIT 1) FROM arrays',
+    'SELECT opkm_count(short, ARRAY[1]) FROM arrays FULL JOIN arrays AS other USING (short)',
+    'SELECT opkm_count(short, ARRAY[1]) FROM arrays GROUP BY ROLLUP (short)',
+    'UPDATE arrays SET short = opkm_shape(long) WHERE opkm_contains(short, ARRAY[1]) RETURNING opkm_shape(short)'
+]) AS query;
 
 INSERT INTO arrays SELECT long, short FROM arrays, generate_series(1, 2);
 ANALYZE arrays;

@@ -4,8 +4,12 @@
  */
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "harness.h"
+
+/* Ends a test that loops for ever. Under an emulator, the slowest takes about half a minute. */
+#define SECONDS_UNTIL_STUCK 600
 
 int main(void)
 {
@@ -22,6 +26,7 @@ int main(void)
     for (int32_t suite = 0; suites[suite]; suite++) {
         for (const Test *test = suites[suite]; test->run; test++, passed++) {
             printf("%s ... ", test->name);
+            alarm(SECONDS_UNTIL_STUCK);
             seed_random(seed ? strtoull(seed, NULL, 10) : 0);
             test->run();
             free_all();

@@ -1,6 +1,6 @@
 /* Every engine and CPU path against the brute force. */
 #include "brute_force.h"
-#include "core/vector/rise_fall.h"
+#include "core/vector/pair_planes.h"
 #include "verify.h"
 
 /* The digits of `number` in the given base, where the highest digit stands for a gap. */
@@ -118,6 +118,58 @@ static void lengths_around_edges(void)
     }
 }
 
+/* Each is a size at which a counter, a ring or a table of the fast path is just full. */
+static void bounds_around_edges(void)
+{
+    static const int32_t edges[] = {2, 4, 6, OPKM_SHORT_K_MOST + 1, 32, 64, 256};
+
+    for (int32_t round = 0; round < 3 * LENGTH_OF(edges); round++) {
+        const int32_t k = edges[round / 3] + round % 3 - 1;
+        const Series pattern = series_generate(SERIES_RISING, 2 * k + 8);
+        const Series text = series_generate(SERIES_RISING, pattern.count + 199);
+
+        /* Single values out of place for the filter, and a whole run of them for the lanes. */
+        for (int32_t i = 0; i < k; i++)
+            pattern.values[round % 2 ? 2 * i + 2 : i + 4] = -1 - i;
+        text.missing[text.count - 50] = true;
+        verify_every_path(case_of(text, pattern), k, INT32_MAX);
+        free_all();
+    }
+}
+
+/* Planes take over from the second block on, and must follow a k that changes. */
+static void pair_planes(void)
+{
+    for (int32_t round = 0; round < 3 * SERIES_KINDS; round++) {
+        const int32_t length =
+            round % 3 ? OPKM_SHORT_PATTERN_MOST + round % 3 - 1 : random_between(1, 31);
+        const Case test = random_case(kind_in_turn(round), 700, length);
+        OpkmScanner *const scanner = scanner_for(test.pattern);
+
+        for (int32_t k = OPKM_SHORT_K_MOST + 1; k >= 0; k--) {
+            const OpkmSearch search = {.k = k * 5 % 17, .simd = (OpkmSimd)random_below(4)};
+            verify_search(scanner, test, search, OPKM_KEY_64, random_between(32, 200));
+        }
+        free_all();
+    }
+}
+
+/* The widest comparison of the planes, from a window's first position to its last, at every
+ * alignment. */
+static void widest_pair(void)
+{
+    for (int32_t length = OPKM_SHORT_PATTERN_MOST - 1; length <= OPKM_SHORT_PATTERN_MOST + 1;
+         length++) {
+        const Series pattern = series_generate(SERIES_RISING, length);
+
+        memset(pattern.missing + 1, true, (size_t)length - 2);
+        for (int32_t block_windows = 64; block_windows < 128; block_windows += 7)
+            verify_every_path(case_of(series_generate(SERIES_RANDOM, 500), pattern), 0,
+                              block_windows);
+        free_all();
+    }
+}
+
 static void texts_shorter_than_the_pattern(void)
 {
     for (int32_t count = 0; count < 5; count++)
@@ -134,11 +186,15 @@ static void starts_only(void)
     }
 }
 
-const Test property_tests[] = {{"the two brute forces agree", two_brute_forces_agree},
-                               {"all tiny inputs", tiny_inputs},
-                               {"short patterns", short_patterns},
-                               {"long patterns", long_patterns},
-                               {"lengths around vector and stretch edges", lengths_around_edges},
-                               {"texts shorter than the pattern", texts_shorter_than_the_pattern},
-                               {"starts only", starts_only},
-                               {0}};
+const Test property_tests[] = {
+    {"the two brute forces agree", two_brute_forces_agree},
+    {"all tiny inputs", tiny_inputs},
+    {"short patterns", short_patterns},
+    {"long patterns", long_patterns},
+    {"lengths around vector and stretch edges", lengths_around_edges},
+    {"bounds around the edges of counters and rings", bounds_around_edges},
+    {"pair planes", pair_planes},
+    {"the widest pair", widest_pair},
+    {"texts shorter than the pattern", texts_shorter_than_the_pattern},
+    {"starts only", starts_only},
+    {0}};

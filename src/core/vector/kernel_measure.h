@@ -87,6 +87,9 @@ KERNEL_INLINE void measure_group(Progress *progress, Group group, int32_t reach,
 /* Checking one window alone costs about this much a position. */
 #define CHECK_WORK_PER_RANK 24
 
+_Static_assert(CHECK_WORK_PER_RANK *(VECTOR_BYTES / 4) <= 2 * RING_REACH_MOST,
+               "a reach for which the lanes pay must fit the ring");
+
 /* Bounds a pass of the lanes, which does not poll. */
 #define LANE_COMPARISONS_MOST (1 << 24)
 
@@ -130,8 +133,7 @@ KERNEL_INLINE bool measure_large_k(Progress *progress, Group group)
         if (group.candidates == before)
             progress->path->sieve_rest = SIEVE_REST_GROUPS;
     }
-    if (reach > RING_REACH_MOST ||
-        ring_work_per_rank(reach) > CHECK_WORK_PER_RANK * __builtin_popcountll(group.candidates) ||
+    if (ring_work_per_rank(reach) > CHECK_WORK_PER_RANK * __builtin_popcountll(group.candidates) ||
         reach * progress->pattern.fixed > LANE_COMPARISONS_MOST)
         return check_singly(progress, group);
     measure_group(progress, group, reach, false);

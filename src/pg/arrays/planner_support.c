@@ -41,6 +41,18 @@ static const Const *known_value(const Node *argument)
                                                                            : NULL;
 }
 
+/* The planner also asks before it has set up its relations, and about Vars that belong to none. */
+static bool is_planned_column(const PlannerInfo *root, const Node *argument)
+{
+    if (!root || !root->simple_rel_array || !IsA(argument, Var))
+        return false;
+
+    const Var *const column = (const Var *)argument;
+    const int relation = (int)column->varno;
+    return column->varlevelsup == 0 && relation > 0 && relation < root->simple_rel_array_size &&
+           root->simple_rel_array[relation] != NULL;
+}
+
 /* ANALYZE records how many distinct elements a column's arrays have: the nearest thing to it. */
 static double column_array_length(PlannerInfo *root, Node *column)
 {
@@ -72,8 +84,7 @@ static double array_length_of(Call call, int index, double guess)
     if (IsA(argument, ArrayExpr))
         return list_length(castNode(ArrayExpr, argument)->elements);
 
-    /* Above a set operation, a Var refers to no relation. */
-    if (IsA(argument, Var) && castNode(Var, argument)->varno > 0 && call.root) {
+    if (is_planned_column(call.root, argument)) {
         const double length = column_array_length(call.root, argument);
         return length > 0 ? length : guess;
     }
