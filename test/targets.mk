@@ -71,7 +71,7 @@ SANITIZE = -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS = 300
 
 build:
-	mkdir build
+	mkdir -p build
 
 build/unit: $(CORE_TEST_INPUTS) | build
 	$(CC) -O2 $(COMPILE_CORE) $(UNIT_SOURCES) -lm
@@ -103,7 +103,7 @@ fuzz:
 	@$(PROVISION) libfuzzer
 	@+$(SUBMAKE) build/fuzz
 	mkdir -p build/corpus
-	build/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=600 -artifact_prefix=build/ build/corpus
+	build/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=600 -len_control=0 -artifact_prefix=build/ build/corpus
 
 # ---- The source ----
 

@@ -13,7 +13,7 @@ SELECT no_plan();
 CREATE FUNCTION bytes_held() RETURNS numeric LANGUAGE plpgsql
 AS 'BEGIN RETURN (SELECT sum(total_bytes) FROM pg_backend_memory_contexts); END';
 
--- The growth over the second half of the rows. A leak of 8 bytes a row would be far over the bound.
+-- The growth over the second half of the rows. The first half is enough to fill the pattern cache.
 CREATE FUNCTION is_flat(expression text, calls int) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     growth numeric;
@@ -21,7 +21,7 @@ BEGIN
     EXECUTE format('SELECT max(held) - min(held)
                     FROM (SELECT %s AS result, CASE WHEN i IN (%s / 2, %2$s) THEN bytes_held() END AS held
                           FROM (SELECT generate_series(1, %2$s)) AS calls(i) OFFSET 0) AS s
-                    HAVING count(result) >= 0', expression, calls) INTO growth;
+                    HAVING count(result) >= 0', expression, greatest(calls, 8000)) INTO growth;
     RETURN cmp_ok(growth, '<', 65536::numeric, expression);
 END $$;
 
