@@ -66,11 +66,12 @@ UNION ALL
 SELECT 'k up to 64: auto / signature, worst case', max(ramp[2] / ramp[1]), 1.5 FROM by_k;
 
 INSERT INTO targets (what, ratio, at_most)
-SELECT format('noise with 1%% of it ramp, m = %s: whole / sum of parts', m),
-       (race(counters('auto', 'filter'), noise[: 500000] || ramp || noise[500001 :], p, 3, 1))[1] /
-       ((race(counters('auto'), noise, p, 3, 1))[1] + (race(counters('auto'), ramp, p, 3, 1))[1]), 2
-FROM series('noise', 990000) AS noise, series('ramp', 10000) AS ramp,
-     unnest('{100,300,1000,3000}'::int[]) AS m, hard_pattern('ramp', m) AS p;
+SELECT format('noise with 1%% %s: whole / sum of parts, worst m of 100 to 3,000', kind),
+       max((race(counters('auto', 'filter'), noise[: 500000] || part || noise[500001 :], p, 3, 1))[1] /
+           ((race(counters('auto'), noise, p, 3, 1))[1] + (race(counters('auto'), part, p, 3, 1))[1])), 2
+FROM series('noise', 990000) AS noise, unnest('{ramp,constant,sawtooth,spiked ramp}'::text[]) AS kind,
+     series(kind, 10000) AS part, unnest('{100,300,1000,3000}'::int[]) AS m, hard_pattern(kind, m) AS p
+GROUP BY kind;
 
 INSERT INTO targets (what, ratio, at_most)
 SELECT format('%s, %s: 10 million elements / 1 million', kind, engine),

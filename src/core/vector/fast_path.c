@@ -54,7 +54,10 @@ static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch
     return work;
 }
 
-/* Whether the filter saved more than it cost, or else cost too little to matter. */
+/*
+ * Whether the filter saved more than it cost, or else cost too little to matter. Groups that were
+ * not reached count as cleared, which keeps the filter on for when a hard text turns easy.
+ */
 static bool filter_paid(OpkmWork filter_work, OpkmEffort effort, int32_t groups)
 {
     const int32_t cleared = groups - effort.groups;

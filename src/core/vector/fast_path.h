@@ -1,7 +1,7 @@
 /*
  * The fast path takes text a stretch at a time. The rise/fall filter strikes out windows by the
- * hundred, and those left are measured a vector of them at once. It has no bound of its own, so
- * it stops when its budget is spent.
+ * hundred, and those left are measured a vector of them at once. That has no bound of its own, so
+ * it stops when its budget is spent. A short pattern can be measured by pair planes instead.
  */
 #ifndef OPKM_FAST_PATH_H
 #define OPKM_FAST_PATH_H
@@ -15,14 +15,18 @@ typedef struct OpkmFastPath {
     const OpkmPattern *pattern;
     OpkmWindowCheck check;
     OpkmBudget budget;
-    OpkmRiseFall *rise_fall;     /* NULL until a text is long enough for it */
-    int32_t filter_rest;         /* stretches to go before the filter is tried again */
-    int32_t sieve_rest;          /* groups of windows to go before the sieve is */
-    OpkmPairPlanes *pair_planes; /* NULL until the pattern proves short enough */
-    int32_t lanes_rest; /* stretches to go before filter and lanes are, for a short pattern */
+
+    /* NULL until first used. */
+    OpkmRiseFall *rise_fall;
+    OpkmPairPlanes *pair_planes;
+
+    /* The turns that a strategy which did not pay has yet to sit out. */
+    int32_t filter_rest;
+    int32_t sieve_rest;
+    int32_t lanes_rest; /* while pair planes do the work */
 } OpkmFastPath;
 
-/* A strategy that did not pay sits out some turns. Counts one, and says whether it is due again. */
+/* Counts one turn of rest, and says whether the strategy is due again. */
 static inline bool opkm_has_rested(int32_t *turns_left)
 {
     if (*turns_left == 0)

@@ -87,7 +87,7 @@ KERNEL_INLINE void measure_group(Progress *progress, Group group, int32_t reach,
 /* Checking one window alone costs about this much a position. */
 #define CHECK_WORK_PER_RANK 24
 
-_Static_assert(CHECK_WORK_PER_RANK *(VECTOR_BYTES / 4) <= 2 * RING_REACH_MOST,
+_Static_assert(VECTOR_BYTES / 4 * CHECK_WORK_PER_RANK <= 2 * RING_REACH_MOST,
                "a reach for which the lanes pay must fit the ring");
 
 /* Bounds a pass of the lanes, which does not poll. */

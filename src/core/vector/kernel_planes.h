@@ -18,7 +18,7 @@ KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlane
     PaddedKeys padded;
 
     for (int32_t word = 0; word < words; word++) {
-        const OpkmKeys keys = keys_of_word(text, opkm_min(word, text.count / 64), &padded);
+        const OpkmKeys keys = keys_of_word(text, word, &padded);
         int32_t plane = 0;
 
 #pragma GCC unroll 3
@@ -94,14 +94,16 @@ KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch,
 static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
                                             const OpkmStretch *stretch, OpkmBatch *batch)
 {
-    const int32_t words = (stretch->windows + 63) / 64;
+    const int32_t words = (stretch->windows + pattern->length - 1 + 63) / 64;
     Planes planes;
 
     if (stretch->text.width == OPKM_KEY_32)
-        fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_32), words + 1);
+        fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_32), words);
     else
-        fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_64), words + 1);
-    for (int32_t word = 0; word < words; word += WORDS_PER_VECTOR) {
+        fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_64), words);
+
+    /* The last vector may take in words that were not filled, but only for no candidate. */
+    for (int32_t word = 0; word * 64 < stretch->windows; word += WORDS_PER_VECTOR) {
         /* A constant k unrolls the inner loops. */
         if (stretch->k == 0)
             chain_bits(&planes, plan, pattern, 0, word);

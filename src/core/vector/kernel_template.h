@@ -68,7 +68,7 @@ static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 const OpkmKernel KERNEL_NAME = {.simd = KERNEL_SIMD,
                                 .vector_bytes = VECTOR_BYTES,
                                 .lanes = lanes_of_width,
-                                .measure_by_planes = measure_by_planes,
                                 .filter = filter_stretch,
                                 .measure = measure_stretch,
+                                .measure_by_planes = measure_by_planes,
                                 .convert_floats = convert_floats};

@@ -55,7 +55,7 @@ void opkm_pair_planes_plan(OpkmPairPlanes *plan, const OpkmPattern *pattern, int
 OpkmWork opkm_pair_planes_work(const OpkmPairPlanes *plan, int32_t windows, int32_t lanes,
                                int32_t vector_bytes)
 {
-    const OpkmWork words = windows / 64 + 2;
+    const OpkmWork words = windows / 64 + 1;
     const OpkmWork vectors = (windows - 1) / (8 * vector_bytes) + 1;
 
     return words * (plan->plane_count + 1) * (2 + 80 / lanes) +

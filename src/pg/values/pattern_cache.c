@@ -4,6 +4,7 @@
 #include "common/hashfn.h"
 
 #define STAYING_BYTES_MOST ((size_t)2 * 1024 * 1024)
+#define HASHED_BYTES_MOST 256
 
 void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryContext parent)
 {
@@ -51,7 +52,9 @@ static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, Memory
 
 static const OpkmCompiledPattern *find_or_compile(OpkmPatternCache *cache, OpkmStoredForm stored)
 {
-    const uint32 hash = hash_bytes((const unsigned char *)stored, (int)VARSIZE_ANY(stored));
+    const size_t size = VARSIZE_ANY(stored);
+    const uint32 hash =
+        hash_bytes((const unsigned char *)stored, (int)Min(size, HASHED_BYTES_MOST));
     OpkmCompiledPattern **const bucket = &cache->buckets[hash % OPKM_PATTERN_BUCKETS];
 
     for (const OpkmCompiledPattern *known = *bucket; known; known = known->next_in_bucket) {
