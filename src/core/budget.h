@@ -46,13 +46,18 @@ static inline OpkmWork opkm_budget_rate(const OpkmBudget *budget)
     return OPKM_EARNED_PER_WINDOW + budget->debt / windows;
 }
 
-/* Clears the debt after a run of the signature engine, and sets the next limit. */
-static inline void opkm_budget_settle(OpkmBudget *budget, OpkmWork run_work, int32_t run_windows)
+/*
+ * Clears the debt after a run of the signature engine, and sets the next limit. A run that was
+ * cheaper but stopped short has met other text, of which nothing is known yet.
+ */
+static inline void opkm_budget_settle(OpkmBudget *budget, OpkmWork run_work, int32_t run_windows,
+                                      bool stopped_short)
 {
-    const bool run_was_cheaper = run_work / run_windows < opkm_budget_rate(budget);
+    OpkmWork limit = run_work * OPKM_LOSERS_SHARE;
 
-    *budget = (OpkmBudget){.limit = run_was_cheaper ? run_work / OPKM_LOSERS_SHARE
-                                                    : run_work * OPKM_LOSERS_SHARE};
+    if (run_work / run_windows < opkm_budget_rate(budget))
+        limit = stopped_short ? run_work : run_work / OPKM_LOSERS_SHARE;
+    *budget = (OpkmBudget){.limit = limit};
 }
 
 #endif

@@ -95,8 +95,12 @@ void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
         return;
 
     const int32_t range_bits = opkm_highest_bit((uint64_t)most - (uint64_t)least) + 1;
-    const int32_t digit_bits = opkm_min(opkm_highest_bit((uint64_t)count), DIGIT_BITS_MOST);
-    const Digit digit = {(uint64_t)least, opkm_max(range_bits - digit_bits, 0)};
+    const int32_t count_bits = opkm_highest_bit((uint64_t)count);
+
+    /* About a bucket for each pair; or up to four, if that makes this pass the last. */
+    const int32_t digit_bits =
+        opkm_min(range_bits <= count_bits + 2 ? range_bits : count_bits, DIGIT_BITS_MOST);
+    const Digit digit = {(uint64_t)least, range_bits - digit_bits};
     const int32_t buckets = digit_of(digit, most) + 1;
     int32_t end[1 << DIGIT_BITS_MOST];
 

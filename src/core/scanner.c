@@ -68,8 +68,12 @@ static void hand_over(OpkmScanner *scanner, int32_t k, OpkmKeys text, OpkmBatch 
         .k = k, .reuse_repeats = true, .rival_rate = opkm_budget_rate(budget)};
     const int32_t scanned_before = batch->scanned;
     const OpkmWork work = run_signature_engine(scanner, plan, text, batch);
+    const int32_t done = batch->scanned - scanned_before;
+    const int32_t length = scanner->pattern.length;
 
-    opkm_budget_settle(budget, work, batch->scanned - scanned_before);
+    opkm_budget_settle(budget, work, done,
+                       done <
+                           opkm_min(text.count - length + 1, opkm_signature_run_windows(length)));
 }
 
 bool opkm_scan(OpkmScanner *scanner, const OpkmSearch *search, OpkmKeys block, OpkmBatch *batch)

@@ -32,8 +32,8 @@ FROM unnest(ARRAY[
      unnest('{10,20,40,80,160,320,640,1280}'::int[]) AS timeout_ms
 \gexec
 
-SELECT left(call, 50) AS call, count(*) AS cancelled, shown(max(ms)) AS ms
-FROM overruns GROUP BY call ORDER BY call;
+SELECT substring(call FROM 'opkm_\w+') AS function, count(*) AS cancelled, shown(max(ms)) AS ms
+FROM overruns GROUP BY call ORDER BY function;
 
 INSERT INTO targets (what, ratio, at_most)
 SELECT 'cancelling: longest overrun / 100 ms', max(ms) / 100, 1 FROM overruns;

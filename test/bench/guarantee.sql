@@ -65,18 +65,21 @@ FROM by_k AS first, by_k AS later WHERE first.k = 1 AND later.k > 1
 UNION ALL
 SELECT 'k up to 64: auto / signature, worst case', max(ramp[2] / ramp[1]), 1.5 FROM by_k;
 
+-- One hard stretch of 10,000, in three places, for m from 100 to 3,000.
 INSERT INTO targets (what, ratio, at_most)
-SELECT format('noise with 1%% %s: whole / sum of parts, worst m of 100 to 3,000', kind),
-       max((race(counters('auto', 'filter'), noise[: 500000] || part || noise[500001 :], p, 3, 1))[1] /
+SELECT format('noise with 1%% %s: whole / sum of parts, worst case', kind),
+       max((race(counters('auto', 'filter'), noise[: place] || part || noise[place + 1 :], p, 3, 1))[1] /
            ((race(counters('auto'), noise, p, 3, 1))[1] + (race(counters('auto'), part, p, 3, 1))[1])), 2
 FROM series('noise', 990000) AS noise, unnest('{ramp,constant,sawtooth,spiked ramp}'::text[]) AS kind,
-     series(kind, 10000) AS part, unnest('{100,300,1000,3000}'::int[]) AS m, hard_pattern(kind, m) AS p
+     series(kind, 10000) AS part, unnest('{100,300,1000,3000}'::int[]) AS m, hard_pattern(kind, m) AS p,
+     unnest('{250000,500000,750000}'::int[]) AS place
 GROUP BY kind;
 
+WITH runs AS MATERIALIZED (
+    SELECT kind, race(entrants, t, p, 3, 1) AS long, race(entrants, t[: 1000000], p, 3, 1) AS short
+    FROM unnest('{noise,spiked ramp}'::text[]) AS kind, series(kind, 10000000) AS t,
+         hard_pattern(kind, 1000) AS p, counters('auto', 'sum', 'signature') AS entrants)
 INSERT INTO targets (what, ratio, at_most)
-SELECT format('%s, %s: 10 million elements / 1 million', kind, engine),
-       (race(counters(engine), t, p, 3, 1))[1] / (race(counters(engine), t[: 1000000], p, 3, 1))[1],
-       CASE WHEN engine <> 'sum' THEN 12 END
-FROM unnest('{noise,spiked ramp}'::text[]) AS kind, series(kind, 10000000) AS t,
-     hard_pattern(kind, 1000) AS p, unnest('{auto,signature,sum}'::text[]) AS engine
-WHERE engine <> 'sum' OR kind = 'noise';
+SELECT format('%s, %s: 10 million elements / 1 million', kind, engine), long[i] / short[i], at_most
+FROM runs, (VALUES (1, 'auto', 12), (2, 'plain sum', NULL), (3, 'signature', 12)) AS engines(i, engine, at_most)
+WHERE at_most IS NOT NULL OR kind = 'noise';

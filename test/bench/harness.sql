@@ -28,6 +28,12 @@ CREATE FUNCTION time_query(query text, t anyarray, p int[], k int) RETURNS timin
 LANGUAGE plpgsql AS $$
 DECLARE
     result timing;
+
+    -- INTO sets a row limit, and under one the executor starts no parallel worker.
+    statement constant text := CASE current_setting('max_parallel_workers_per_gather')
+        WHEN '0' THEN '%s INTO fastest.answer'
+        ELSE 'PERFORM set_config(''bench.answer'', (%s)::text, false); '
+             'fastest.answer := current_setting(''bench.answer'')' END;
 BEGIN
     EXECUTE format($function$
         CREATE FUNCTION pg_temp.timed(t %s, p int[], k int) RETURNS timing
@@ -42,7 +48,7 @@ BEGIN
             LOOP
                 run_began := clock_timestamp();
                 FOR i IN 1 .. calls LOOP
-                    %s INTO fastest.answer;
+                    %s;
                 END LOOP;
                 ns := 1e9 * extract(epoch FROM clock_timestamp() - run_began) / calls;
                 IF calls = 1 AND ns < 50000 THEN
@@ -53,7 +59,7 @@ BEGIN
                 EXIT WHEN clock_timestamp() - began > interval '15 ms';
             END LOOP;
             RETURN fastest;
-        END $body$ $function$, pg_typeof(t), query);
+        END $body$ $function$, pg_typeof(t), format(statement, query));
     EXECUTE 'SELECT * FROM pg_temp.timed($1, $2, $3)' INTO result USING t, p, k;
     DROP FUNCTION pg_temp.timed;
     RETURN result;

@@ -59,7 +59,7 @@ OpkmPeriod opkm_shape_period(const OpkmHost *host, const OpkmRanking *text, int3
     const OpkmPeriod guess = longest_repetition(host, text, pattern_length, scratch);
 
     /* A run that stops short must still cover enough windows to pay for its start. */
-    if (guess.length >= opkm_min(2 * pattern_length, text->count) &&
+    if (guess.length >= opkm_min(pattern_length + pattern_length / 8, text->count) &&
         shift_keeps_shape(host, text, guess))
         return guess;
     return opkm_no_period(text, pattern_length);

@@ -41,7 +41,7 @@ typedef struct OpkmKernel {
 
     /* Measures all of the stretch, for a short pattern. */
     void (*measure_by_planes)(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
-                              const OpkmStretch *stretch, OpkmBatch *batch);
+                              OpkmStretch *stretch, OpkmBatch *batch);
 
     /* Returns whether there was a NaN. */
     bool (*convert_floats)(OpkmKeys floats, void *keys);

@@ -23,6 +23,7 @@ static KERNEL_TARGET bool convert_floats(OpkmKeys floats, void *keys)
     size_t done = 0;
 
     for (; done + VECTOR_BYTES <= bytes; done += VECTOR_BYTES) {
+        prefetch_lines(source + done + PREFETCH_BYTES_AHEAD, 1);
         const Bits converted = float_keys(load_bits(source + done), floats.width, &nans);
         memcpy((char *)keys + done, &converted, VECTOR_BYTES);
     }

@@ -148,7 +148,8 @@ KERNEL_INLINE int32_t measure_groups(Progress *progress, const OpkmStretch *stre
 {
     int32_t groups = 0;
 
-    for (int32_t word = 0; word * 64 < stretch->windows; word++) {
+    for (uint64_t words = occupied_words(stretch->candidates); words; words &= words - 1) {
+        const int32_t word = opkm_lowest_bit(words);
         for (uint64_t candidates = stretch->candidates[word]; candidates; groups++) {
             if (!advance_to(progress, word * 64 + opkm_lowest_bit(candidates)))
                 return groups;

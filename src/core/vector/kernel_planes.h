@@ -68,17 +68,10 @@ KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch,
 {
     const int32_t k = stretch->k;
     OpkmBatch batch = *result;
-    uint8_t words[OPKM_STRETCH_WINDOWS / 64];
-    int32_t count = 0;
 
-    /* Listed without a branch, because whether a word has an occurrence is unpredictable. */
-    for (int32_t word = 0; word * 64 < stretch->windows; word++) {
-        words[count] = (uint8_t)word;
-        count += (planes->within[k][word] & stretch->candidates[word]) != 0;
-    }
-    for (int32_t i = 0; i < count; i++) {
-        const int32_t word = words[i];
-        uint64_t found = planes->within[k][word] & stretch->candidates[word];
+    for (uint64_t words = occupied_words(stretch->candidates); words; words &= words - 1) {
+        const int32_t word = opkm_lowest_bit(words);
+        uint64_t found = stretch->candidates[word];
         do {
             const int32_t bit = opkm_lowest_bit(found);
             int32_t distance = k;
@@ -92,7 +85,7 @@ KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch,
 }
 
 static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
-                                            const OpkmStretch *stretch, OpkmBatch *batch)
+                                            OpkmStretch *stretch, OpkmBatch *batch)
 {
     const int32_t words = (stretch->windows + pattern->length - 1 + 63) / 64;
     Planes planes;
@@ -113,6 +106,10 @@ static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const Op
             chain_bits(&planes, plan, pattern, 2, word);
         else
             chain_bits(&planes, plan, pattern, stretch->k, word);
+
+        const Bits found =
+            load_bits(stretch->candidates + word) & load_bits(planes.within[stretch->k] + word);
+        memcpy(stretch->candidates + word, &found, sizeof found);
     }
     report_bits(&planes, stretch, batch);
 }

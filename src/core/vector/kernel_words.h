@@ -18,7 +18,7 @@ KERNEL_INLINE const char *prefetch_lines(const char *address, int32_t lines)
 {
 #pragma GCC unroll 8
     for (int32_t line = 0; line < lines; line++, address += CACHE_LINE_BYTES)
-        __builtin_prefetch(address, 0, 2);
+        __builtin_prefetch(address);
     return address;
 }
 
@@ -80,4 +80,20 @@ KERNEL_INLINE uint64_t present_word(const bool *missing)
 KERNEL_INLINE Bits bits_from(const uint64_t *plane, int32_t word, int32_t bit)
 {
     return load_bits(plane + word) >> bit | load_bits(plane + word + 1) << 1 << (63 - bit);
+}
+
+_Static_assert(OPKM_STRETCH_WINDOWS == 64 * 64, "one word must sum up a stretch's bitmap");
+
+/* A bit for each word of a stretch's bitmap that has one. Testing each would mispredict often. */
+KERNEL_INLINE uint64_t occupied_words(const uint64_t *bitmap)
+{
+    const OpkmKeyWidth width = OPKM_KEY_64;
+    uint64_t empty = 0;
+
+#pragma GCC unroll 8
+    for (int32_t word = 0; word < 64; word += WORDS_PER_VECTOR)
+        empty |=
+            mask_bits(equal(load_keys(bitmap + word, width), broadcast(0, width), width), width)
+            << word;
+    return ~empty;
 }

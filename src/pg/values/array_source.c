@@ -51,7 +51,9 @@ static void fetch_slice(OpkmArraySource *source, OpkmArrayPart part, size_t offs
     /* A slice has a header as long as the array's, so it stands for the array from `start` on. */
     const size_t start = MAXALIGN_DOWN(Max(offset, VARHDRSZ) - VARHDRSZ);
     const size_t usual = part == OPKM_PART_DATA ? DATA_SLICE_BYTES : HEAD_SLICE_BYTES;
-    const size_t end = Min(offset + Max(length, usual), source->size);
+
+    /* A whole number of reads like this one, so that little is left to be fetched twice. */
+    const size_t end = Min(offset + length * Max(usual / length, 1), source->size);
 
     if (slice->bytes)
         pfree(slice->bytes);

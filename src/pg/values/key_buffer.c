@@ -13,13 +13,19 @@ void opkm_key_buffer_reserve(OpkmKeyBuffer *buffer, int32 count)
     if (count <= buffer->capacity)
         return;
     if (buffer->capacity > 0)
-        pfree(buffer->staging);
+        pfree(buffer->allocation);
 
     /* One allocation, so that running out of memory leaves the buffer empty, not half made. */
+    const size_t part = CACHELINEALIGN(sizeof(int64) * (size_t)count);
     buffer->capacity = 0;
-    buffer->staging = opkm_allocate(buffer->context, count, 2 * sizeof(int64) + sizeof(bool));
-    buffer->keys = buffer->staging + count;
-    buffer->missing = (bool *)(buffer->keys + count);
+    buffer->allocation =
+        MemoryContextAllocHuge(buffer->context, 2 * part + (size_t)count + PG_CACHE_LINE_SIZE);
+
+    /* Vectors that straddle cache lines are slower. */
+    char *const aligned = (char *)CACHELINEALIGN(buffer->allocation);
+    buffer->staging = (int64 *)aligned;
+    buffer->keys = (int64 *)(aligned + part);
+    buffer->missing = (bool *)(aligned + 2 * part);
     buffer->capacity = count;
 }
 

@@ -8,6 +8,7 @@ typedef struct OpkmKeyBuffer {
     MemoryContext context;
     MemoryContext block_context; /* for what comparisons leave behind; made when first needed */
     int32 capacity;
+    void *allocation;
     int64 *staging; /* for the caller, to gather values in */
     int64 *keys;
     bool *missing;
