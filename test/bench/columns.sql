@@ -53,6 +53,8 @@ BEGIN
     END LOOP;
     CALL compare(rows, 'opkm_locate, 1 row in 20, one worker', locate || one_in_twenty, NULL,
                  'no worker', locate || one_in_twenty, NULL, workers => 1);
+    CALL compare(rows, 'max, one worker', 'SELECT max(value) FROM ordered', NULL,
+                 'no worker', 'SELECT max(value) FROM ordered', NULL, workers => 1);
     CALL compare(rows, 'idle_aggregate, ordered',
                  format('SELECT idle_aggregate(%s ORDER BY ts) FROM ordered', arguments), 0,
                  'array_agg', 'SELECT cardinality(array_agg(value ORDER BY ts)) FROM ordered', NULL);

@@ -32,8 +32,7 @@ DECLARE
     -- INTO sets a row limit, and under one the executor starts no parallel worker.
     statement constant text := CASE current_setting('max_parallel_workers_per_gather')
         WHEN '0' THEN '%s INTO fastest.answer'
-        ELSE 'PERFORM set_config(''bench.answer'', (%s)::text, false); '
-             'fastest.answer := current_setting(''bench.answer'')' END;
+        ELSE 'CREATE TEMP TABLE result AS %s; SELECT * FROM result INTO fastest.answer; DROP TABLE result' END;
 BEGIN
     EXECUTE format($function$
         CREATE FUNCTION pg_temp.timed(t %s, p int[], k int) RETURNS timing
