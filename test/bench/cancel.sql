@@ -22,13 +22,19 @@ SELECT format('SET statement_timeout = %s', timeout_ms),
 FROM unnest(ARRAY[
         'opkm_count(t, t[: 1000000], 300000)',
         'opkm_contains(ramp, ramp[: 999999] || 0, 0)',
+        'opkm_matches(t, t[1000001 : 2000000], 900000)',
         'opkm_distance(t[1000001 : 2000000], t[: 1000000])',
         'opkm_mismatches(numerics, numerics)',
         'opkm_search(t, t[: 200000], 200000)',
         'opkm_best(t, t[: 1000], 3)',
-        'opkm_sparkline(t)',
-        '(SELECT opkm_locate(hashint8(v)::int8 << 32 | v, v, (SELECT t[: 5000] FROM large), 4000) '
-        'FROM (SELECT generate_series(1, 4000000)) AS rows(v))']) AS call,
+        'opkm_shape(numerics)',
+        'opkm_sparkline(t)'] || ARRAY(
+            SELECT format('(SELECT max(x) FROM (SELECT %s FROM (SELECT generate_series(1, 4000000)) '
+                          'AS rows(v)) AS s(x))',
+                          format(call, 'hashint4(v), (SELECT t[: 5000] FROM large), 4000'))
+            FROM unnest(ARRAY['opkm_locate(hashint8(v)::int8 << 32 | v, %s)', 'opkm_matches_agg(%s)',
+                              'opkm_match_start(%s) OVER ()', 'opkm_match_end(%s) OVER ()']) AS call)
+     ) AS call,
      unnest('{10,20,40,80,160,320,640,1280}'::int[]) AS timeout_ms
 \gexec
 
