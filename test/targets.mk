@@ -52,8 +52,11 @@ valgrind:
 
 BENCHMARKS = grid off_grid guarantee types storage columns cancel chart
 
+# GCC's tuning for AMD halves the speed of the filter baseline, which would flatter opkm.
+YARDSTICK_TUNING = $(if $(shell grep -s -m 1 AuthenticAMD /proc/cpuinfo),-mtune=generic)
+
 build/opkm_bench.so: $(wildcard test/bench/*.[ch]) | build
-	$(CC) -O3 -march=native -fPIC -shared $(CPPFLAGS) $(filter %.c,$^) -o $@
+	$(CC) -O3 -march=native $(YARDSTICK_TUNING) -fPIC -shared $(CPPFLAGS) $(filter %.c,$^) -o $@
 
 bench:
 	@$(PROVISION) $(BUILD_TOOLS) gnuplot
