@@ -18,5 +18,5 @@ for compiler in gcc clang; do
     for_each_source "$compiler" -O2 "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
 done
 for_each_source clang-tidy --quiet '{}' -- "${flags[@]}" 2>&1 | { grep -v ' generated\.$' || true; }
-clang-tidy --quiet src/core/vector/cpu_neon.c -- --target=aarch64-linux-gnu "${flags[@]}"
+clang-tidy --quiet src/core/cpu/neon.c -- --target=aarch64-linux-gnu "${flags[@]}"
 echo "lint: clean"

@@ -1,6 +1,6 @@
 /*
  * A kernel is the fast path's inner loops, compiled for one instruction set. They are written
- * once, in kernel_template.h and the files it includes; each cpu_*.c supplies a few primitives.
+ * once, in kernel_template.h and the files it includes; each file in ../cpu has the primitives.
  */
 #ifndef OPKM_KERNEL_H
 #define OPKM_KERNEL_H

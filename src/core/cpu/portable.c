@@ -1,5 +1,5 @@
 /* The kernel for any CPU: a vector is one integer. */
-#include "kernel.h"
+#include "../vector/kernel.h"
 
 #define KERNEL_NAME opkm_portable_kernel
 #define KERNEL_SIMD OPKM_SIMD_OFF
@@ -65,4 +65,4 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, b & -(Vector)mask);
 }
 
-#include "kernel_template.h"
+#include "../vector/kernel_template.h"

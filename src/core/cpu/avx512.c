@@ -1,5 +1,5 @@
 /* The kernel for AVX-512. */
-#include "kernel.h"
+#include "../vector/kernel.h"
 
 #ifdef OPKM_HAS_X86_KERNELS
 #include <immintrin.h>
@@ -70,5 +70,5 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, OpkmKeyWidth width)
                                 : _mm512_mask_max_epi64(a, (__mmask8)mask, a, b);
 }
 
-#include "kernel_template.h"
+#include "../vector/kernel_template.h"
 #endif

@@ -1,5 +1,5 @@
 /* The kernel for NEON, which every 64-bit ARM CPU has. */
-#include "kernel.h"
+#include "../vector/kernel.h"
 
 #ifdef OPKM_HAS_NEON_KERNEL
 #include <arm_neon.h>
@@ -74,5 +74,5 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, vandq_s32((Vector)mask, b));
 }
 
-#include "kernel_template.h"
+#include "../vector/kernel_template.h"
 #endif

@@ -1,5 +1,5 @@
 /* The kernel for AVX2. */
-#include "kernel.h"
+#include "../vector/kernel.h"
 
 #ifdef OPKM_HAS_X86_KERNELS
 #include <immintrin.h>
@@ -73,5 +73,5 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, _mm256_and_si256(mask, b));
 }
 
-#include "kernel_template.h"
+#include "../vector/kernel_template.h"
 #endif
