@@ -111,11 +111,13 @@ fuzz:
 # ---- The source ----
 
 lint:
-	@$(PROVISION) $(BUILD_TOOLS) git arm-compiler clang clang-format clang-tidy shellcheck
+	@$(PROVISION) $(BUILD_TOOLS) git arm-compiler clang clang-format clang-tidy shellcheck flake8
 	@test/lint.sh
 
 OPKM_VERSION = $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" opkm.control)
 
 # What is committed, not what is in the working tree.
 dist:
+	@git cat-file -e HEAD:./opkm.control 2>/dev/null || \
+		{ echo "make dist needs a git checkout of opkm." >&2; exit 1; }
 	git archive --prefix=opkm-$(OPKM_VERSION)/ --output=opkm-$(OPKM_VERSION).zip HEAD

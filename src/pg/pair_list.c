@@ -5,7 +5,7 @@
 void opkm_pairs_reserve(OpkmPairList *list, MemoryContext context, int32 more)
 {
     const int64 needed = (int64)list->count + more;
-    const int64 most = (int64)MaxArraySize;
+    const int64 most = (int64)(MaxAllocSize / sizeof(Datum));
 
     if (needed <= list->capacity)
         return;
