@@ -1,11 +1,14 @@
 #include "array_scan.h"
 
+#include "pg/arguments.h"
 #include "pg/settings.h"
 
 void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo)
 {
-    opkm_reader_init(&scan->text, "text", PG_GET_COLLATION(), fcinfo->flinfo->fn_mcxt);
-    opkm_pattern_cache_init(&scan->patterns, PG_GET_COLLATION(), fcinfo->flinfo->fn_mcxt);
+    opkm_reader_init(&scan->text, "text", opkm_argument_collation(fcinfo, 0),
+                     fcinfo->flinfo->fn_mcxt);
+    opkm_pattern_cache_init(&scan->patterns, opkm_argument_collation(fcinfo, 1),
+                            fcinfo->flinfo->fn_mcxt);
 }
 
 void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k)

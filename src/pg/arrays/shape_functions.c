@@ -3,6 +3,7 @@
 
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
+#include "pg/arguments.h"
 
 PG_FUNCTION_INFO_V1(opkm_shape);
 PG_FUNCTION_INFO_V1(opkm_sparkline);
@@ -22,7 +23,8 @@ static Shape shape_of_argument(FunctionCallInfo fcinfo)
 
     if (!reader) {
         reader = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *reader);
-        opkm_reader_init(reader, "text", PG_GET_COLLATION(), fcinfo->flinfo->fn_mcxt);
+        opkm_reader_init(reader, "text", opkm_argument_collation(fcinfo, 0),
+                         fcinfo->flinfo->fn_mcxt);
         fcinfo->flinfo->fn_extra = reader;
     }
     opkm_reader_open(reader, PG_GETARG_DATUM(0));

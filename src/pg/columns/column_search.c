@@ -1,43 +1,14 @@
 #include "column_search.h"
 
-#include "nodes/nodeFuncs.h"
+#include "pg/arguments.h"
 #include "pg/settings.h"
 #include "utils/fmgroids.h"
 
-/* NULL for an aggregate under OVER, whose expressions the executor does not show. */
-static const Node *argument_expression(FunctionCallInfo fcinfo, int index)
+void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_collation,
+                           Oid pattern_collation, MemoryContext context)
 {
-    const Aggref *const aggregate = AggGetAggref(fcinfo);
-    const Node *const call = fcinfo->flinfo->fn_expr;
-
-    /* A transition function has the state as an argument before the aggregate's own. */
-    if (aggregate)
-        return (const Node *)list_nth_node(TargetEntry, aggregate->args, index - 1)->expr;
-    if (call && IsA(call, WindowFunc))
-        return list_nth(((const WindowFunc *)call)->args, index);
-    return NULL;
-}
-
-static bool argument_can_change(FunctionCallInfo fcinfo, int index)
-{
-    const Node *const expression = argument_expression(fcinfo, index);
-
-    return !expression || !(IsA(expression, Const) || IsA(expression, Param));
-}
-
-Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index)
-{
-    const Node *const expression = argument_expression(fcinfo, index);
-    const Oid own = expression ? exprCollation(expression) : InvalidOid;
-
-    return OidIsValid(own) ? own : PG_GET_COLLATION();
-}
-
-void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid collation,
-                           MemoryContext context)
-{
-    opkm_value_type_init(&call->value_type, value_type, collation, context);
-    opkm_pattern_cache_init(&call->patterns, collation, context);
+    opkm_value_type_init(&call->value_type, value_type, value_collation, context);
+    opkm_pattern_cache_init(&call->patterns, pattern_collation, context);
     call->buffer = (OpkmKeyBuffer){.context = context};
     call->arguments_can_change = true;
 }
@@ -45,10 +16,10 @@ void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid collation,
 void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, int value_index)
 {
     opkm_column_call_init(call, get_fn_expr_argtype(fcinfo->flinfo, value_index),
-                          opkm_argument_collation(fcinfo, value_index), fcinfo->flinfo->fn_mcxt);
-    call->patterns.collation = opkm_argument_collation(fcinfo, value_index + 1);
-    call->arguments_can_change = argument_can_change(fcinfo, value_index + 1) ||
-                                 argument_can_change(fcinfo, value_index + 2);
+                          opkm_argument_collation(fcinfo, value_index),
+                          opkm_argument_collation(fcinfo, value_index + 1),
+                          fcinfo->flinfo->fn_mcxt);
+    call->arguments_can_change = opkm_arguments_can_change(fcinfo, value_index + 1);
 }
 
 OpkmColumnCall *opkm_column_call_of(FunctionCallInfo fcinfo, int value_index)

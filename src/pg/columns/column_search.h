@@ -22,8 +22,8 @@ typedef struct OpkmGroupSearch {
     int32 k;
 } OpkmGroupSearch;
 
-void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid collation,
-                           MemoryContext context);
+void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_collation,
+                           Oid pattern_collation, MemoryContext context);
 
 /* For a function whose arguments from `value_index` on are value, pattern and k. */
 void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, int value_index);
@@ -31,8 +31,11 @@ void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, i
 /* The same, kept in fn_extra, for a function that needs nothing else there. */
 OpkmColumnCall *opkm_column_call_of(FunctionCallInfo fcinfo, int value_index);
 
-/* An argument's own collation, where the expression is at hand; else the call's. */
-Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index);
+/* An aggregate's k, which is 0 if omitted. */
+static inline NullableDatum opkm_aggregate_k(FunctionCallInfo fcinfo, int index)
+{
+    return index < PG_NARGS() ? fcinfo->args[index] : (NullableDatum){.value = Int32GetDatum(0)};
+}
 
 /* The context for an aggregate's state. */
 MemoryContext opkm_aggregate_context(FunctionCallInfo fcinfo);

@@ -2,6 +2,8 @@
 #include "keyed_rows.h"
 #include "value_stream.h"
 
+#include "pg/arguments.h"
+
 PG_FUNCTION_INFO_V1(opkm_locate_transition);
 PG_FUNCTION_INFO_V1(opkm_locate_final);
 
@@ -20,7 +22,8 @@ static OpkmKeyedRows *start_group(FunctionCallInfo fcinfo)
         fcinfo->flinfo->fn_extra = call;
     }
     return opkm_rows_create(opkm_group_search_start(&call->column, context,
-                                                    fcinfo->args[ARG_PATTERN], fcinfo->args[ARG_K]),
+                                                    fcinfo->args[ARG_PATTERN],
+                                                    opkm_aggregate_k(fcinfo, ARG_K)),
                             &call->key_type);
 }
 
@@ -34,7 +37,7 @@ Datum opkm_locate_transition(PG_FUNCTION_ARGS)
             rows = start_group(fcinfo);
         else if (rows->search.call->arguments_can_change)
             opkm_group_search_confirm(&rows->search, fcinfo->args[ARG_PATTERN],
-                                      fcinfo->args[ARG_K]);
+                                      opkm_aggregate_k(fcinfo, ARG_K));
         opkm_rows_add(rows, PG_GETARG_DATUM(ARG_KEY), fcinfo->args[ARG_VALUE]);
     }
     fcinfo->isnull = rows == NULL;
@@ -78,7 +81,9 @@ static OpkmPairList search_rows(const OpkmKeyedRows *rows)
             ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                     errmsg("key %s occurs more than once in a group",
                            opkm_key_text(rows->key_type, (Datum)row.key)),
-                    errhint("If the rows hold several series, add a GROUP BY for them."));
+                    errhint("If the rows hold several series, add a GROUP BY for them. If another "
+                            "column orders rows that share a key, make the key ROW(ts, id), or use "
+                            "opkm_match_start with ORDER BY ts, id."));
         previous_key = row.key;
         opkm_stream_add_kept(&stream, (Datum)row.payload, is_null);
     }

@@ -176,8 +176,7 @@ static OpkmLocateCall *call_described_by(const Header *header, FmgrInfo *flinfo)
     if (!flinfo->fn_extra) {
         OpkmLocateCall *const call = MemoryContextAlloc(flinfo->fn_mcxt, sizeof *call);
         opkm_column_call_init(&call->column, header->value_type, header->value_collation,
-                              flinfo->fn_mcxt);
-        call->column.patterns.collation = header->pattern_collation;
+                              header->pattern_collation, flinfo->fn_mcxt);
         opkm_key_type_init(&call->key_type, header->key_type, header->key_collation,
                            flinfo->fn_mcxt);
         flinfo->fn_extra = call;

@@ -13,13 +13,14 @@ Datum opkm_matches_agg_transition(PG_FUNCTION_ARGS)
     if (PG_ARGISNULL(ARG_STATE)) {
         const MemoryContext context = opkm_aggregate_context(fcinfo);
         stream = MemoryContextAllocZero(context, sizeof *stream);
-        stream->search = opkm_group_search_start(opkm_column_call_of(fcinfo, ARG_VALUE), context,
-                                                 fcinfo->args[ARG_PATTERN], fcinfo->args[ARG_K]);
+        stream->search =
+            opkm_group_search_start(opkm_column_call_of(fcinfo, ARG_VALUE), context,
+                                    fcinfo->args[ARG_PATTERN], opkm_aggregate_k(fcinfo, ARG_K));
     } else {
         stream = (OpkmValueStream *)PG_GETARG_POINTER(ARG_STATE);
         if (stream->search.call->arguments_can_change)
             opkm_group_search_confirm(&stream->search, fcinfo->args[ARG_PATTERN],
-                                      fcinfo->args[ARG_K]);
+                                      opkm_aggregate_k(fcinfo, ARG_K));
     }
     opkm_stream_add(stream, PG_GETARG_DATUM(ARG_VALUE), PG_ARGISNULL(ARG_VALUE));
     PG_RETURN_POINTER(stream);

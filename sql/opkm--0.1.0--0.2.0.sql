@@ -1,0 +1,45 @@
+\echo Use "ALTER EXTENSION opkm UPDATE" to load this file. \quit
+
+-- The aggregates with k omitted, since an aggregate's argument cannot have a default
+
+CREATE FUNCTION opkm_matches_agg_transition(internal, anyelement, anycompatiblearray)
+RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_matches_agg_transition(internal, anyelement, anycompatiblearray) IS
+    'part of opkm_matches_agg';
+
+CREATE AGGREGATE opkm_matches_agg(value anyelement, pattern anycompatiblearray) (
+    SFUNC = opkm_matches_agg_transition,
+    STYPE = internal,
+    SSPACE = 768,
+    FINALFUNC = opkm_matches_agg_final,
+    PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE opkm_matches_agg(anyelement, anycompatiblearray) IS
+    'the row numbers, from 1, where exact occurrences start';
+
+CREATE FUNCTION opkm_locate_transition(internal, anyelement, "any", anycompatiblearray)
+RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_locate_transition(internal, anyelement, "any", anycompatiblearray) IS
+    'part of opkm_locate';
+
+CREATE FUNCTION opkm_locate_final(internal, anyelement, "any", anycompatiblearray)
+RETURNS anyarray
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_locate_final(internal, anyelement, "any", anycompatiblearray) IS
+    'part of opkm_locate';
+
+CREATE AGGREGATE opkm_locate(key anyelement, value "any", pattern anycompatiblearray) (
+    SFUNC = opkm_locate_transition,
+    STYPE = internal,
+    SSPACE = 1280,
+    FINALFUNC = opkm_locate_final,
+    FINALFUNC_EXTRA,
+    COMBINEFUNC = opkm_locate_combine,
+    SERIALFUNC = opkm_locate_serialize,
+    DESERIALFUNC = opkm_locate_deserialize,
+    PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE opkm_locate(anyelement, "any", anycompatiblearray) IS
+    'the keys where exact occurrences start, with the rows taken in order of key';

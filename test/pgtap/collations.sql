@@ -1,0 +1,57 @@
+-- Each argument is ordered by its own collation, whatever the others have.
+\ir support/setup.sql
+SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collname = 'en-x-icu') AS lacks_icu \gset
+\if :lacks_icu
+\echo 1..0 # SKIP this server has no ICU
+\quit
+\endif
+SELECT no_plan();
+
+-- a, B, c rises in English, but not in C. Unlike text, name is not read as a number.
+CREATE TABLE arrays (english name[] COLLATE "en-x-icu", bytewise name[] COLLATE "C", plain name[],
+                     digits text[] COLLATE "C");
+INSERT INTO arrays VALUES ('{a,B,c}', '{a,B,c}', '{a,B,c}', '{1,2,3}');
+
+SELECT results_eq(format('SELECT %s::int FROM arrays', format(call, arguments)), ARRAY[distance],
+                  format(call, arguments))
+FROM unnest(ARRAY['opkm_distance(%s)', 'cardinality(opkm_mismatches(%s))', '(1 - opkm_count(%s))',
+                  '(NOT opkm_contains(%s))', '(SELECT 1 - count(*) FROM opkm_matches(%s))',
+                  '(opkm_search(%s, 3)).mismatches', '(opkm_best(%s)).mismatches']) AS call,
+     (VALUES ('english, digits', 0), ('digits, english', 0), ('english, bytewise', 1), ('bytewise, english', 1),
+             ('english, digits COLLATE "POSIX"', 0), ('plain, digits COLLATE "en-x-icu"', 1),
+             ($$'{a,B,c}'::name[] COLLATE "en-x-icu", '{a,B,c}'::name[]$$, 1)) AS pairs(arguments, distance);
+
+CREATE TABLE rows (key text COLLATE "en-x-icu", plain_key text, number int, english name COLLATE "en-x-icu",
+                   plain name, digit text, pattern name[] COLLATE "en-x-icu");
+INSERT INTO rows SELECT v, v, i, v, v, i, '{a,B,c}' FROM unnest('{a,B,c}'::text[]) WITH ORDINALITY AS _(v, i);
+
+CREATE VIEW calls(call, found) AS VALUES
+    ('opkm_locate(key, digit, ARRAY[1,2,3])', '{a}'),
+    ('opkm_locate(plain_key, english, ARRAY[2,1,3])', '{B}'),
+    ('opkm_locate(plain_key, number, pattern)', '{}'),
+    ('opkm_locate(number, plain::text::bytea, pattern)', '{}'),
+    ('opkm_matches_agg(english, ARRAY[1,2,3])', '{1}'),
+    ('opkm_matches_agg(digit, pattern, 0)', '{1}');
+
+SELECT results_eq(format('SELECT DISTINCT (%s %s)::text COLLATE "default" FROM rows', call, over), ARRAY[found],
+                  call || over)
+FROM calls, unnest('{""," OVER ()"}'::text[]) AS over;
+
+SELECT results_eq($$SELECT opkm_match_start(plain, pattern COLLATE "en-x-icu", 3) OVER (ORDER BY number) FROM rows LIMIT 1$$,
+                  ARRAY[1], 'a window function');
+
+-- Nothing tells these two calls apart while they run.
+SELECT throws_ok('SELECT opkm_locate(key, digit, pattern) OVER (), opkm_locate(plain_key, digit, pattern) OVER () FROM rows',
+                 '42P22', NULL, 'twin calls under one OVER, with keys of two collations');
+SELECT results_eq($$SELECT DISTINCT opkm_locate(key, digit, pattern) OVER () = '{a}',
+                                    opkm_locate(plain_key COLLATE "C", digit, pattern) OVER () = '{}' FROM rows$$,
+                  'VALUES (true, true)', 'COLLATE tells them apart');
+SELECT throws_ok('SELECT opkm_distance(english || ARRAY[]::name[] || (SELECT other FROM (SELECT bytewise COLLATE "POSIX") AS _(other)),
+                                       ARRAY[1,2,3,4,5,6]) FROM arrays',
+                 '42P22', NULL, 'an argument whose own collation is undecided');
+
+CALL favour_parallel_plans();
+SELECT results_eq(format('SELECT %s::text COLLATE "default" FROM rows', call), ARRAY[found], call || ' in parallel')
+FROM calls WHERE call LIKE 'opkm_locate%';
+
+SELECT * FROM finish();
