@@ -28,13 +28,7 @@ typedef struct Call {
     List *arguments;
 } Call;
 
-static Node *argument_of(Call call, int index)
-{
-    Node *const argument = list_nth(call.arguments, index);
-
-    return call.root ? estimate_expression_value(call.root, argument) : argument;
-}
-
+/* Nothing is evaluated for an estimate: a STABLE argument may be slow, or fail outside its CASE. */
 static const Const *known_value(const Node *argument)
 {
     return IsA(argument, Const) && !((const Const *)argument)->constisnull ? (const Const *)argument
@@ -73,7 +67,7 @@ static double column_array_length(PlannerInfo *root, Node *column)
 
 static double array_length_of(Call call, int index, double guess)
 {
-    Node *const argument = argument_of(call, index);
+    Node *const argument = list_nth(call.arguments, index);
     const Const *const constant = known_value(argument);
 
     if (constant && OidIsValid(get_base_element_type(constant->consttype))) {
@@ -93,7 +87,7 @@ static double array_length_of(Call call, int index, double guess)
 
 static double integer_of(Call call, int index, double guess)
 {
-    const Const *const constant = known_value(argument_of(call, index));
+    const Const *const constant = known_value(list_nth(call.arguments, index));
 
     return constant ? Max(DatumGetInt32(constant->constvalue), 0) : guess;
 }
