@@ -1,6 +1,6 @@
 \echo Use "CREATE EXTENSION opkm" to load this file. \quit
 
-CREATE TYPE opkm_overlap AS ENUM ('all', 'first', 'best');
+CREATE TYPE opkm_overlap AS ENUM ('all', 'first', 'best', 'merge');
 COMMENT ON TYPE opkm_overlap IS 'which of several overlapping occurrences opkm_search keeps';
 
 -- Planner support
@@ -212,3 +212,21 @@ CREATE AGGREGATE opkm_locate(key anyelement, value "any", pattern anycompatiblea
 );
 COMMENT ON AGGREGATE opkm_locate(anyelement, "any", anycompatiblearray) IS
     'the keys where exact occurrences start, with the rows taken in order of key';
+
+-- What it costs opkm_locate to run in parallel
+
+CREATE FUNCTION opkm_locate_support(internal)
+RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_locate_support(internal) IS 'estimates for opkm_locate';
+
+ALTER FUNCTION opkm_locate_combine(internal, internal) SUPPORT opkm_locate_support;
+
+-- The rows of a match
+
+CREATE FUNCTION opkm_match_number(
+    value anyelement, pattern anycompatiblearray, k int DEFAULT 0, overlap opkm_overlap DEFAULT 'first')
+RETURNS bigint
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_match_number(anyelement, anycompatiblearray, int, opkm_overlap) IS
+    'the number, from 1, of the kept occurrence that covers this row, if one does';

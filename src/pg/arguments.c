@@ -91,3 +91,24 @@ bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first)
     }
     return false;
 }
+
+void opkm_require_not_negative(const char *name, int32 value)
+{
+    if (value < 0)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s must not be negative, but is %d", name, value));
+}
+
+void opkm_require_not_null(const char *name, NullableDatum argument)
+{
+    if (argument.isnull)
+        ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                errmsg("%s must not be null", name));
+}
+
+void opkm_refuse_change(const char *name)
+{
+    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("%s must not change within a partition", name),
+            errhint("Add it to PARTITION BY."));
+}

@@ -1,4 +1,4 @@
-/* What a function can learn of its arguments from the expressions that give them. */
+/* What a function can learn of its arguments from their expressions, and the usual refusals. */
 #ifndef OPKM_ARGUMENTS_H
 #define OPKM_ARGUMENTS_H
 
@@ -12,5 +12,11 @@ Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index);
 
 /* Whether an argument from `first` on may differ between the rows of a group or partition. */
 bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first);
+
+void opkm_require_not_negative(const char *name, int32 value);
+void opkm_require_not_null(const char *name, NullableDatum argument);
+
+/* For an argument that must be the same in all rows of a partition. */
+_Noreturn void opkm_refuse_change(const char *name);
 
 #endif

@@ -1,5 +1,7 @@
 #include "settings.h"
 
+#include "arguments.h"
+
 #include "utils/guc.h"
 
 PG_MODULE_MAGIC;
@@ -53,13 +55,6 @@ void _PG_init(void) /* NOLINT(bugprone-reserved-identifier) */
                              GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE, NULL, NULL,
                              show_simd_in_use);
     MarkGUCPrefixReserved("opkm");
-}
-
-void opkm_require_not_negative(const char *name, int32 value)
-{
-    if (value < 0)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("%s must not be negative, but is %d", name, value));
 }
 
 OpkmSearch opkm_search_within(int32 k)

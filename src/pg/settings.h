@@ -9,7 +9,4 @@ OpkmSimd opkm_simd_allowed(void);
 /* A search under the current settings. Refuses a negative k. */
 OpkmSearch opkm_search_within(int32 k);
 
-/* Raises the error for a negative argument. */
-void opkm_require_not_negative(const char *name, int32 value);
-
 #endif

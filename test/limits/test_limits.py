@@ -66,3 +66,10 @@ def test_largest_group(database):
 
     refusal = database.psql(query.format(62_500_001), "-v", "VERBOSITY=verbose")
     assert "54000: a group is too large" in refusal and "opkm_matches_agg" in refusal
+
+
+def test_wide_values_count_by_their_size(database):
+    query = """SELECT cardinality(opkm_locate(i, int4send(i) || repeat('x', 4096)::bytea, ARRAY[1,2]))
+               FROM generate_series(1, {}) AS i;"""
+    most = 10**9 // (16 + 4104)
+    assert database.lines(query.format(most) + query.format(most + 1)) == [str(most - 1), "ERROR:  54000"]

@@ -9,8 +9,8 @@ FROM (SELECT id, random_series(id * 7 % 120, 2 + id % 9, id % 3 * 0.05) AS t,
       FROM generate_series(1, 250) AS id OFFSET 0) AS drawn;
 
 CREATE TABLE expected AS
-SELECT id, overlap::opkm_overlap, start, start + m - 1 AS finish, profile[start] AS distance
-FROM cases, unnest('{all,first,best}'::text[]) AS overlap, unnest(brute_choose(profile, m, k, overlap)) AS start;
+SELECT id, overlap::opkm_overlap, start, finish, distance
+FROM cases, unnest('{all,first,best,merge}'::text[]) AS overlap, brute_search(profile, m, k, overlap);
 
 CREATE TABLE expected_best AS
 SELECT id, start, start + m - 1 AS finish, profile[start] AS distance, place
@@ -77,6 +77,13 @@ FROM random_series(13000, 50, 0.01) AS t, random_series(9, 50) AS p;
 SELECT is(profile_of(t, p), profile, 'a text of several blocks') FROM long_case;
 SELECT is(ARRAY(SELECT start_pos FROM opkm_best(t, p, n)), chosen[1 : n], 'the best ' || n || ' of several blocks')
 FROM long_case, brute_choose(profile, 9, 5, 'best') AS chosen, unnest('{1,2,3,10,60,200}'::int[]) AS n;
+
+SELECT bag_eq(format('SELECT s.* FROM long_case, opkm_search(t, p, 4, %L) AS s', overlap),
+              format('SELECT s.* FROM long_case, brute_search(profile, 9, 4, %L) AS s', overlap), overlap || ' over several blocks')
+FROM unnest('{first,best,merge}'::text[]) AS overlap;
+
+SELECT results_eq($$SELECT * FROM opkm_search(ARRAY[4,1,2,3,6,5,7,8], ARRAY[1,2,3], 0, 'merge')$$,
+                  'VALUES (2, 5, 0), (6, 8, 0)', 'streaks that only touch stay apart');
 
 SELECT is((SELECT count(*) FROM opkm_best(ARRAY[1,2,3,4,5,6,7], ARRAY[2,1], 2147483647)), 3::bigint,
           'opkm_best stops when no window is left');

@@ -56,6 +56,37 @@ $$;
 
 SELECT check_streams('serially');
 
+CREATE TABLE numbered AS
+SELECT overlap, sensor, generate_series(start_pos, end_pos) AS number, match
+FROM sensors, unnest('{first,best,merge}'::opkm_overlap[]) AS overlap,
+     opkm_search(series, pattern, k, overlap) WITH ORDINALITY AS found(start_pos, end_pos, mismatches, match);
+
+SELECT bag_eq(format('SELECT * FROM (SELECT sensor, number, opkm_match_number(%s, pattern, k, %L)
+                                     OVER (PARTITION BY sensor ORDER BY ts) AS match FROM joined) AS s WHERE match > 0', value, overlap),
+              format('SELECT sensor, number, match FROM numbered WHERE overlap = %L', overlap),
+              format('opkm_match_number(%s) keeps what %s keeps', value, overlap))
+FROM unnest('{first,best,merge}'::text[]) AS overlap, unnest('{value,value::numeric}'::text[]) AS value;
+
+-- Values so wide that blocks end early.
+SELECT results_eq($$
+    SELECT number, distance FROM (
+        SELECT number, opkm_match_end(int4send(value::int) || repeat('x', 100000)::bytea, pattern, k) OVER (ORDER BY ts)
+        FROM joined WHERE sensor = 14) AS s(number, distance) WHERE distance >= 0
+$$, 'SELECT end_pos, mismatches FROM expected WHERE sensor = 14 ORDER BY 1', 'wide values');
+
+-- Rows in order of key are held otherwise than the rest.
+SELECT results_eq(format('SELECT opkm_locate(%s, %s, pattern, k) FROM (SELECT * FROM joined WHERE sensor = 16 ORDER BY %s) AS rows',
+                         format(key, 'number'), value, arrival),
+                  format('SELECT array_agg(%s ORDER BY start_pos) FROM expected WHERE sensor = 16', format(key, 'start_pos')),
+                  format('opkm_locate(%s, %s), by %s', key, value, arrival))
+FROM (TABLE forms UNION ALL VALUES ('((%s - 2500)::numeric ^ 3 * 590000000)::int8', 'value::int::oid'),
+                                   ('(2 * %1$s + %1$s %% 2)::oid', 'to_jsonb(value)')) AS keys,
+     unnest(ARRAY['number', 'number DESC', '(number + 2000) % 5000', 'number + 3 * random()']) AS arrival;
+SELECT is(opkm_locate(key, v, ARRAY[1,2]), '{-9223372036854775808,0}', 'the widest steps between keys')
+FROM unnest('{-9223372036854775808,0,9223372036854775807}'::int8[]) WITH ORDINALITY AS rows(key, v);
+SELECT is(opkm_locate(ROW(i / 2, i), i % 3, ARRAY[2,1])::text, '{"(1,2)"}', 'a key of two columns')
+FROM generate_series(4, 1, -1) AS i;
+
 SET work_mem = '64kB';
 SET opkm.engine = signature;
 SELECT check_streams('spilling, on the signature engine');

@@ -16,7 +16,8 @@ FROM unnest('{opkm_shape,opkm_sparkline}'::text[]) AS name
 UNION ALL
 SELECT format('SELECT %s FROM unnest(%%1$s) WITH ORDINALITY AS rows(v, i)', call), true, true, true
 FROM unnest(ARRAY['opkm_matches_agg(v, %2$s, %3$s)', 'opkm_locate(i, v, %2$s, %3$s)',
-                  'opkm_match_start(v, %2$s, %3$s) OVER ()', 'opkm_match_end(v, %2$s, %3$s) OVER ()']) AS call;
+                  'opkm_match_start(v, %2$s, %3$s) OVER ()', 'opkm_match_end(v, %2$s, %3$s) OVER ()',
+                  'opkm_match_number(v, %2$s, %3$s) OVER ()']) AS call;
 
 CREATE FUNCTION refuses(call text, state text, t text = 'ARRAY[1,2]', p text = 'ARRAY[1,2]', k text = '1')
 RETURNS text LANGUAGE sql AS $$
@@ -46,6 +47,11 @@ FROM calls WHERE is_column;
 
 SELECT lives_ok(format(call, 'ARRAY[1,2]', 'ARRAY[round(1, i::int), 2]', 0), '1.0 is 1.00: ' || call)
 FROM calls WHERE is_column;
+
+SELECT throws_ok(format('SELECT opkm_match_number(i, ARRAY[1], 0, %s) OVER () FROM generate_series(1, 2) AS i', overlap),
+                 state::char(5), NULL, 'overlap is ' || overlap)
+FROM (VALUES ($$'all'$$, '22023'), ('NULL', '22004'), ($$('{first}'::opkm_overlap[])[i]$$, '22004'),
+             ($$('{first,best}'::opkm_overlap[])[i]$$, '22023')) AS bad(overlap, state);
 
 SELECT throws_like(format('SELECT opkm_locate(key, v, ARRAY[1,2], 0) FROM (VALUES %s) AS rows(key, v)', rows),
                    'key % occurs more than once%', 'one key twice: ' || rows)

@@ -29,7 +29,9 @@ SELECT is_flat(expression, :calls)
 FROM unnest(ARRAY['opkm_count(ARRAY[1,i,3,4], ARRAY[1,2,3], 1)',
                   'opkm_contains(ARRAY[1,2,3,4], ARRAY[1,i,3], 1)',
                   '(SELECT opkm_matches(ARRAY[1,2,3,i], ARRAY[1,2]) LIMIT 1)',
-                  'opkm_match_end(i::numeric, ARRAY[1,2,3]) OVER ()']) AS expression;
+                  'opkm_match_end(i::numeric, ARRAY[1,2,3]) OVER ()',
+                  $$opkm_match_number(i, ARRAY[1,2,3], 1, 'best') OVER ()$$,
+                  $$opkm_match_number(i, ARRAY[1,2,3], 1, 'merge') OVER ()$$]) AS expression;
 
 SELECT is_flat(expression, :calls / 10)
 FROM unnest(ARRAY['opkm_mismatches(ARRAY[1,i,3]::text[], ARRAY[1,2,3]::numeric[])',
@@ -42,6 +44,25 @@ FROM unnest(ARRAY['opkm_mismatches(ARRAY[1,i,3]::text[], ARRAY[1,2,3]::numeric[]
                   '(SELECT opkm_matches_agg(v::text, ARRAY[1,2], 0) FROM generate_series(i, i + 3) AS v)',
                   '(SELECT opkm_match_start(v::text, ARRAY[1,2]) OVER () FROM generate_series(i, i + 3) AS v LIMIT 1)'
                   ]) AS expression;
+
+-- Each row's argument leaves 1 MB behind, or is that wide. The growth is sampled as rows are read ahead.
+CREATE SEQUENCE peak;
+CREATE FUNCTION sampled(value anyelement) RETURNS anyelement LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM setval('peak', greatest(last_value, bytes_held()::bigint)) FROM peak;
+    RETURN value;
+END $$;
+CREATE FUNCTION peak_growth(call text) RETURNS numeric LANGUAGE plpgsql AS $$
+DECLARE
+    before constant bigint := setval('peak', bytes_held()::bigint);
+BEGIN
+    EXECUTE format('SELECT %s OVER () FROM generate_series(1, 100) AS i', call);
+    RETURN (SELECT last_value FROM peak) - before;
+END $$;
+
+SELECT cmp_ok(peak_growth(format(call, value)), '<', 20e6, format(call, value))
+FROM unnest(ARRAY['opkm_match_end(sampled(%s), ARRAY[1,2,3])', 'opkm_match_number(sampled(%s), ARRAY[1,2,3])']) AS call,
+     unnest(ARRAY[$$length(repeat('x', 1000000 + 0 * i))$$, $$repeat('x', 1000000 + 0 * i)::bytea$$]) AS value;
 
 CREATE FUNCTION fails(t text[], p text[]) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE

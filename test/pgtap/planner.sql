@@ -40,9 +40,29 @@ FROM unnest(ARRAY[
     'UPDATE arrays SET short = opkm_shape(long) WHERE opkm_contains(short, ARRAY[1]) RETURNING opkm_shape(short)'
 ]) AS query;
 
+CREATE FUNCTION must_not_run(anyelement) RETURNS anyelement LANGUAGE plpgsql STABLE AS $$ BEGIN RAISE 'it ran'; END $$;
+SELECT lives_ok('EXPLAIN SELECT FROM arrays' || tail, 'planning runs no argument:' || tail)
+FROM unnest(ARRAY[' WHERE opkm_contains(must_not_run(ARRAY[1]), short)',
+                  ' WHERE opkm_contains(short, must_not_run(ARRAY[1]), must_not_run(1))',
+                  ', opkm_search(must_not_run(ARRAY[1]), must_not_run(ARRAY[1]), must_not_run(1))',
+                  ', opkm_best(short, ARRAY[1], must_not_run(1))',
+                  ' ORDER BY opkm_shape(must_not_run(ARRAY[1])), short']) AS tail;
+SELECT is(CASE WHEN current_setting('app.series', true) IS NOT NULL
+               THEN opkm_count(current_setting('app.series')::int[], ARRAY[1,2]) END, NULL, 'CASE guards an argument');
+
 INSERT INTO arrays SELECT long, short FROM arrays, generate_series(1, 2);
 ANALYZE arrays;
 SELECT matches(plan_of('SELECT count(*) FROM arrays WHERE opkm_contains(long, ARRAY[1,5,2,6,3,7,4,8])'),
                'Parallel Seq Scan', 'a scan goes parallel at the default settings');
+
+CREATE TABLE readings AS SELECT i AS ts, random() AS value FROM generate_series(1, 600000) AS i;
+ANALYZE readings;
+SELECT doesnt_match(plan_of('SELECT opkm_locate(ts, value, ARRAY[1,2]) FROM readings'), 'Gather',
+                    'opkm_locate takes no workers just to hand it all rows');
+SELECT matches(plan_of('SELECT opkm_locate(ts, value, ARRAY[1,2]) FROM readings WHERE value < 0.05'), 'Partial Aggregate',
+               'but it takes them to leave out most');
+SELECT lives_ok('EXPLAIN SELECT opkm_locate(1, 1, ARRAY[1])' || tail, 'planning opkm_locate' || tail)
+FROM unnest(ARRAY['', ' FROM readings WHERE false', ' FROM readings LEFT JOIN arrays ON ts = short[1]',
+                  ' FROM (TABLE readings UNION ALL TABLE readings) AS twice GROUP BY ts']) AS tail;
 
 SELECT * FROM finish();

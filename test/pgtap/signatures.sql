@@ -20,6 +20,22 @@ SELECT results_eq($$SELECT end_pos FROM opkm_best(n => 2, text => ARRAY[2,1,3,4]
 SELECT results_eq($$SELECT opkm_matches('[0:2]={20.1,20.2,20.15}', '{0.3,0.25}')$$, ARRAY[1],
                   'untyped literals keep their decimals and their lower bound');
 
+SELECT throws_ok(call, state::char(5), NULL, 'beside int[] or smallint[], a literal has that type: ' || call)
+FROM (VALUES ($$SELECT opkm_matches(ARRAY[1,2,3], '{0.5,1.5}')$$, '22P02'),
+             ($$SELECT opkm_matches('{0.5,1.5}', ARRAY[1,2])$$, '22P02'),
+             ($$SELECT opkm_matches(ARRAY[1,2,3]::int2[], '{1,40000}')$$, '22003')) AS calls(call, state);
+SELECT results_eq($$SELECT opkm_matches(ARRAY[1,2,3], '{0.5,1.5}'::numeric[])$$, ARRAY[1, 2], 'unless it is cast');
+
+SET array_nulls = off;
+SELECT results_eq($$SELECT opkm_matches('{1,NULL,3}', '{1,NULL,2}')$$, ARRAY[1], 'array_nulls changes no result');
+SELECT throws_ok($$SELECT opkm_matches('{1', '{1}')$$, '22P02', NULL, 'and after an error');
+SELECT is(('{NULL}'::text || '')::text[], ARRAY['NULL'], 'it is still off');
+RESET array_nulls;
+
+SELECT is(opkm_locate(i, v, ARRAY[1,2,3])::bigint[] || opkm_matches_agg(v, ARRAY[1,2,3] ORDER BY i), '{3,3}',
+          'the aggregates'' k is 0 if omitted')
+FROM unnest(ARRAY[1,3,2,4,5]) WITH ORDINALITY AS rows(v, i);
+
 PREPARE untyped AS SELECT opkm_matches($1, $2, $3);
 PREPARE untyped_pattern AS SELECT opkm_count('{1.5,2.5,2}'::float8[], $1);
 SELECT results_eq($$EXECUTE untyped('{9,10,2.5}', '{1,2}', 0)$$, ARRAY[1], 'untyped parameters');

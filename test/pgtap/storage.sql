@@ -90,4 +90,36 @@ SELECT is_empty($$
        OR opkm_count(packed, ARRAY[1,2,3]) <> opkm_count(packed[:], ARRAY[1,2,3])
 $$, 'the kept array is dropped for another');
 
+-- A variable holds only a pointer to a stored array, whose table may go while rows are being returned.
+CREATE TABLE queue (a int[]);
+ALTER TABLE queue ALTER a SET STORAGE EXTERNAL;
+CREATE FUNCTION rows_across_truncate(query text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+    rows int;
+BEGIN
+    INSERT INTO queue SELECT array_agg(i) FROM generate_series(1, 100000) AS i;
+    EXECUTE format($function$
+        CREATE OR REPLACE FUNCTION drain() RETURNS int LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS '
+        DECLARE
+            v record;
+            found record;
+            rows int := 0;
+        BEGIN
+            SELECT a INTO v FROM queue;
+            FOR found IN %s LOOP
+                IF rows = 0 THEN TRUNCATE queue; END IF;
+                rows := rows + 1;
+            END LOOP;
+            RETURN rows;
+        END' $function$, query);
+    EXECUTE 'SELECT drain()' INTO rows;
+    RETURN rows;
+END $$;
+
+SELECT is(rows_across_truncate(query), rows, 'the table is truncated during ' || query)
+FROM (VALUES ('SELECT opkm_matches(v.a, ARRAY[1,2])', 99999), ('SELECT opkm_search(v.a, ARRAY[1,2])', 99999),
+             ('SELECT opkm_matches(a, ARRAY[1,2]) FROM (SELECT v.a OFFSET 0) AS s', 99999),
+             ('SELECT opkm_match_end(generate_series, v.a) OVER () FROM generate_series(1, 400000)', 400000)
+     ) AS queries(query, rows);
+
 SELECT * FROM finish();

@@ -75,4 +75,28 @@ SELECT is(opkm_shape('{9,10,2}'::varchar[]), '{2,3,1}', 'varchar');
 SELECT is(opkm_shape('{9,10," 2",NaN,1e1}'::char(4)[]), '{2,3,1,NULL,3}', 'char');
 SELECT is(opkm_distance('{20.1,20.2,20.4}'::numeric[], '{1,2,3}'), 0, 'decimals against an untyped pattern');
 
+-- JSON is read as the numbers that it stands for.
+CREATE TABLE json_series AS
+SELECT t, ARRAY(SELECT CASE WHEN i % 3 = 0 THEN coalesce(to_jsonb(v::text), 'null') ELSE to_jsonb(v) END
+                FROM unnest(t) WITH ORDINALITY AS elements(v, i)) AS json
+FROM (SELECT ARRAY(SELECT v + 1e-30 * (v % 2) FROM unnest(random_series(5000, 30, 0.05)) AS v)) AS drawn(t);
+
+SELECT is(opkm_shape(json), brute_shape(t), 'jsonb: shape') FROM json_series;
+SELECT is(profile_of(json, json[1 : 5]), brute_profile(t, t[1 : 5]), 'jsonb: as text and pattern') FROM json_series;
+SELECT is(ARRAY[opkm_locate(i, v, ARRAY[1,3,2], 1), opkm_matches_agg(v, ARRAY[1,3,2], 1),
+                array_agg(i) FILTER (WHERE distance IS NOT NULL)]::int[],
+          (SELECT ARRAY[starts, starts, starts] FROM json_series, brute_choose(brute_profile(t, ARRAY[1,3,2]), 3, 1, 'all') AS starts),
+          'jsonb: in columns')
+FROM (SELECT i, v, opkm_match_start(v, ARRAY[1,3,2], 1) OVER (ORDER BY i) AS distance
+      FROM json_series, unnest(json) WITH ORDINALITY AS rows(v, i)) AS marked;
+SELECT is(opkm_shape(ARRAY['6', 'null', '"10"', '"9"', '9.0', '"NaN"']::jsonb[]), '{1,NULL,3,2,2,NULL}',
+          'JSON null is missing, and "9" is below "10"');
+SELECT is(opkm_shape(ARRAY['true', 'null', 'false', '"2024-01-02"', '"2024-01-01"', '[1]']::jsonb[]), '{4,NULL,3,2,1,5}',
+          'JSON without numbers keeps its own order');
+SELECT throws_like(format('SELECT opkm_shape(ARRAY[''1'', %L]::jsonb[])', other), format('JSON value %s is not a number%%', other),
+                   other || ' among numbers')
+FROM unnest(ARRAY['"n/a"', '""', 'true', '[1]', '{"v": 1}']) AS other;
+SELECT is(opkm_locate(key, v, ARRAY[1,2]), ARRAY['"10"']::jsonb[], 'a jsonb key keeps its own order')
+FROM (VALUES ('"10"'::jsonb, 1), ('"9"', 2)) AS rows(key, v);
+
 SELECT * FROM finish();

@@ -44,13 +44,31 @@ static bool read_block(OpkmArrayScan *scan)
     return true;
 }
 
+static bool scan_batch(OpkmArrayScan *scan)
+{
+    while (!opkm_scan(scan->pattern->scanner, &scan->search, scan->block, &scan->batch)) {
+        if (!read_block(scan))
+            return false;
+    }
+    return true;
+}
+
 bool opkm_array_scan_next(OpkmArrayScan *scan)
 {
-    do {
-        while (opkm_scan(scan->pattern->scanner, &scan->search, scan->block, &scan->batch)) {
-            if (scan->batch.count > 0)
-                return true;
-        }
-    } while (read_block(scan));
+    while (scan_batch(scan)) {
+        if (scan->batch.count > 0)
+            return true;
+    }
     return false;
+}
+
+bool opkm_array_scan_choose(OpkmArrayScan *scan, OpkmChooser *chooser, OpkmMatchSink sink)
+{
+    const bool scanned = scan_batch(scan);
+
+    if (scanned)
+        opkm_chooser_add(chooser, &scan->batch, scan->block_start, sink);
+    else
+        opkm_chooser_finish(chooser, sink);
+    return scanned;
 }

@@ -2,6 +2,7 @@
 #ifndef OPKM_ARRAY_SCAN_H
 #define OPKM_ARRAY_SCAN_H
 
+#include "core/overlap.h"
 #include "pg/values/array_reader.h"
 #include "pg/values/pattern_cache.h"
 
@@ -25,13 +26,8 @@ void opkm_array_scan_rewind(OpkmArrayScan *scan);
 /* Scans on until `scan->batch` holds an occurrence, or returns false at the end of the text. */
 bool opkm_array_scan_next(OpkmArrayScan *scan);
 
-/* One of the batch's occurrences, with its start counted from 0 in the whole text. */
-static inline OpkmOccurrence opkm_array_scan_occurrence(const OpkmArrayScan *scan, int32 index)
-{
-    const OpkmOccurrence found = scan->batch.occurrences[index];
-
-    return (OpkmOccurrence){scan->block_start + found.start, found.distance};
-}
+/* Scans some more for the chooser. At the end of the text, finishes it and returns false. */
+bool opkm_array_scan_choose(OpkmArrayScan *scan, OpkmChooser *chooser, OpkmMatchSink sink);
 
 static inline int32 opkm_array_scan_windows(const OpkmArrayScan *scan)
 {

@@ -1,147 +1,93 @@
 #include "best_occurrences.h"
 
-typedef struct Choice {
-    int32 pattern_length;
-    OpkmPairList candidates;
-    OpkmPairList chosen;
-    OpkmPair last_chosen;
-    int32 considered; /* how many candidates it took */
+/* Up to this share of m, a scan's k makes it so cheap that trying it first is worth the risk. */
+#define CHEAP_K_SHARE 8
 
-    /* Starts less than m apart overlap, so m starts hold one choice at most: its index plus 1. */
-    int32 *by_zone;
-} Choice;
+/* The matches that one scan has kept, of which the first n by distance are wanted. */
+typedef struct Contest {
+    int32 n;
+    int32 bound;        /* a later match can be wanted only if its distance is at most this */
+    int32 within_bound; /* how many of the entries are */
+    int32 *by_distance; /* how many entries have it */
+    OpkmMatchQueue entries;
+} Contest;
 
-static Choice start_choice(const OpkmArrayScan *scan)
+static void enter(void *state, OpkmMatch match)
 {
-    /* An empty zone at either end spares the checks for neighbours. */
-    const int32 zones = opkm_array_scan_windows(scan) / scan->pattern->length + 3;
+    Contest *const contest = state;
+    const OpkmMatchSink entries = opkm_queue_sink(&contest->entries);
 
-    return (Choice){.pattern_length = scan->pattern->length,
-                    .by_zone = palloc0(sizeof(int32) * (size_t)zones)};
+    if (match.distance > contest->bound)
+        return;
+    entries.keep(entries.state, match);
+    contest->by_distance[match.distance]++;
+    contest->within_bound++;
+    while (contest->within_bound >= contest->n)
+        contest->within_bound -= contest->by_distance[contest->bound--];
 }
 
-static int32 zone_of(const Choice *choice, int64 start)
-{
-    return (int32)start / choice->pattern_length + 1;
-}
-
-static bool overlaps_chosen(const Choice *choice, int64 start)
-{
-    const int32 own = zone_of(choice, start);
-
-    for (int32 zone = own - 1; zone <= own + 1; zone++) {
-        const int32 index = choice->by_zone[zone] - 1;
-        if (index >= 0 &&
-            llabs(choice->chosen.pairs[index].payload - start) < choice->pattern_length)
-            return true;
-    }
-    return false;
-}
-
-static void add_batch(Choice *choice, const OpkmArrayScan *scan)
-{
-    for (int32 i = 0; i < scan->batch.count; i++) {
-        const OpkmOccurrence found = opkm_array_scan_occurrence(scan, i);
-        const OpkmPair pair = {(int64)found.distance << 32 | found.start, found.start};
-        opkm_pairs_add(&choice->candidates, CurrentMemoryContext, pair);
-    }
-}
-
-/* Chooses afresh from the candidates. Returns whether it got as many as wanted. */
-static bool choose(Choice *choice, int64 wanted)
+/* Whether a match is kept depends only on better ones, so the scan's k can follow the bound. */
+static Contest hold_contest(OpkmArrayScan *scan, int32 n, int32 k)
 {
     const OpkmHost host = opkm_host_in(CurrentMemoryContext);
+    OpkmChooser chooser = opkm_chooser_create(&host, OPKM_OVERLAP_BEST, scan->pattern->length, k);
+    Contest contest = {.n = n,
+                       .bound = k,
+                       .by_distance = palloc0(sizeof(int32) * (size_t)(k + 1)),
+                       .entries = {.context = CurrentMemoryContext}};
+    const OpkmMatchSink sink = {enter, &contest};
 
-    while (choice->chosen.count > 0) {
-        CHECK_FOR_INTERRUPTS();
-        choice->by_zone[zone_of(choice, choice->chosen.pairs[--choice->chosen.count].payload)] = 0;
-    }
-    opkm_sort_pairs(&host, choice->candidates.pairs, choice->candidates.count);
-    choice->considered = 0;
-    while (choice->considered < choice->candidates.count && choice->chosen.count < wanted) {
-        const OpkmPair candidate = choice->candidates.pairs[choice->considered++];
-        CHECK_FOR_INTERRUPTS();
-        if (!overlaps_chosen(choice, candidate.payload)) {
-            opkm_pairs_add(&choice->chosen, CurrentMemoryContext, candidate);
-            choice->last_chosen = candidate;
-            choice->by_zone[zone_of(choice, candidate.payload)] = choice->chosen.count;
-        }
-    }
-    return choice->chosen.count == wanted;
+    opkm_array_scan_rewind(scan);
+    scan->search.k = k;
+    while (contest.bound >= 0 && opkm_array_scan_choose(scan, &chooser, sink))
+        scan->search.k = contest.bound;
+    return contest;
 }
 
-/* Overwrites the candidates, which are at least as many. */
-static OpkmPairList chosen_by_start(Choice *choice)
+static bool covers_every_window(const OpkmMatchQueue *matches, const OpkmArrayScan *scan)
 {
-    OpkmPairList ordered = choice->candidates;
-
-    ordered.count = 0;
-    for (int32 zone = 0; ordered.count < choice->chosen.count; zone++) {
-        CHECK_FOR_INTERRUPTS();
-        if (choice->by_zone[zone] > 0)
-            ordered.pairs[ordered.count++] = choice->chosen.pairs[choice->by_zone[zone] - 1];
-    }
-    return ordered;
-}
-
-OpkmPairList opkm_best_within_k(OpkmArrayScan *scan)
-{
-    Choice choice = start_choice(scan);
-
-    while (opkm_array_scan_next(scan))
-        add_batch(&choice, scan);
-    choose(&choice, PG_INT64_MAX);
-    return chosen_by_start(&choice);
-}
-
-/*
- * Gathers the candidates that can be among the first n. One choice displaces at most two others
- * that lie apart. So once 2n - 1 lie apart, n will be chosen from them or from better ones, and
- * the rest of the scan need only look for better ones.
- */
-static void gather_tightening(Choice *choice, OpkmArrayScan *scan, int32 n)
-{
-    const int64 enough = 2 * (int64)n - 1;
-    int64 next_try = enough;
-
-    choice->candidates.count = 0;
-    while (scan->search.k >= 0 && opkm_array_scan_next(scan)) {
-        add_batch(choice, scan);
-        if (choice->candidates.count < next_try)
-            continue;
-        if (choose(choice, enough)) {
-            choice->candidates.count = choice->considered;
-            scan->search.k = opkm_best_occurrence(choice->last_chosen).distance - 1;
-        }
-        next_try = 2 * (int64)choice->candidates.count;
-    }
-}
-
-static bool every_window_overlaps_chosen(Choice *choice, int32 windows)
-{
-    const OpkmPairList ordered = chosen_by_start(choice);
     int64 first_free = 0;
 
-    for (int32 i = 0; i < ordered.count; i++) {
-        if (ordered.pairs[i].payload - choice->pattern_length >= first_free)
+    for (OpkmMatchQueue rest = *matches; !opkm_queue_is_empty(&rest);) {
+        const OpkmMatch match = opkm_queue_take(&rest);
+        CHECK_FOR_INTERRUPTS();
+        if (match.start - scan->pattern->length >= first_free)
             return false;
-        first_free = ordered.pairs[i].payload + choice->pattern_length;
+        first_free = match.end + 1;
     }
-    return first_free >= windows;
+    return first_free >= opkm_array_scan_windows(scan);
 }
 
-/* A scan with a small k is so much cheaper that it pays to start with one and double it. */
-OpkmPairList opkm_best_n(OpkmArrayScan *scan, int32 n)
+/* A counting sort, which leaves equal distances in order of start. */
+static OpkmMatchQueue winners(Contest *contest, int32 k)
 {
-    Choice choice = start_choice(scan);
+    const int64 count = Min(opkm_queue_length(&contest->entries), contest->n);
+    OpkmMatch *const sorted = opkm_allocate(CurrentMemoryContext, count, sizeof *sorted);
+    int32 *const next_place = contest->by_distance;
 
-    for (int32 k = 1; n > 0; k = 2 * k + 1) {
-        opkm_array_scan_rewind(scan);
-        scan->search.k = k;
-        gather_tightening(&choice, scan, n);
-        if (choose(&choice, n) ||
-            every_window_overlaps_chosen(&choice, opkm_array_scan_windows(scan)))
-            break;
+    for (int32 distance = 0, place = 0; distance <= k; distance++) {
+        const int32 entries = contest->by_distance[distance];
+        next_place[distance] = place;
+        place += entries;
     }
-    return choice.chosen;
+    while (!opkm_queue_is_empty(&contest->entries)) {
+        const OpkmMatch match = opkm_queue_take(&contest->entries);
+        CHECK_FOR_INTERRUPTS();
+        if (next_place[match.distance] < count)
+            sorted[next_place[match.distance]++] = match;
+    }
+    return (OpkmMatchQueue){.matches = {(char *)sorted, sizeof *sorted * (size_t)count}};
+}
+
+OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n)
+{
+    const int32 length = scan->pattern->length;
+
+    if (n == 0)
+        return (OpkmMatchQueue){0};
+    for (int32 k = 1;; k = k < length / CHEAP_K_SHARE ? 2 * k + 1 : length) {
+        Contest contest = hold_contest(scan, n, k);
+        if (k == length || contest.bound < k || covers_every_window(&contest.entries, scan))
+            return winners(&contest, k);
+    }
 }

@@ -9,7 +9,7 @@
 #include "access/htup_details.h"
 #include "executor/executor.h"
 #include "funcapi.h"
-#include "pg/settings.h"
+#include "pg/arguments.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 
@@ -24,11 +24,9 @@ typedef struct ResultSet {
     MemoryContext context; /* current while a set opens, and emptied when it closes */
     bool is_open;
 
-    bool from_list; /* the rows are in `list`, not still to be scanned */
-    OpkmPairList list;
-    int32 next;       /* in the list or the batch */
-    int32 spacing;    /* the least step from one start to the next */
-    int32 first_free; /* the least start still allowed */
+    bool is_scanning; /* otherwise all rows that are left are in the queue */
+    OpkmChooser chooser;
+    OpkmMatchQueue rows;
 } ResultSet;
 
 typedef void OpenFunction(ResultSet *set, FunctionCallInfo fcinfo);
@@ -62,45 +60,29 @@ static void open_set(ResultSet *set, FunctionCallInfo fcinfo, OpenFunction *open
 {
     const MemoryContext caller = MemoryContextSwitchTo(set->context);
 
-    set->from_list = false;
-    set->next = set->first_free = 0;
-    set->spacing = 1;
     open_rows(set, fcinfo);
     MemoryContextSwitchTo(caller);
     set->is_open = true;
 }
 
-static bool next_occurrence(ResultSet *set, OpkmOccurrence *found)
+static bool has_row(ResultSet *set)
 {
-    if (set->from_list) {
-        if (set->next == set->list.count)
-            return false;
-        *found = opkm_best_occurrence(set->list.pairs[set->next++]);
-        return true;
-    }
-    do {
-        if (set->next == set->scan.batch.count) {
-            if (!opkm_array_scan_next(&set->scan))
-                return false;
-            set->next = 0;
-        }
-        *found = opkm_array_scan_occurrence(&set->scan, set->next++);
-    } while (found->start < set->first_free);
-    set->first_free = found->start + set->spacing;
-    return true;
+    while (opkm_queue_is_empty(&set->rows) && set->is_scanning)
+        set->is_scanning =
+            opkm_array_scan_choose(&set->scan, &set->chooser, opkm_queue_sink(&set->rows));
+    return !opkm_queue_is_empty(&set->rows);
 }
 
-static Datum row_of(const ResultSet *set, OpkmOccurrence found)
+static Datum row_of(const ResultSet *set, OpkmMatch match)
 {
-    const int32 start = set->scan.text.lower_bound + found.start;
-
-    if (!set->row_type)
-        return Int32GetDatum(start);
-
-    Datum columns[] = {Int32GetDatum(start), Int32GetDatum(start + (set->scan.pattern->length - 1)),
-                       Int32GetDatum(found.distance)};
+    const int32 lower_bound = set->scan.text.lower_bound;
+    Datum columns[] = {Int32GetDatum(lower_bound + (int32)match.start),
+                       Int32GetDatum(lower_bound + (int32)match.end),
+                       Int32GetDatum(match.distance)};
     bool nulls[lengthof(columns)] = {false};
-    return HeapTupleGetDatum(heap_form_tuple(set->row_type, columns, nulls));
+
+    return set->row_type ? HeapTupleGetDatum(heap_form_tuple(set->row_type, columns, nulls))
+                         : columns[0];
 }
 
 static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows)
@@ -112,15 +94,16 @@ static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows)
                 errmsg("set-valued function called in context that cannot accept a set"));
 
     ResultSet *const set = result_set_of(fcinfo);
-    OpkmOccurrence found;
 
     if (!set->is_open) {
         open_set(set, fcinfo, open_rows);
+        if (set->is_scanning)
+            opkm_source_secure(&set->scan.text.source, protocol->econtext->ecxt_estate);
         RegisterExprContextCallback(protocol->econtext, close_set, PointerGetDatum(set));
     }
-    if (next_occurrence(set, &found)) {
+    if (has_row(set)) {
         protocol->isDone = ExprMultipleResult;
-        return row_of(set, found);
+        return row_of(set, opkm_queue_take(&set->rows));
     }
     UnregisterExprContextCallback(protocol->econtext, close_set, PointerGetDatum(set));
     close_set(PointerGetDatum(set));
@@ -128,46 +111,60 @@ static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows)
     PG_RETURN_NULL();
 }
 
-static void open_matches(ResultSet *set, FunctionCallInfo fcinfo)
+static void start_scanning(ResultSet *set, Datum text, Datum pattern, int32 k, OpkmOverlap overlap)
 {
-    opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), PG_GETARG_INT32(2));
-    set->scan.search.starts_only = true;
+    const OpkmHost host = opkm_host_in(set->context);
+
+    opkm_array_scan_open(&set->scan, text, pattern, k);
+    set->scan.search.starts_only = !set->row_type;
+    set->chooser = opkm_chooser_create(&host, overlap, set->scan.pattern->length, k);
+    set->rows = (OpkmMatchQueue){.context = set->context};
+    set->is_scanning = true;
 }
 
+static void open_matches(ResultSet *set, FunctionCallInfo fcinfo)
+{
+    start_scanning(set, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), PG_GETARG_INT32(2),
+                   OPKM_OVERLAP_ALL);
+}
+
+/* NULL is read as a null whatever array_nulls says, or the function would not be immutable. */
 static Datum parse_array_literal(Datum literal)
 {
-    return OidInputFunctionCall(F_ARRAY_IN, TextDatumGetCString(literal), TEXTOID, -1);
+    const bool setting = Array_nulls;
+    volatile Datum array = 0;
+
+    Array_nulls = true;
+    PG_TRY();
+    {
+        array = OidInputFunctionCall(F_ARRAY_IN, TextDatumGetCString(literal), TEXTOID, -1);
+    }
+    PG_FINALLY();
+    {
+        Array_nulls = setting;
+    }
+    PG_END_TRY();
+    return array;
 }
 
 static void open_matches_literals(ResultSet *set, FunctionCallInfo fcinfo)
 {
-    opkm_array_scan_open(&set->scan, parse_array_literal(PG_GETARG_DATUM(0)),
-                         parse_array_literal(PG_GETARG_DATUM(1)), PG_GETARG_INT32(2));
-    set->scan.search.starts_only = true;
+    start_scanning(set, parse_array_literal(PG_GETARG_DATUM(0)),
+                   parse_array_literal(PG_GETARG_DATUM(1)), PG_GETARG_INT32(2), OPKM_OVERLAP_ALL);
 }
 
 static void open_search(ResultSet *set, FunctionCallInfo fcinfo)
 {
-    const char *const overlap = DatumGetCString(DirectFunctionCall1(enum_out, PG_GETARG_DATUM(3)));
-
-    opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), PG_GETARG_INT32(2));
-    if (strcmp(overlap, "first") == 0) {
-        set->spacing = set->scan.pattern->length;
-    } else if (strcmp(overlap, "best") == 0) {
-        set->list = opkm_best_within_k(&set->scan);
-        set->from_list = true;
-    } else if (strcmp(overlap, "all") != 0) {
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("overlap must be \"all\", \"first\" or \"best\", but is \"%s\"", overlap));
-    }
+    start_scanning(set, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), PG_GETARG_INT32(2),
+                   opkm_overlap_named(PG_GETARG_DATUM(3)));
 }
 
 static void open_best(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_require_not_negative("n", PG_GETARG_INT32(2));
     opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), 0);
-    set->list = opkm_best_n(&set->scan, PG_GETARG_INT32(2));
-    set->from_list = true;
+    set->rows = opkm_best_n(&set->scan, PG_GETARG_INT32(2));
+    set->is_scanning = false;
 }
 
 Datum opkm_matches(PG_FUNCTION_ARGS)

@@ -1,6 +1,5 @@
 #include "column_search.h"
 
-#include "pg/arguments.h"
 #include "pg/settings.h"
 #include "utils/fmgroids.h"
 
@@ -10,6 +9,7 @@ void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_colla
     opkm_value_type_init(&call->value_type, value_type, value_collation, context);
     opkm_pattern_cache_init(&call->patterns, pattern_collation, context);
     call->buffer = (OpkmKeyBuffer){.context = context};
+    call->row_context = NULL;
     call->arguments_can_change = true;
 }
 
@@ -44,9 +44,8 @@ MemoryContext opkm_aggregate_context(FunctionCallInfo fcinfo)
 
 static void require_not_null(NullableDatum pattern, NullableDatum k)
 {
-    if (pattern.isnull || k.isnull)
-        ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-                errmsg("%s must not be null", pattern.isnull ? "pattern" : "k"));
+    opkm_require_not_null("pattern", pattern);
+    opkm_require_not_null("k", k);
 }
 
 OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,
@@ -60,19 +59,16 @@ OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext cont
 
     return (OpkmGroupSearch){.call = call,
                              .context = context,
-                             .pattern = compiled->stays
-                                            ? compiled->stored
-                                            : opkm_copy_stored_form(compiled->stored, context),
-                             .pattern_length = compiled->length,
+                             .pattern = opkm_pattern_hold(compiled, context),
                              .k = DatumGetInt32(k.value)};
 }
 
 /* Equal patterns can differ in their bytes: in how they are stored, or as 1.0 and 1.00 do. */
 static bool is_same_pattern(const OpkmGroupSearch *search, Datum pattern)
 {
-    return opkm_same_stored_form(search->pattern, opkm_stored_form(pattern)) ||
+    return opkm_same_stored_form(search->pattern->stored, opkm_stored_form(pattern)) ||
            DatumGetBool(OidFunctionCall2Coll(F_ARRAY_EQ, search->call->patterns.collation,
-                                             PointerGetDatum(search->pattern), pattern));
+                                             PointerGetDatum(search->pattern->value), pattern));
 }
 
 void opkm_group_search_confirm(const OpkmGroupSearch *search, NullableDatum pattern,

@@ -2,6 +2,7 @@
 #ifndef OPKM_COLUMN_SEARCH_H
 #define OPKM_COLUMN_SEARCH_H
 
+#include "pg/arguments.h"
 #include "pg/values/key_buffer.h"
 #include "pg/values/pattern_cache.h"
 
@@ -10,15 +11,15 @@ typedef struct OpkmColumnCall {
     OpkmValueType value_type;
     OpkmKeyBuffer buffer;
     OpkmPatternCache patterns;
-    bool arguments_can_change; /* pattern or k, from one row to the next */
+    MemoryContext row_context; /* for a window function to read ahead in */
+    bool arguments_can_change; /* those after the value, from one row to the next */
 } OpkmColumnCall;
 
 /* What one group or partition searches for. */
 typedef struct OpkmGroupSearch {
     OpkmColumnCall *call;
     MemoryContext context; /* the group's */
-    OpkmStoredForm pattern;
-    int32 pattern_length;
+    const OpkmCompiledPattern *pattern;
     int32 k;
 } OpkmGroupSearch;
 

@@ -1,24 +1,24 @@
 /*
- * Moves the rows of opkm_locate between processes. Each worker sorts its own, so the leader has
- * only to merge. The server copies the bytes several times on the way, so they are kept few, and
- * are merged from where they lie. They pass within one server and are never stored.
+ * Moves the rows of opkm_locate between processes. Each worker sorts its own and sends its store
+ * as it is, so the leader has only to merge. The bytes pass within one server and are never stored.
  */
-#include "keyed_rows.h"
+#include "locate.h"
 
 #include "libpq/pqformat.h"
-#include "utils/datum.h"
+#include "nodes/pathnodes.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 
 PG_FUNCTION_INFO_V1(opkm_locate_serialize);
 PG_FUNCTION_INFO_V1(opkm_locate_deserialize);
 PG_FUNCTION_INFO_V1(opkm_locate_combine);
+PG_FUNCTION_INFO_V1(opkm_locate_support);
 
-/* Merging many small parts into a large one would take quadratic time; the last sort does not. */
-#define MERGE_SIZE_RATIO_MOST 8
+/* What handing over a row costs, as a share of sending it as a tuple of its own. */
+#define HAND_OVER_SHARE 0.25
 
-#define VARINT_BYTES_MOST 10
-#define VARINT_MORE 0x80
-
-/* Followed by the pattern, and then by the rows of each list from its last to its first. */
+/* Followed by the pattern, and then by each store: the sizes of its parts, and their bytes. */
 typedef struct Header {
     Oid key_type;
     Oid key_collation;
@@ -26,148 +26,47 @@ typedef struct Header {
     Oid value_collation;
     Oid pattern_collation;
     int32 k;
-    int32 counts[OPKM_ROW_LISTS];
+    int32 pattern_size;
+    int32 store_count;
+    int64 bytes;
 } Header;
 
 /* What the combine function gets: a view of the bytes. */
-typedef struct Part {
+typedef struct Partial {
     Header header;
     OpkmLocateCall *call;
     Datum pattern;
-    char *rows;
-} Part;
-
-static inline char *room_for(StringInfo out, size_t bytes)
-{
-    if (unlikely((size_t)(out->maxlen - out->len) <= bytes))
-        enlargeStringInfo(out, (int)bytes);
-    return out->data + out->len;
-}
-
-static inline void write_datum(StringInfo out, Datum value, bool by_value, int16 length)
-{
-    const size_t size = by_value ? sizeof value : datumEstimateSpace(value, false, false, length);
-    char *end = room_for(out, size);
-
-    if (by_value)
-        memcpy(end, &value, sizeof value);
-    else
-        datumSerialize(value, false, false, length, &end);
-    out->len += (int)size;
-}
-
-/* What is passed by reference is copied to the group's memory. */
-static inline int64 read_datum(char **in, OpkmKeyedRows *rows, const OpkmValueType *type)
-{
-    Datum value;
-
-    if (type->by_value) {
-        memcpy(&value, *in, sizeof value);
-        *in += sizeof value;
-    } else {
-        const MemoryContext caller = MemoryContextSwitchTo(rows->search.context);
-        bool is_null;
-        value = datumRestore(in, &is_null);
-        MemoryContextSwitchTo(caller);
-        opkm_rows_count_bytes(rows, GetMemoryChunkSpace(DatumGetPointer(value)));
-    }
-    return (int64)value;
-}
-
-/* An integer key goes as its distance below the key before, seven bits to a byte. */
-static inline void write_key(StringInfo out, const OpkmValueType *type, int64 key, int64 previous)
-{
-    if (type->kind != OPKM_TYPE_INTEGER) {
-        write_datum(out, (Datum)key, type->by_value, type->length);
-        return;
-    }
-
-    uint8 *const bytes = (uint8 *)room_for(out, VARINT_BYTES_MOST);
-    uint64 gap = (uint64)previous - (uint64)key;
-    int count = 0;
-    for (; gap >= VARINT_MORE; gap >>= 7)
-        bytes[count++] = (uint8)(gap | VARINT_MORE);
-    bytes[count] = (uint8)gap;
-    out->len += count + 1;
-}
-
-static inline int64 read_key(char **in, OpkmKeyedRows *rows, int64 previous)
-{
-    if (rows->key_type->kind != OPKM_TYPE_INTEGER)
-        return read_datum(in, rows, rows->key_type);
-
-    uint64 gap = 0;
-    for (int shift = 0;; shift += 7) {
-        const uint8 byte = (uint8) * (*in)++;
-        gap |= (uint64)(byte % VARINT_MORE) << shift;
-        if (byte < VARINT_MORE)
-            return (int64)((uint64)previous - gap);
-    }
-}
-
-static void write_list(StringInfo out, const OpkmKeyedRows *rows, int which)
-{
-    const OpkmPairList *const list = &rows->lists[which];
-    const OpkmValueType *const value_type = &rows->search.call->value_type;
-    int64 previous = 0;
-
-    for (int32 i = list->count - 1; i >= 0; i--) {
-        const OpkmPair row = list->pairs[i];
-        CHECK_FOR_INTERRUPTS();
-        write_key(out, rows->key_type, row.key, previous);
-        previous = row.key;
-        if (which == OPKM_ROWS_WITH_VALUE)
-            write_datum(out, (Datum)row.payload, value_type->by_value, value_type->length);
-    }
-}
-
-/* Merges from the back, where the room is. */
-static void merge_list(char **in, int32 count, OpkmKeyedRows *rows, int which)
-{
-    OpkmPairList *const list = &rows->lists[which];
-    const bool merges = list->count / MERGE_SIZE_RATIO_MOST <= count;
-    int32 unmoved = list->count;
-    OpkmPair row = {0};
-
-    opkm_rows_count_bytes(rows, sizeof row * (size_t)count);
-    opkm_pairs_reserve(list, rows->search.context, count);
-    for (int32 i = count - 1; i >= 0; i--) {
-        CHECK_FOR_INTERRUPTS();
-        row.key = read_key(in, rows, row.key);
-        if (which == OPKM_ROWS_WITH_VALUE)
-            row.payload = read_datum(in, rows, &rows->search.call->value_type);
-        for (; merges && unmoved > 0 &&
-               opkm_compare_keys(rows->key_type, list->pairs[unmoved - 1].key, row.key) > 0;
-             unmoved--) {
-            CHECK_FOR_INTERRUPTS();
-            list->pairs[unmoved + i] = list->pairs[unmoved - 1];
-        }
-        list->pairs[unmoved + i] = row;
-    }
-    list->count += count;
-    rows->out_of_order[which] |= !merges && count > 0;
-}
+    const char *stores;
+} Partial;
 
 Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
 {
-    OpkmKeyedRows *const rows = (OpkmKeyedRows *)PG_GETARG_POINTER(0);
-    const OpkmColumnCall *const call = rows->search.call;
-    const Header header = {.key_type = rows->key_type->oid,
-                           .key_collation = rows->key_type->order.ssup_collation,
-                           .value_type = call->value_type.oid,
-                           .value_collation = call->value_type.order.ssup_collation,
-                           .pattern_collation = call->patterns.collation,
-                           .k = rows->search.k,
-                           .counts = {rows->lists[0].count, rows->lists[1].count}};
-    const Datum pattern = PointerGetDatum(PG_DETOAST_DATUM(PointerGetDatum(rows->search.pattern)));
+    OpkmLocateGroup *const group = (OpkmLocateGroup *)PG_GETARG_POINTER(0);
+    const OpkmStoredForm pattern = group->search.pattern->value;
+    const List *const stores = opkm_locate_stores(group);
+    const Header header = {.key_type = group->types.key->oid,
+                           .key_collation = group->types.key->order.ssup_collation,
+                           .value_type = group->types.value->oid,
+                           .value_collation = group->types.value->order.ssup_collation,
+                           .pattern_collation = group->search.call->patterns.collation,
+                           .k = group->search.k,
+                           .pattern_size = (int32)VARSIZE_ANY(pattern),
+                           .store_count = list_length(stores),
+                           .bytes = group->bytes};
     StringInfoData out;
 
-    opkm_rows_sort(rows);
     pq_begintypsend(&out);
     pq_sendbytes(&out, (const char *)&header, sizeof header);
-    write_datum(&out, pattern, false, -1);
-    for (int which = 0; which < OPKM_ROW_LISTS; which++)
-        write_list(&out, rows, which);
+    pq_sendbytes(&out, (const char *)pattern, header.pattern_size);
+    for (int i = 0; i < header.store_count; i++) {
+        const OpkmRowStore *const store = list_nth(stores, i);
+        for (OpkmRowPart part = 0; part < OPKM_ROW_PARTS; part++) {
+            const OpkmBuffer *const rows = &store->parts[part];
+            pq_sendbytes(&out, (const char *)&rows->size, sizeof rows->size);
+            if (rows->size > 0)
+                pq_sendbytes(&out, rows->bytes, (int)rows->size);
+        }
+    }
     PG_RETURN_BYTEA_P(pq_endtypsend(&out));
 }
 
@@ -184,39 +83,97 @@ static OpkmLocateCall *call_described_by(const Header *header, FmgrInfo *flinfo)
     return flinfo->fn_extra;
 }
 
+/* Copies the next bytes to aligned memory in the current context. */
+static char *take_bytes(const char **in, size_t size)
+{
+    char *const copy = memcpy(palloc(size), *in, size);
+
+    *in += size;
+    return copy;
+}
+
 Datum opkm_locate_deserialize(PG_FUNCTION_ARGS)
 {
-    bytea *const bytes = PG_GETARG_BYTEA_PP(0);
-    Part *const part = palloc(sizeof *part);
-    bool is_null;
+    const bytea *const bytes = PG_GETARG_BYTEA_PP(0);
+    Partial *const partial = palloc(sizeof *partial);
 
-    memcpy(&part->header, VARDATA_ANY(bytes), sizeof part->header);
-    part->call = call_described_by(&part->header, fcinfo->flinfo);
-    part->rows = VARDATA_ANY(bytes) + sizeof part->header;
-    part->pattern = datumRestore(&part->rows, &is_null);
-    PG_RETURN_POINTER(part);
+    memcpy(&partial->header, VARDATA_ANY(bytes), sizeof partial->header);
+    partial->call = call_described_by(&partial->header, fcinfo->flinfo);
+    partial->stores = VARDATA_ANY(bytes) + sizeof partial->header;
+    partial->pattern =
+        PointerGetDatum(take_bytes(&partial->stores, (size_t)partial->header.pattern_size));
+    PG_RETURN_POINTER(partial);
+}
+
+static void receive_stores(OpkmLocateGroup *group, const Partial *partial)
+{
+    const MemoryContext caller = MemoryContextSwitchTo(group->search.context);
+    const char *in = partial->stores;
+
+    for (int i = 0; i < partial->header.store_count; i++) {
+        OpkmRowStore *const store = palloc0(sizeof *store);
+        for (OpkmRowPart part = 0; part < OPKM_ROW_PARTS; part++) {
+            OpkmBuffer *const rows = &store->parts[part];
+            memcpy(&rows->size, in, sizeof rows->size);
+            in += sizeof rows->size;
+            if (rows->size > 0)
+                rows->bytes = take_bytes(&in, rows->size);
+        }
+        group->received = lappend(group->received, store);
+    }
+    MemoryContextSwitchTo(caller);
 }
 
 Datum opkm_locate_combine(PG_FUNCTION_ARGS)
 {
     const MemoryContext context = opkm_aggregate_context(fcinfo);
-    OpkmKeyedRows *rows = PG_ARGISNULL(0) ? NULL : (OpkmKeyedRows *)PG_GETARG_POINTER(0);
+    OpkmLocateGroup *group = PG_ARGISNULL(0) ? NULL : (OpkmLocateGroup *)PG_GETARG_POINTER(0);
 
     if (!PG_ARGISNULL(1)) {
-        const Part *const part = (const Part *)PG_GETARG_POINTER(1);
-        const NullableDatum pattern = {.value = part->pattern};
-        const NullableDatum k = {.value = Int32GetDatum(part->header.k)};
-        char *in = part->rows;
+        const Partial *const partial = (const Partial *)PG_GETARG_POINTER(1);
+        const NullableDatum pattern = {.value = partial->pattern};
+        const NullableDatum k = {.value = Int32GetDatum(partial->header.k)};
 
-        if (rows)
-            opkm_group_search_confirm(&rows->search, pattern, k);
+        if (group)
+            opkm_group_search_confirm(&group->search, pattern, k);
         else
-            rows =
-                opkm_rows_create(opkm_group_search_start(&part->call->column, context, pattern, k),
-                                 &part->call->key_type);
-        for (int which = 0; which < OPKM_ROW_LISTS; which++)
-            merge_list(&in, part->header.counts[which], rows, which);
+            group = opkm_locate_start(partial->call, context, pattern, k);
+        opkm_locate_count_bytes(group, partial->header.bytes);
+        receive_stores(group, partial);
     }
-    fcinfo->isnull = rows == NULL;
-    PG_RETURN_POINTER(rows);
+    fcinfo->isnull = group == NULL;
+    PG_RETURN_POINTER(group);
+}
+
+/* NULL until the planner has joined all of the query's relations. */
+static const RelOptInfo *aggregated_relation(PlannerInfo *root)
+{
+#if PG_VERSION_NUM >= 160000
+    const Relids all = root->all_query_rels;
+#else
+    const Relids all = root->all_baserels;
+#endif
+    int only;
+
+    if (bms_is_empty(all))
+        return NULL;
+    return bms_get_singleton_member(all, &only) ? root->simple_rel_array[only]
+                                                : find_join_rel(root, all);
+}
+
+/*
+ * The planner takes a partial state to be small, but this one holds every row. So the combine
+ * function charges for them all, and workers are left out unless they have other work to save.
+ */
+Datum opkm_locate_support(PG_FUNCTION_ARGS)
+{
+    SupportRequestCost *const cost = (SupportRequestCost *)PG_GETARG_POINTER(0);
+    const RelOptInfo *const input =
+        IsA(cost, SupportRequestCost) && cost->root ? aggregated_relation(cost->root) : NULL;
+
+    if (!input)
+        PG_RETURN_POINTER(NULL);
+    cost->startup = input->rows * HAND_OVER_SHARE * parallel_tuple_cost;
+    cost->per_tuple = cpu_operator_cost;
+    PG_RETURN_POINTER(cost);
 }

@@ -12,17 +12,18 @@ Datum opkm_matches_agg_transition(PG_FUNCTION_ARGS)
 
     if (PG_ARGISNULL(ARG_STATE)) {
         const MemoryContext context = opkm_aggregate_context(fcinfo);
-        stream = MemoryContextAllocZero(context, sizeof *stream);
-        stream->search =
-            opkm_group_search_start(opkm_column_call_of(fcinfo, ARG_VALUE), context,
-                                    fcinfo->args[ARG_PATTERN], opkm_aggregate_k(fcinfo, ARG_K));
+        stream = MemoryContextAlloc(context, sizeof *stream);
+        *stream = opkm_stream_start(opkm_group_search_start(opkm_column_call_of(fcinfo, ARG_VALUE),
+                                                            context, fcinfo->args[ARG_PATTERN],
+                                                            opkm_aggregate_k(fcinfo, ARG_K)),
+                                    OPKM_OVERLAP_ALL);
     } else {
         stream = (OpkmValueStream *)PG_GETARG_POINTER(ARG_STATE);
         if (stream->search.call->arguments_can_change)
             opkm_group_search_confirm(&stream->search, fcinfo->args[ARG_PATTERN],
                                       opkm_aggregate_k(fcinfo, ARG_K));
     }
-    opkm_stream_add(stream, PG_GETARG_DATUM(ARG_VALUE), PG_ARGISNULL(ARG_VALUE));
+    opkm_stream_add(stream, fcinfo->args[ARG_VALUE]);
     PG_RETURN_POINTER(stream);
 }
 
@@ -33,11 +34,12 @@ Datum opkm_matches_agg_final(PG_FUNCTION_ARGS)
 
     opkm_stream_flush(stream);
 
-    Datum *const rows = palloc(sizeof(Datum) * (size_t)stream->found.count);
-    for (int32 i = 0; i < stream->found.count; i++) {
+    const int32 count = (int32)opkm_queue_length(&stream->found);
+    Datum *const rows = palloc(sizeof(Datum) * (size_t)count);
+    for (int32 i = 0; i < count; i++) {
         CHECK_FOR_INTERRUPTS();
-        rows[i] = Int64GetDatum(stream->found.pairs[i].key + 1);
+        rows[i] = Int64GetDatum(opkm_queue_front(&stream->found)[i].start + 1);
     }
     PG_RETURN_ARRAYTYPE_P(
-        construct_array(rows, stream->found.count, INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE));
+        construct_array(rows, count, INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE));
 }

@@ -3,39 +3,46 @@
 #define OPKM_VALUE_STREAM_H
 
 #include "column_search.h"
-#include "pg/pair_list.h"
+#include "pg/match_queue.h"
 
 typedef struct OpkmValueStream {
     OpkmGroupSearch search;
     bool wants_distances;
-    bool borrows_values; /* otherwise it frees each value that it is done with */
+    bool owns_values; /* they are copies, each freed when it is done with */
     int32 count;
     int32 capacity;
     Datum *values;
     bool *nulls;
+    size_t bytes_added; /* of copies, since the last scan */
     int64 first_row;    /* of the block, from 0 */
-    OpkmPairList found; /* the row where each occurrence starts, and its distance */
+    OpkmChooser chooser;
+    OpkmMatchQueue found;
 } OpkmValueStream;
 
-/* For opkm_stream_add_kept. */
+OpkmValueStream opkm_stream_start(OpkmGroupSearch search, OpkmOverlap overlap);
+
+/* For opkm_stream_lend. */
 void opkm_stream_make_room(OpkmValueStream *stream);
 
-/* Adds a value that has been through opkm_keep_value. A full block is scanned first. */
-static inline void opkm_stream_add_kept(OpkmValueStream *stream, Datum value, bool is_null)
+/* Adds a value that has been read, and that outlives the stream. A full block is scanned first. */
+static inline void opkm_stream_lend(OpkmValueStream *stream, NullableDatum value)
 {
     if (unlikely(stream->count == stream->capacity))
         opkm_stream_make_room(stream);
-    stream->values[stream->count] = is_null ? 0 : value;
-    stream->nulls[stream->count++] = is_null;
+    stream->values[stream->count] = value.isnull ? 0 : value.value;
+    stream->nulls[stream->count++] = value.isnull;
 }
 
-/* Adds a value as the executor gives it. */
-void opkm_stream_add(OpkmValueStream *stream, Datum value, bool is_null);
+/* The same for a value as the executor gives it. A stream takes all its values in one way. */
+void opkm_stream_add(OpkmValueStream *stream, NullableDatum value);
+
+/* Whether the block is due to be scanned. */
+bool opkm_stream_is_full(const OpkmValueStream *stream);
 
 /* Scans all windows that are complete. More values may follow. */
 void opkm_stream_flush(OpkmValueStream *stream);
 
-/* How many values make a full block. */
+/* The most values in a block. */
 int32 opkm_stream_block_length(const OpkmValueStream *stream);
 
 static inline int64 opkm_stream_rows(const OpkmValueStream *stream)

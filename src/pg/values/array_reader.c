@@ -137,22 +137,27 @@ static bool find_elements(OpkmArrayReader *reader, size_t bytes, const bool *nul
     return true;
 }
 
-static void read_strings_as_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count,
-                                    Datum *values)
+static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count, Datum *values)
 {
     if (!reader->numbers_context)
         reader->numbers_context =
             AllocSetContextCreate(reader->buffer.context, "opkm numbers", ALLOCSET_DEFAULT_SIZES);
     MemoryContextReset(reader->numbers_context);
 
+    const MemoryContext caller = MemoryContextSwitchTo(reader->numbers_context);
     for (int32 i = 0; i < count; i++) {
         CHECK_FOR_INTERRUPTS();
-        if ((!nulls || !nulls[i]) &&
-            !opkm_keep_value(&reader->type, &values[i], reader->numbers_context))
+        if (nulls && nulls[i])
+            continue;
+
+        const Datum number = opkm_read_value(&reader->type, values[i]);
+        if (!number)
             opkm_refuse_string(values[i], psprintf("at position %d of the %s",
                                                    reader->lower_bound + reader->position + i,
                                                    reader->argument));
+        values[i] = number;
     }
+    MemoryContextSwitchTo(caller);
 }
 
 static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
@@ -165,8 +170,8 @@ static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 co
             ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
                     errmsg("%s ends in the middle of an element", reader->argument));
     }
-    if (reader->type.kind == OPKM_TYPE_STRING)
-        read_strings_as_numbers(reader, nulls, count, values);
+    if (opkm_type_needs_reading(&reader->type))
+        read_numbers(reader, nulls, count, values);
     return opkm_keys_from_datums(&reader->buffer, &reader->type, values, nulls, count);
 }
 

@@ -11,7 +11,7 @@ typedef struct OpkmArrayReader {
     OpkmArraySource source;
     OpkmValueType type;
     OpkmKeyBuffer buffer;
-    MemoryContext numbers_context; /* a block's strings, as numeric; made when first needed */
+    MemoryContext numbers_context; /* a block's strings or JSON, as read; made when first needed */
 
     int32 length;
     int32 lower_bound;

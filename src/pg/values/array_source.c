@@ -1,6 +1,7 @@
 #include "array_source.h"
 
 #include "access/detoast.h"
+#include "utils/rel.h"
 
 /* Large enough to make light of the index descent that each slice costs; small enough to cache. */
 #define DATA_SLICE_BYTES ((size_t)256 * 1024)
@@ -41,6 +42,29 @@ void opkm_source_open(OpkmArraySource *source, Datum array)
     source->size = source->flat ? VARSIZE(source->flat) : toast_raw_datum_size(array);
     if (VARATT_IS_EXTENDED(stored))
         source->stored = opkm_copy_stored_form(stored, source->context);
+    MemoryContextSwitchTo(caller);
+}
+
+static bool holds_table_of(const EState *query, OpkmStoredForm stored)
+{
+    struct varatt_external pointer;
+
+    VARATT_EXTERNAL_GET_POINTER(pointer, stored);
+    for (Index i = 0; query && i < query->es_range_table_size; i++) {
+        const Relation table = query->es_relations[i];
+        if (table && table->rd_rel->reltoastrelid == pointer.va_toastrelid)
+            return true;
+    }
+    return false;
+}
+
+void opkm_source_secure(OpkmArraySource *source, const EState *query)
+{
+    if (source->flat || holds_table_of(query, source->stored))
+        return;
+
+    const MemoryContext caller = MemoryContextSwitchTo(source->context);
+    source->flat = (const char *)PG_DETOAST_DATUM(PointerGetDatum(source->stored));
     MemoryContextSwitchTo(caller);
 }
 

@@ -7,6 +7,8 @@
 
 #include "stored_form.h"
 
+#include "nodes/execnodes.h"
+
 /* The parts of an array that are read side by side, each through a slice of its own. */
 typedef enum OpkmArrayPart { OPKM_PART_HEAD, OPKM_PART_DATA, OPKM_PARTS } OpkmArrayPart;
 
@@ -28,6 +30,13 @@ void opkm_source_init(OpkmArraySource *source, MemoryContext parent);
 
 /* The array must outlive the reading. */
 void opkm_source_open(OpkmArraySource *source, Datum array);
+
+/*
+ * For a reader that returns rows in between, when other statements may truncate or drop the array's
+ * table. Fetches all of it now, unless the running `query` holds that table open. `query` may be
+ * NULL.
+ */
+void opkm_source_secure(OpkmArraySource *source, const EState *query);
 
 /*
  * The array from `offset` on, aligned as in a flat array: at least `length` bytes, or all that is

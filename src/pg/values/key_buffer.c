@@ -100,20 +100,26 @@ OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const
     if (opkm_type_is_direct(type))
         return opkm_keys_from_packed(buffer, type, pack(buffer, type, values, count), nulls, count);
 
-    const bool is_numeric = type->kind != OPKM_TYPE_OTHER;
-    bool all_exact = is_numeric;
+    bool all_exact = true;
     bool any_missing = false;
+    bool any_number = false;
+    const Datum *other = NULL;
 
     for (int32 i = 0; i < count; i++) {
         const bool is_null = nulls && nulls[i];
-        const OpkmNumericKey rough = is_numeric && !is_null ? opkm_numeric_key(values[i])
-                                                            : (OpkmNumericKey){.is_exact = true};
+        const Datum number = is_null ? 0 : opkm_numeric_of(type, values[i]);
+        const OpkmNumericKey rough =
+            number ? opkm_numeric_key(number) : (OpkmNumericKey){.is_exact = is_null};
         CHECK_FOR_INTERRUPTS();
         buffer->keys[i] = rough.key;
         buffer->missing[i] = is_null || rough.is_nan;
         any_missing |= buffer->missing[i];
         all_exact &= rough.is_exact;
+        any_number |= number && !rough.is_nan;
+        other = other || number || is_null ? other : values + i;
     }
+    if (any_number && other)
+        opkm_refuse_json(*other);
     if (!all_exact) {
         if (!buffer->block_context)
             buffer->block_context =

@@ -30,10 +30,12 @@ static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, Memory
     const MemoryContext reading =
         AllocSetContextCreate(CurrentMemoryContext, "opkm compilation", ALLOCSET_DEFAULT_SIZES);
     const OpkmHost host = opkm_host_in(context);
+    const OpkmStoredForm value =
+        VARATT_IS_EXTERNAL(stored) ? PG_DETOAST_DATUM(PointerGetDatum(stored)) : stored;
     OpkmArrayReader reader;
 
     opkm_reader_init(&reader, "pattern", collation, reading);
-    opkm_reader_open(&reader, PointerGetDatum(stored));
+    opkm_reader_open(&reader, PointerGetDatum(value));
     require_usable_length(reader.length);
 
     OpkmScanner *const scanner = opkm_scanner_create(&host, opkm_reader_read_all(&reader));
@@ -47,6 +49,7 @@ static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, Memory
     *pattern = (OpkmCompiledPattern){.stored = opkm_copy_stored_form(stored, context),
                                      .scanner = scanner,
                                      .length = reader.length};
+    pattern->value = value == stored ? pattern->stored : opkm_copy_stored_form(value, context);
     return pattern;
 }
 
@@ -74,6 +77,26 @@ static const OpkmCompiledPattern *find_or_compile(OpkmPatternCache *cache, OpkmS
         cache->passing = compile(stored, cache->collation, cache->passing_context);
     }
     return cache->passing;
+}
+
+const OpkmCompiledPattern *opkm_pattern_hold(const OpkmCompiledPattern *pattern,
+                                             MemoryContext context)
+{
+    if (pattern->stays)
+        return pattern;
+
+    OpkmCompiledPattern *const held = MemoryContextAlloc(context, sizeof *held);
+    *held = (OpkmCompiledPattern){.stored = opkm_copy_stored_form(pattern->stored, context),
+                                  .length = pattern->length};
+    held->value = pattern->value == pattern->stored
+                      ? held->stored
+                      : opkm_copy_stored_form(pattern->value, context);
+    return held;
+}
+
+OpkmScanner *opkm_held_scanner(OpkmPatternCache *cache, const OpkmCompiledPattern *held)
+{
+    return held->stays ? held->scanner : opkm_pattern_cache_get(cache, held->value)->scanner;
 }
 
 const OpkmCompiledPattern *opkm_pattern_cache_get(OpkmPatternCache *cache, OpkmStoredForm stored)

@@ -10,7 +10,8 @@
 #define OPKM_PATTERN_BUCKETS 256
 
 typedef struct OpkmCompiledPattern {
-    OpkmStoredForm stored;
+    OpkmStoredForm stored; /* only to know it again by: TOAST data may be gone by then */
+    OpkmStoredForm value;  /* the same, unless that is a pointer to TOAST */
     OpkmScanner *scanner;
     int32 length;
     bool stays; /* otherwise it is valid only until the cache's next use */
@@ -30,5 +31,10 @@ void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryConte
 
 /* Refuses a pattern that is empty, too long or all wildcards. */
 const OpkmCompiledPattern *opkm_pattern_cache_get(OpkmPatternCache *cache, OpkmStoredForm stored);
+
+/* A pattern that lasts as long as `context`. Its scanner is to be had from opkm_held_scanner. */
+const OpkmCompiledPattern *opkm_pattern_hold(const OpkmCompiledPattern *pattern,
+                                             MemoryContext context);
+OpkmScanner *opkm_held_scanner(OpkmPatternCache *cache, const OpkmCompiledPattern *held);
 
 #endif

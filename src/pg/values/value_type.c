@@ -1,12 +1,9 @@
 #include "value_type.h"
 
-#include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
-
-#define QUOTED_BYTES_MOST 200
 
 static OpkmTypeKind kind_of(Oid base_type)
 {
@@ -28,12 +25,14 @@ static OpkmTypeKind kind_of(Oid base_type)
     case VARCHAROID:
     case BPCHAROID:
         return OPKM_TYPE_STRING;
+    case JSONBOID:
+        return OPKM_TYPE_JSON;
     default:
         return OPKM_TYPE_OTHER;
     }
 }
 
-static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool strings_are_numbers,
+static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool reads_numbers,
                       MemoryContext context)
 {
     const Oid base_type = getBaseType(oid);
@@ -42,7 +41,7 @@ static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool strings_
     *type = (OpkmValueType){.order = {.ssup_cxt = context, .ssup_collation = collation}};
     get_typlenbyvalalign(oid, &type->length, &type->by_value, &type->alignment);
     type->kind = kind_of(base_type);
-    if (type->kind == OPKM_TYPE_STRING && !strings_are_numbers)
+    if (opkm_type_needs_reading(type) && !reads_numbers)
         type->kind = OPKM_TYPE_OTHER;
 
     const Oid compared_type = type->kind == OPKM_TYPE_STRING ? NUMERICOID : base_type;
@@ -65,67 +64,29 @@ void opkm_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryConte
     init_type(type, oid, collation, false, context);
 }
 
+Datum opkm_read_value(const OpkmValueType *type, Datum value)
+{
+    if (type->kind == OPKM_TYPE_STRING)
+        return opkm_read_string(value);
+    if (type->kind == OPKM_TYPE_JSON)
+        return opkm_read_json(value);
+    return type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
+}
+
+Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row)
+{
+    const Datum read = opkm_read_value(type, value);
+
+    if (!read)
+        opkm_refuse_string(value, psprintf("in row %lld", (long long)row + 1));
+    return read;
+}
+
 Datum opkm_copy_value(const OpkmValueType *type, Datum value, MemoryContext context)
 {
-    const Datum flat = type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
     const MemoryContext caller = MemoryContextSwitchTo(context);
-    const Datum copy = datumCopy(flat, false, type->length);
+    const Datum copy = datumCopy(value, type->by_value, type->length);
 
     MemoryContextSwitchTo(caller);
-    if (flat != value)
-        pfree(DatumGetPointer(flat));
     return copy;
-}
-
-/* numeric_in only computes, so its error can be dropped. The caller raises a better one. */
-static Datum parse_number_or_zero(const char *digits)
-{
-    const MemoryContext caller = CurrentMemoryContext;
-    volatile Datum number = 0;
-
-    PG_TRY();
-    {
-        number = DirectFunctionCall3(numeric_in, CStringGetDatum(digits),
-                                     ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
-    }
-    PG_CATCH();
-    {
-        if (geterrcode() != ERRCODE_INVALID_TEXT_REPRESENTATION)
-            PG_RE_THROW();
-        MemoryContextSwitchTo(caller);
-        FlushErrorState();
-    }
-    PG_END_TRY();
-    return number;
-}
-
-bool opkm_keep_value(const OpkmValueType *type, Datum *value, MemoryContext context)
-{
-    if (type->kind != OPKM_TYPE_STRING) {
-        if (!type->by_value)
-            *value = opkm_copy_value(type, *value, context);
-        return true;
-    }
-
-    char *const digits = TextDatumGetCString(*value);
-    const Datum number = parse_number_or_zero(digits);
-
-    pfree(digits);
-    if (!number)
-        return false;
-    *value = opkm_copy_value(type, number, context);
-    pfree(DatumGetPointer(number));
-    return true;
-}
-
-void opkm_refuse_string(Datum string, const char *place)
-{
-    const char *const characters = TextDatumGetCString(string);
-    const int length = (int)strlen(characters);
-    const int quoted = pg_mbcliplen(characters, length, QUOTED_BYTES_MOST);
-
-    ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-            errmsg("\"%s%s\" %s is not a number", pnstrdup(characters, (size_t)quoted),
-                   quoted < length ? "..." : "", place),
-            errhint("Strings are read as numeric. A missing value is NULL."));
 }

@@ -2,7 +2,7 @@
 #ifndef OPKM_VALUE_TYPE_H
 #define OPKM_VALUE_TYPE_H
 
-#include "pg/server.h"
+#include "readings.h"
 
 #include "utils/sortsupport.h"
 
@@ -11,6 +11,7 @@ typedef enum OpkmTypeKind {
     OPKM_TYPE_FLOAT,
     OPKM_TYPE_NUMERIC,
     OPKM_TYPE_STRING, /* read as numeric */
+    OPKM_TYPE_JSON,   /* read as a number where it stands for one */
     OPKM_TYPE_OTHER
 } OpkmTypeKind;
 
@@ -26,7 +27,7 @@ typedef struct OpkmValueType {
 /* For the values of a text or pattern. Refuses a type with no ordering. */
 void opkm_value_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context);
 
-/* For keys that order rows: the same, but strings stay strings. */
+/* For keys that order rows: the same, but strings and JSON keep their own order. */
 void opkm_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context);
 
 /* Whether values become keys one by one, with no comparison. */
@@ -35,22 +36,36 @@ static inline bool opkm_type_is_direct(const OpkmValueType *type)
     return type->kind == OPKM_TYPE_INTEGER || type->kind == OPKM_TYPE_FLOAT;
 }
 
+/* Whether values say something other than what their type's own order takes them for. */
+static inline bool opkm_type_needs_reading(const OpkmValueType *type)
+{
+    return type->kind == OPKM_TYPE_STRING || type->kind == OPKM_TYPE_JSON;
+}
+
 static inline int opkm_compare_values(OpkmValueType *type, Datum a, Datum b)
 {
     CHECK_FOR_INTERRUPTS();
     return ApplySortComparator(a, false, b, false, &type->order);
 }
 
-/* A detoasted copy in `context` of a value that is passed by reference. */
+/*
+ * Readies a value that is passed by reference for comparing: detoasts it, and reads a string or
+ * JSON as a number. Returns 0 for a string that is none. Allocates in the current context.
+ */
+Datum opkm_read_value(const OpkmValueType *type, Datum value);
+
+/* The same for a column's value, in a row counted from 0. Refuses a string that is no number. */
+Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row);
+
+/* A copy in `context` of a value that has been read. */
 Datum opkm_copy_value(const OpkmValueType *type, Datum value, MemoryContext context);
 
-/*
- * Makes a value fit to keep: a string is read as numeric, and what is passed by reference is
- * copied to `context`. Returns false for a string that is no number.
- */
-bool opkm_keep_value(const OpkmValueType *type, Datum *value, MemoryContext context);
-
-/* `place` completes "... is not a number", as in "at position 3 of the text". */
-_Noreturn void opkm_refuse_string(Datum string, const char *place);
+/* The numeric in a value that has been read, or 0 if it has none. */
+static inline Datum opkm_numeric_of(const OpkmValueType *type, Datum value)
+{
+    if (type->kind == OPKM_TYPE_JSON)
+        return opkm_json_number(value);
+    return type->kind == OPKM_TYPE_NUMERIC || type->kind == OPKM_TYPE_STRING ? value : 0;
+}
 
 #endif

@@ -35,6 +35,25 @@ BEGIN
     RETURN distances;
 END $$;
 
+-- What opkm_search gives. Streaks part between two neighbours that no occurrence has both of.
+CREATE FUNCTION brute_search(profile int[], m int, k int, overlap text)
+RETURNS TABLE (start int, finish int, distance int) LANGUAGE plpgsql AS $$
+BEGIN
+    IF overlap <> 'merge' THEN
+        RETURN QUERY SELECT s, s + m - 1, profile[s] FROM unnest(brute_choose(profile, m, k, overlap)) AS s;
+        RETURN;
+    END IF;
+    RETURN QUERY
+    WITH found AS (SELECT s FROM generate_subscripts(profile, 1) AS s WHERE profile[s] <= k),
+    breaks AS (SELECT generate_series(1, cardinality(profile)) AS before
+               EXCEPT SELECT generate_series(s + 1, s + m - 1) FROM found)
+    SELECT min(s), max(s) + m - 1, min(profile[s])
+    FROM (SELECT s, max(before) OVER (ORDER BY place) AS streak
+          FROM generate_series(1, cardinality(profile)) AS place
+          LEFT JOIN found ON s = place LEFT JOIN breaks ON before = place) AS places
+    WHERE s IS NOT NULL GROUP BY streak;
+END $$;
+
 -- The starts, from 1, that each overlap mode keeps, in the order in which it chooses them.
 CREATE FUNCTION brute_choose(profile int[], m int, k int, overlap text) RETURNS int[]
 LANGUAGE plpgsql AS $$

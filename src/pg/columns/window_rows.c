@@ -1,0 +1,39 @@
+#include "window_rows.h"
+
+WindowObject opkm_window_of(FunctionCallInfo fcinfo)
+{
+    const WindowObject window = PG_WINDOW_OBJECT();
+
+    if (!WindowObjectIsValid(window))
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("window function called outside a window"));
+    return window;
+}
+
+OpkmReadAhead opkm_read_ahead_start(WindowObject window, MemoryContext scratch)
+{
+    return (OpkmReadAhead){.window = window,
+                           .current_row = WinGetCurrentPosition(window),
+                           .scratch = scratch,
+                           .caller = MemoryContextSwitchTo(scratch)};
+}
+
+bool opkm_read_ahead(const OpkmReadAhead *reading, int64 row, NullableDatum *value)
+{
+    const int64 ahead = row - reading->current_row;
+    bool is_past_end;
+
+    if (unlikely(ahead > PG_INT32_MAX))
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("a window function cannot look more than %d rows ahead", PG_INT32_MAX));
+    MemoryContextReset(reading->scratch);
+    value->value = WinGetFuncArgInPartition(reading->window, 0, (int)ahead, WINDOW_SEEK_CURRENT,
+                                            false, &value->isnull, &is_past_end);
+    return !is_past_end;
+}
+
+void opkm_read_ahead_stop(const OpkmReadAhead *reading, int64 last_read)
+{
+    MemoryContextSwitchTo(reading->caller);
+    WinSetMarkPosition(reading->window, last_read);
+}

@@ -1,0 +1,51 @@
+#include "match_queue.h"
+
+#include "utils/builtins.h"
+
+/* The server's MaxArraySize, which older minor releases keep out of their headers. */
+#define ARRAY_LENGTH_MOST ((int64)(MaxAllocSize / sizeof(Datum)))
+
+static void keep(void *state, OpkmMatch match)
+{
+    OpkmMatchQueue *const queue = state;
+    OpkmBuffer *const matches = &queue->matches;
+
+    /* Moves up once half is taken, so that a queue that is never empty stays small all the same. */
+    if (queue->taken > 0 && 2 * queue->taken >= matches->size) {
+        matches->size -= queue->taken;
+        memcpy(matches->bytes, matches->bytes + queue->taken, matches->size);
+        queue->taken = 0;
+    }
+    opkm_buffer_add(matches, queue->context, &match, sizeof match);
+}
+
+OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue)
+{
+    return (OpkmMatchSink){keep, queue};
+}
+
+OpkmOverlap opkm_overlap_named(Datum label)
+{
+    static const char *const names[] = {[OPKM_OVERLAP_ALL] = "all",
+                                        [OPKM_OVERLAP_FIRST] = "first",
+                                        [OPKM_OVERLAP_BEST] = "best",
+                                        [OPKM_OVERLAP_MERGE] = "merge"};
+    const char *const name = DatumGetCString(DirectFunctionCall1(enum_out, label));
+
+    for (size_t overlap = 0; overlap < lengthof(names); overlap++) {
+        if (strcmp(name, names[overlap]) == 0)
+            return (OpkmOverlap)overlap;
+    }
+    ereport(
+        ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+        errmsg("overlap must be \"all\", \"first\", \"best\" or \"merge\", but is \"%s\"", name));
+}
+
+void opkm_require_array_length(int64 length)
+{
+    if (length > ARRAY_LENGTH_MOST)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("there are more occurrences than an array can hold (%lld)",
+                       (long long)ARRAY_LENGTH_MOST),
+                errhint("opkm_match_start and opkm_match_end report them row by row."));
+}

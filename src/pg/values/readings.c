@@ -1,0 +1,91 @@
+#include "readings.h"
+
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+#include "utils/jsonb.h"
+
+#define QUOTED_BYTES_MOST 200
+
+/* numeric_in only computes, so its error can be dropped. The caller raises a better one. */
+static Datum parse_number_or_zero(const char *digits)
+{
+    const MemoryContext caller = CurrentMemoryContext;
+    volatile Datum number = 0;
+
+    PG_TRY();
+    {
+        number = DirectFunctionCall3(numeric_in, CStringGetDatum(digits),
+                                     ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
+    }
+    PG_CATCH();
+    {
+        if (geterrcode() != ERRCODE_INVALID_TEXT_REPRESENTATION)
+            PG_RE_THROW();
+        MemoryContextSwitchTo(caller);
+        FlushErrorState();
+    }
+    PG_END_TRY();
+    return number;
+}
+
+static const char *shortened(const char *characters)
+{
+    const int length = (int)strlen(characters);
+    const int kept = pg_mbcliplen(characters, length, QUOTED_BYTES_MOST);
+
+    return psprintf("%s%s", pnstrdup(characters, (size_t)kept), kept < length ? "..." : "");
+}
+
+Datum opkm_read_string(Datum string)
+{
+    char *const digits = TextDatumGetCString(string);
+    const Datum number = parse_number_or_zero(digits);
+
+    pfree(digits);
+    return number;
+}
+
+void opkm_refuse_string(Datum string, const char *place)
+{
+    ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+            errmsg("\"%s\" %s is not a number", shortened(TextDatumGetCString(string)), place),
+            errhint("Strings are read as numeric. A missing value is NULL."));
+}
+
+Datum opkm_read_json(Datum json)
+{
+    Jsonb *const given = DatumGetJsonbP(json);
+    JsonbValue scalar;
+    Datum number = 0;
+
+    if (!JsonbExtractScalar(&given->root, &scalar))
+        return JsonbPGetDatum(given);
+    if (scalar.type == jbvNull)
+        number = parse_number_or_zero("NaN");
+    else if (scalar.type == jbvString)
+        number =
+            parse_number_or_zero(pnstrdup(scalar.val.string.val, (size_t)scalar.val.string.len));
+    if (!number)
+        return JsonbPGetDatum(given);
+    scalar = (JsonbValue){.type = jbvNumeric, .val.numeric = DatumGetNumeric(number)};
+    return JsonbPGetDatum(JsonbValueToJsonb(&scalar));
+}
+
+/* A scalar is stored as an array of one: a header, an entry, and then the value. */
+Datum opkm_json_number(Datum json)
+{
+    const JsonbContainer *const root = &((const Jsonb *)DatumGetPointer(json))->root;
+
+    return JsonContainerIsScalar(root) && JBE_ISNUMERIC(root->children[0])
+               ? PointerGetDatum(root->children + 1)
+               : 0;
+}
+
+void opkm_refuse_json(Datum json)
+{
+    const char *const shown = DatumGetCString(DirectFunctionCall1(jsonb_out, json));
+
+    ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+            errmsg("JSON value %s is not a number, but others in its series are", shortened(shown)),
+            errhint("A missing value is NULL or JSON's null."));
+}
