@@ -230,3 +230,23 @@ RETURNS bigint
 AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
 COMMENT ON FUNCTION opkm_match_number(anyelement, anycompatiblearray, int, opkm_overlap) IS
     'the number, from 1, of the kept occurrence that covers this row, if one does';
+
+-- Turning points
+
+CREATE FUNCTION opkm_turns(text anyarray, swing float8 DEFAULT 0, relative boolean DEFAULT false)
+RETURNS TABLE (pos int, value anyelement, turn int, known_pos int)
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 ROWS 100;
+COMMENT ON FUNCTION opkm_turns(anyarray, float8, boolean) IS
+    'the peaks and troughs that the series comes back from by at least the swing';
+
+CREATE FUNCTION opkm_turn(value anyelement, swing float8 DEFAULT 0, relative boolean DEFAULT false)
+RETURNS int
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_turn(anyelement, float8, boolean) IS
+    '1 if this row is a peak, -1 if it is a trough, and otherwise NULL';
+
+CREATE FUNCTION opkm_turn_delay(value anyelement, swing float8 DEFAULT 0, relative boolean DEFAULT false)
+RETURNS bigint
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_turn_delay(anyelement, float8, boolean) IS
+    'how many rows later this row is known to be a turn, if it is';

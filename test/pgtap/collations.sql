@@ -40,6 +40,8 @@ FROM calls, unnest('{""," OVER ()"}'::text[]) AS over;
 SELECT results_eq($$SELECT opkm_match_start(plain, pattern COLLATE "en-x-icu", 3) OVER (ORDER BY number) FROM rows LIMIT 1$$,
                   ARRAY[1], 'a window function');
 
+SELECT is((SELECT count(*) FROM arrays, opkm_turns(english)) || ' ' || (SELECT count(*) FROM arrays, opkm_turns(bytewise)), '2 3', 'turns');
+
 -- Nothing tells these two calls apart while they run.
 SELECT throws_ok('SELECT opkm_locate(key, digit, pattern) OVER (), opkm_locate(plain_key, digit, pattern) OVER () FROM rows',
                  '42P22', NULL, 'twin calls under one OVER, with keys of two collations');

@@ -53,6 +53,24 @@ SELECT throws_ok(format('SELECT opkm_match_number(i, ARRAY[1], 0, %s) OVER () FR
 FROM (VALUES ($$'all'$$, '22023'), ('NULL', '22004'), ($$('{first}'::opkm_overlap[])[i]$$, '22004'),
              ($$('{first,best}'::opkm_overlap[])[i]$$, '22023')) AS bad(overlap, state);
 
+-- Here %2$s is the swing and %3$s says whether it is relative.
+CREATE VIEW turn_calls(call, is_column) AS
+SELECT 'SELECT opkm_turns(%s, %s, %s)', false
+UNION ALL
+SELECT format('SELECT %s(v, %%2$s, %%3$s) OVER () FROM unnest(%%1$s) WITH ORDINALITY AS rows(v, i)', name), true
+FROM unnest('{opkm_turn,opkm_turn_delay}'::text[]) AS name;
+
+SELECT refuses(call, state, t, swing, 'false')
+FROM turn_calls, (VALUES ('22023', 'ARRAY[1,2]', '-1'), ('22023', 'ARRAY[1,2]', $$'NaN'$$), ('22023', 'ARRAY[now()]', '-1e-9'),
+                         ('42804', 'ARRAY[current_date]', '1'), ('42804', 'ARRAY[true]', '1'),
+                         ('42804', $$'{true,false}'::jsonb[]$$, '1'), ('22P02', $$'{1,true}'::jsonb[]$$, '0'),
+                         ('22P02', $$'{1,x}'::text[]$$, '0'), ('42883', $$'{1,2}'::json[]$$, '0')) AS bad(state, t, swing);
+SELECT refuses(call, '2202E', 'ARRAY[[1],[2]]', '0', 'false') FROM turn_calls WHERE NOT is_column;
+SELECT refuses(call, state, 'ARRAY[1,2]', swing, relative)
+FROM turn_calls, (VALUES ('22004', 'NULL', 'false'), ('22004', '0', 'NULL'), ('22004', 'nullif(i, 2)', 'false'),
+                         ('22023', 'i', 'false'), ('22023', '0', 'i = 1')) AS bad(state, swing, relative)
+WHERE is_column;
+
 SELECT throws_like(format('SELECT opkm_locate(key, v, ARRAY[1,2], 0) FROM (VALUES %s) AS rows(key, v)', rows),
                    'key % occurs more than once%', 'one key twice: ' || rows)
 FROM unnest(ARRAY['(1, 1), (2, 2), (1, 3)', '(1, 1), (1, NULL)', '(1, NULL), (0, 1), (1, NULL)',

@@ -29,7 +29,7 @@ SELECT is_flat(expression, :calls)
 FROM unnest(ARRAY['opkm_count(ARRAY[1,i,3,4], ARRAY[1,2,3], 1)',
                   'opkm_contains(ARRAY[1,2,3,4], ARRAY[1,i,3], 1)',
                   '(SELECT opkm_matches(ARRAY[1,2,3,i], ARRAY[1,2]) LIMIT 1)',
-                  'opkm_match_end(i::numeric, ARRAY[1,2,3]) OVER ()',
+                  'opkm_match_end(i::numeric, ARRAY[1,2,3]) OVER ()', 'opkm_turn((i % 7)::numeric, 2) OVER ()',
                   $$opkm_match_number(i, ARRAY[1,2,3], 1, 'best') OVER ()$$,
                   $$opkm_match_number(i, ARRAY[1,2,3], 1, 'merge') OVER ()$$]) AS expression;
 
@@ -39,6 +39,7 @@ FROM unnest(ARRAY['opkm_mismatches(ARRAY[1,i,3]::text[], ARRAY[1,2,3]::numeric[]
                   'opkm_shape(ARRAY[1,i / 3.0,3])', 'opkm_sparkline(ARRAY[1,i,3])',
                   $$(SELECT opkm_matches(format('{1,2,%s}', i), '{1,2}') LIMIT 1)$$,
                   $$(SELECT opkm_search(ARRAY[1,2,3,i], ARRAY[1,2], 0, 'best') LIMIT 1)$$,
+                  '(SELECT opkm_turns(ARRAY[1,i,3]::text[], 0.5) LIMIT 1)',
                   '(SELECT count(*) FROM opkm_best(ARRAY[1,2,3,i], ARRAY[1,2], 2))',
                   '(SELECT opkm_locate(v::text, v::numeric, ARRAY[1,i], 0) FROM generate_series(i, i + 3) AS v)',
                   '(SELECT opkm_matches_agg(v::text, ARRAY[1,2], 0) FROM generate_series(i, i + 3) AS v)',
@@ -61,7 +62,8 @@ BEGIN
 END $$;
 
 SELECT cmp_ok(peak_growth(format(call, value)), '<', 20e6, format(call, value))
-FROM unnest(ARRAY['opkm_match_end(sampled(%s), ARRAY[1,2,3])', 'opkm_match_number(sampled(%s), ARRAY[1,2,3])']) AS call,
+FROM unnest(ARRAY['opkm_match_end(sampled(%s), ARRAY[1,2,3])', 'opkm_match_number(sampled(%s), ARRAY[1,2,3])',
+                  'opkm_turn(sampled(%s))']) AS call,
      unnest(ARRAY[$$length(repeat('x', 1000000 + 0 * i))$$, $$repeat('x', 1000000 + 0 * i)::bytea$$]) AS value;
 
 CREATE FUNCTION fails(t text[], p text[]) RETURNS text LANGUAGE plpgsql AS $$

@@ -25,11 +25,7 @@ static int64 hold_wide(OpkmBuffer *wide, const OpkmValueType *type, MemoryContex
 static inline int64 hold(OpkmBuffer *wide, const OpkmValueType *type, MemoryContext context,
                          Datum datum)
 {
-    if (!type->by_value)
-        return hold_wide(wide, type, context, datum);
-    if (type->length == sizeof(int32))
-        return DatumGetInt32(datum);
-    return type->length == sizeof(int16) ? DatumGetInt16(datum) : (int64)datum;
+    return type->by_value ? opkm_integer_of(type, datum) : hold_wide(wide, type, context, datum);
 }
 
 static inline int compare_held(Sorting sorting, int64 a, int64 b)

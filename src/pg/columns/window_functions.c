@@ -18,14 +18,6 @@ typedef struct Partition {
     bool is_read;
 } Partition;
 
-static Datum overlap_argument(WindowObject window)
-{
-    const NullableDatum overlap = opkm_current_argument(window, ARG_OVERLAP);
-
-    opkm_require_not_null("overlap", overlap);
-    return overlap.value;
-}
-
 static OpkmOverlap numbering_overlap(Datum label)
 {
     const OpkmOverlap overlap = opkm_overlap_named(label);
@@ -46,7 +38,7 @@ static void start_partition(Partition *partition, FunctionCallInfo fcinfo, Windo
         call->row_context =
             AllocSetContextCreate(fcinfo->flinfo->fn_mcxt, "opkm row", ALLOCSET_DEFAULT_SIZES);
     if (PG_NARGS() > ARG_OVERLAP) {
-        partition->overlap = overlap_argument(window);
+        partition->overlap = opkm_required_argument(window, ARG_OVERLAP, "overlap");
         overlap = numbering_overlap(partition->overlap);
     }
 
@@ -70,7 +62,8 @@ static Partition *current_partition(FunctionCallInfo fcinfo)
     } else if (search->call->arguments_can_change) {
         opkm_group_search_confirm(search, opkm_current_argument(window, ARG_PATTERN),
                                   opkm_current_argument(window, ARG_K));
-        if (PG_NARGS() > ARG_OVERLAP && overlap_argument(window) != partition->overlap)
+        if (PG_NARGS() > ARG_OVERLAP &&
+            opkm_required_argument(window, ARG_OVERLAP, "overlap") != partition->overlap)
             opkm_refuse_change("overlap");
     }
     return partition;

@@ -1,5 +1,7 @@
 #include "window_rows.h"
 
+#include "pg/arguments.h"
+
 WindowObject opkm_window_of(FunctionCallInfo fcinfo)
 {
     const WindowObject window = PG_WINDOW_OBJECT();
@@ -8,6 +10,14 @@ WindowObject opkm_window_of(FunctionCallInfo fcinfo)
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                 errmsg("window function called outside a window"));
     return window;
+}
+
+Datum opkm_required_argument(WindowObject window, int index, const char *name)
+{
+    const NullableDatum argument = opkm_current_argument(window, index);
+
+    opkm_require_not_null(name, argument);
+    return argument.value;
 }
 
 OpkmReadAhead opkm_read_ahead_start(WindowObject window, MemoryContext scratch)

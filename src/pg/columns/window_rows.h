@@ -17,6 +17,9 @@ static inline NullableDatum opkm_current_argument(WindowObject window, int index
     return argument;
 }
 
+/* The same for an argument that must not be null. */
+Datum opkm_required_argument(WindowObject window, int index, const char *name);
+
 /*
  * Reads rows ahead within one call. The executor frees what an argument's expression leaves behind
  * only between calls, so each row is evaluated in `scratch`, which is current from start to stop.

@@ -13,6 +13,13 @@ void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collati
     opkm_source_init(&reader->source, context);
 }
 
+void opkm_require_one_dimension(const char *argument, const ArrayType *array)
+{
+    if (ARR_NDIM(array) > 1)
+        ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                errmsg("%s must have one dimension, but has %d", argument, ARR_NDIM(array)));
+}
+
 void opkm_reader_open(OpkmArrayReader *reader, Datum array)
 {
     size_t available;
@@ -23,10 +30,7 @@ void opkm_reader_open(OpkmArrayReader *reader, Datum array)
         opkm_source_bytes(&reader->source, OPKM_PART_HEAD, VARHDRSZ, HEADER_BYTES, &available);
     const ArrayType *const header = (const ArrayType *)(after_size - VARHDRSZ);
 
-    if (ARR_NDIM(header) > 1)
-        ereport(
-            ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
-            errmsg("%s must have one dimension, but has %d", reader->argument, ARR_NDIM(header)));
+    opkm_require_one_dimension(reader->argument, header);
     if (ARR_ELEMTYPE(header) != reader->type.oid)
         opkm_value_type_init(&reader->type, ARR_ELEMTYPE(header), reader->collation,
                              reader->buffer.context);
@@ -147,15 +151,9 @@ static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count
     const MemoryContext caller = MemoryContextSwitchTo(reader->numbers_context);
     for (int32 i = 0; i < count; i++) {
         CHECK_FOR_INTERRUPTS();
-        if (nulls && nulls[i])
-            continue;
-
-        const Datum number = opkm_read_value(&reader->type, values[i]);
-        if (!number)
-            opkm_refuse_string(values[i], psprintf("at position %d of the %s",
-                                                   reader->lower_bound + reader->position + i,
-                                                   reader->argument));
-        values[i] = number;
+        if (!nulls || !nulls[i])
+            values[i] = opkm_read_element(&reader->type, values[i], reader->argument,
+                                          reader->lower_bound + reader->position + i);
     }
     MemoryContextSwitchTo(caller);
 }

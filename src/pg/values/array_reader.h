@@ -26,6 +26,8 @@ typedef struct OpkmArrayReader {
 void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
                       MemoryContext context);
 
+void opkm_require_one_dimension(const char *argument, const ArrayType *array);
+
 /* Refuses more than one dimension, and a type with no ordering. */
 void opkm_reader_open(OpkmArrayReader *reader, Datum array);
 void opkm_reader_rewind(OpkmArrayReader *reader);

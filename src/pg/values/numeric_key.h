@@ -16,4 +16,15 @@ typedef struct OpkmNumericKey {
 /* The numeric may have a short header, but must be neither compressed nor external. */
 OpkmNumericKey opkm_numeric_key(Datum numeric);
 
+static inline bool opkm_numeric_is_infinite(OpkmNumericKey number)
+{
+    return llabs(number.key) == PG_INT64_MAX;
+}
+
+/* Whether it has more than about 1,600 digits before the point. */
+static inline bool opkm_numeric_is_huge(OpkmNumericKey number)
+{
+    return llabs(number.key) == PG_INT64_MAX - 1;
+}
+
 #endif

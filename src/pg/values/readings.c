@@ -7,7 +7,7 @@
 #define QUOTED_BYTES_MOST 200
 
 /* numeric_in only computes, so its error can be dropped. The caller raises a better one. */
-static Datum parse_number_or_zero(const char *digits)
+Datum opkm_parse_number(const char *digits)
 {
     const MemoryContext caller = CurrentMemoryContext;
     volatile Datum number = 0;
@@ -39,7 +39,7 @@ static const char *shortened(const char *characters)
 Datum opkm_read_string(Datum string)
 {
     char *const digits = TextDatumGetCString(string);
-    const Datum number = parse_number_or_zero(digits);
+    const Datum number = opkm_parse_number(digits);
 
     pfree(digits);
     return number;
@@ -61,10 +61,9 @@ Datum opkm_read_json(Datum json)
     if (!JsonbExtractScalar(&given->root, &scalar))
         return JsonbPGetDatum(given);
     if (scalar.type == jbvNull)
-        number = parse_number_or_zero("NaN");
+        number = opkm_parse_number("NaN");
     else if (scalar.type == jbvString)
-        number =
-            parse_number_or_zero(pnstrdup(scalar.val.string.val, (size_t)scalar.val.string.len));
+        number = opkm_parse_number(pnstrdup(scalar.val.string.val, (size_t)scalar.val.string.len));
     if (!number)
         return JsonbPGetDatum(given);
     scalar = (JsonbValue){.type = jbvNumeric, .val.numeric = DatumGetNumeric(number)};

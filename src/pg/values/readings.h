@@ -5,6 +5,7 @@
 #include "pg/server.h"
 
 /* A numeric, or 0 if the string is no number. */
+Datum opkm_parse_number(const char *digits);
 Datum opkm_read_string(Datum string);
 
 /* `place` completes "... is not a number", as in "at position 3 of the text". */

@@ -73,11 +73,21 @@ Datum opkm_read_value(const OpkmValueType *type, Datum value)
     return type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
 }
 
+Datum opkm_read_element(const OpkmValueType *type, Datum value, const char *argument,
+                        int32 subscript)
+{
+    const Datum read = opkm_read_value(type, value);
+
+    if (!read && !type->by_value)
+        opkm_refuse_string(value, psprintf("at position %d of the %s", subscript, argument));
+    return read;
+}
+
 Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row)
 {
     const Datum read = opkm_read_value(type, value);
 
-    if (!read)
+    if (!read && !type->by_value)
         opkm_refuse_string(value, psprintf("in row %lld", (long long)row + 1));
     return read;
 }

@@ -54,11 +54,27 @@ static inline int opkm_compare_values(OpkmValueType *type, Datum a, Datum b)
  */
 Datum opkm_read_value(const OpkmValueType *type, Datum value);
 
-/* The same for a column's value, in a row counted from 0. Refuses a string that is no number. */
+/* The same for an array's element, or a row counted from 0. Both refuse a string that is no number.
+ */
+Datum opkm_read_element(const OpkmValueType *type, Datum value, const char *argument,
+                        int32 subscript);
 Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row);
 
 /* A copy in `context` of a value that has been read. */
 Datum opkm_copy_value(const OpkmValueType *type, Datum value, MemoryContext context);
+
+/* A value that is passed by value, with the sign of a narrow integer extended. */
+static inline int64 opkm_integer_of(const OpkmValueType *type, Datum value)
+{
+    if (type->length == sizeof(int32))
+        return DatumGetInt32(value);
+    return type->length == sizeof(int16) ? DatumGetInt16(value) : (int64)value;
+}
+
+static inline float8 opkm_float_of(const OpkmValueType *type, Datum value)
+{
+    return type->length == sizeof(float4) ? DatumGetFloat4(value) : DatumGetFloat8(value);
+}
 
 /* The numeric in a value that has been read, or 0 if it has none. */
 static inline Datum opkm_numeric_of(const OpkmValueType *type, Datum value)
