@@ -1,7 +1,7 @@
 #include "window_check.h"
 
-#define WORK_PER_KEY 5
-#define WORK_PER_SEARCH 24
+#define WORK_PER_KEY OPKM_CHECK_WORK_PER_KEY_LEAST
+#define WORK_PER_SEARCH 30
 #define WORK_PER_TIED_KEY 20
 
 typedef struct Card {

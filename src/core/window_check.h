@@ -7,6 +7,10 @@
 
 #include "pattern.h"
 
+/* A key costs least if it starts a new pile, and most if it is also tied and searched for. */
+#define OPKM_CHECK_WORK_PER_KEY_LEAST 10
+#define OPKM_CHECK_WORK_PER_KEY_MOST 60
+
 typedef struct OpkmWindowCheck {
     const OpkmHost *host;
     const OpkmPattern *pattern;

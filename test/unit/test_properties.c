@@ -1,6 +1,8 @@
 /* Every engine and CPU path against the brute force. */
+#include <setjmp.h>
+
 #include "brute_force.h"
-#include "core/vector/pair_planes.h"
+#include "core/vector/kernel.h"
 #include "verify.h"
 
 /* The digits of `number` in the given base, where the highest digit stands for a gap. */
@@ -170,6 +172,201 @@ static void widest_pair(void)
     }
 }
 
+/* One way of measuring, with no filter before it and no budget to hand the text to anything else.
+ */
+static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmSearch search,
+                           OpkmKeys text)
+{
+    const int32_t windows = text.count - test.pattern.count + 1;
+    const OpkmKernel *const kernel = opkm_kernel_choose(search.simd);
+    const int32_t wanted_one_in = 1 << 2 * random_below(3);
+    OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, windows)};
+
+    while (batch.scanned < windows) {
+        const int32_t first = batch.scanned;
+        OpkmStretch stretch = {.text = opkm_keys_slice(text, first, text.count - first),
+                               .windows = opkm_min(windows - first, OPKM_STRETCH_WINDOWS),
+                               .k = search.k};
+        int32_t read = batch.count = 0;
+
+        for (int32_t window = 0; window < stretch.windows; window++)
+            stretch.candidates[window / 64] |= (uint64_t)(random_below(wanted_one_in) == 0)
+                                               << window % 64;
+        kernel->measure(path, &stretch, way, &batch);
+        for (int32_t start = first; start < batch.scanned; start++) {
+            const uint64_t wanted =
+                stretch.candidates[(start - first) / 64] >> (start - first) % 64 & 1;
+            if (!wanted || test.distances[start] > search.k)
+                continue;
+            EXPECT(read < batch.count && batch.occurrences[read].start == start);
+            EXPECT(batch.occurrences[read++].distance == test.distances[start]);
+        }
+        EXPECT(read == batch.count);
+    }
+}
+
+static OpkmFastPath *unbounded_path(const OpkmHost *host, Series keys)
+{
+    OpkmPattern *const pattern = NEW(OpkmPattern, 1);
+    OpkmFastPath *const path = NEW(OpkmFastPath, 1);
+
+    *pattern = opkm_pattern_compile(host, series_keys(keys, OPKM_KEY_64));
+    *path = (OpkmFastPath){.host = host,
+                           .pattern = pattern,
+                           .check = opkm_window_check_create(host, pattern),
+                           .budget.limit = INT64_MAX};
+    return path;
+}
+
+/* All instruction sets and bounds share one path, so none may rely on what another left behind. */
+static void verify_way(Case test, OpkmMeasure way)
+{
+    const int32_t windows = test.text.count - test.pattern.count + 1;
+    const bool narrow = series_fits(test.text, OPKM_KEY_32) && random_below(2);
+    const OpkmKeys text = series_keys(test.text, narrow ? OPKM_KEY_32 : OPKM_KEY_64);
+    OpkmFastPath *const path = unbounded_path(&test_host, test.pattern);
+
+    for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
+        const int32_t distance = test.distances[random_below(windows)];
+        const int32_t bounds[] = {distance, path->pattern->fixed, opkm_max(distance - 1, 0),
+                                  random_below(path->pattern->fixed)};
+
+        for (int32_t i = 0; opkm_simd_choose(simd) == simd && i < LENGTH_OF(bounds); i++)
+            verify_measure(test, path, way, (OpkmSearch){.k = bounds[i], .simd = simd}, text);
+    }
+    free_all();
+}
+
+static void piles_and_lanes_at_any_bound(void)
+{
+    for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
+        const int32_t length = random_between(1, round % 4 ? 40 : 200);
+        verify_way(random_case(kind_in_turn(round), random_between(1, 130), length), OPKM_BY_PILES);
+        verify_way(random_case(kind_in_turn(round), random_between(16, 50), length), OPKM_BY_LANES);
+    }
+}
+
+/* Ties of every size, whose keys repeat within a tie and from one tie to the next. */
+static void piles_with_ties(void)
+{
+    for (int32_t tie = 2; tie <= 70; tie++) {
+        const Series pattern = series_of_zeros(tie * random_between(1, 4));
+        const Series text =
+            series_generate(tie % 3 ? SERIES_TIES : SERIES_WALK, pattern.count + 40);
+
+        for (int32_t i = 0; i < pattern.count; i++)
+            pattern.values[i] = i % (pattern.count / tie);
+        if (tie % 4 == 0)
+            series_punch_gaps(text, 3);
+        verify_way(case_of(text, pattern), OPKM_BY_PILES);
+    }
+}
+
+/* An outlier leaves the other keys to be told apart by their last bits. */
+static void piles_over_several_pieces(void)
+{
+    static const int32_t edges[] = {1024, 1536, OPKM_STRETCH_WINDOWS};
+
+    for (int32_t round = 0; round < 6 * LENGTH_OF(edges); round++) {
+        const Series text = series_generate(round % 2 ? SERIES_WALK : SERIES_RANDOM,
+                                            edges[round / 6] + round % 3 + 10);
+
+        text.values[random_below(text.count)] = INT64_C(1) << random_between(9, 62);
+        verify_way(case_of(text, series_copy(text, 0, 12)), OPKM_BY_PILES);
+    }
+}
+
+/*
+ * Too long for the brute force, but on a ramp each value out of place costs every window one. The
+ * first text takes every rank that there is, and the second is too long for piles.
+ */
+static void piles_at_their_longest(void)
+{
+    enum { WINDOWS = OPKM_STRETCH_WINDOWS, MISPLACED = 7 };
+
+    for (int32_t extra = 0; extra < 2; extra++) {
+        const int32_t length = OPKM_PILES_PATTERN_MOST + extra;
+        int32_t *const distances = NEW(int32_t, WINDOWS);
+        const Case test = {series_generate(SERIES_RISING, WINDOWS + length - 1),
+                           series_generate(SERIES_RISING, length), distances};
+        const OpkmSearch search = {.k = length, .simd = OPKM_SIMD_AVX512};
+
+        /* Wildcards keep it quick: they take no card, but their keys take ranks. */
+        memset(test.pattern.missing + 50, true, (size_t)length - 100);
+        for (int32_t i = 0; i < MISPLACED; i++)
+            test.pattern.values[5 * i + 9] = -1 - i;
+        for (int32_t start = 0; start < WINDOWS; start++)
+            distances[start] = MISPLACED;
+        verify_search(scanner_for(test.pattern), test, search, OPKM_KEY_32, INT32_MAX);
+        free_all();
+    }
+}
+
+/* Every sweep has a card for the lowest pile and one for the highest. */
+static void piles_give_up_on_long_chains(void)
+{
+    const Series pattern = series_generate(SERIES_RISING, 1500);
+    const Series text = series_generate(SERIES_RISING, pattern.count + 7);
+
+    for (int32_t i = 0; i < text.count; i += 5)
+        text.values[i] = -i;
+    verify_way(case_of(text, pattern), OPKM_BY_PILES);
+}
+
+/* As in a search for the best occurrences: one scanner, and a k that falls. */
+static void falling_bound(void)
+{
+    for (int32_t round = 0; round < SERIES_KINDS; round++) {
+        const Case test = random_case(kind_in_turn(round), 300, random_between(33, 120));
+        OpkmScanner *const scanner = scanner_for(test.pattern);
+
+        for (int32_t k = test.pattern.count; k > 0; k = k * 3 / 4) {
+            const OpkmSearch search = {.k = k, .simd = (OpkmSimd)random_below(4)};
+            verify_search(scanner, test, search, OPKM_KEY_64, random_between(20, 300));
+        }
+        free_all();
+    }
+}
+
+static jmp_buf interruption;
+static int32_t calls_until_interruption;
+
+static void count_down(void)
+{
+    if (--calls_until_interruption == 0)
+        longjmp(interruption, 1);
+}
+
+static void *allocate_or_fail(void *arena, size_t bytes)
+{
+    count_down();
+    return test_host.allocate(arena, bytes);
+}
+
+static bool piles_are_interrupted(Case test, OpkmFastPath *path, int32_t call)
+{
+    const OpkmSearch search = {.k = test.pattern.count, .simd = OPKM_SIMD_AVX512};
+
+    calls_until_interruption = call;
+    if (setjmp(interruption))
+        return true;
+    verify_measure(test, path, OPKM_BY_PILES, search, series_keys(test.text, OPKM_KEY_64));
+    return false;
+}
+
+static void piles_survive_interruption(void)
+{
+    const OpkmHost host = {.allocate = allocate_or_fail, .poll = count_down};
+    const Case test = random_case(SERIES_WALK, 40, 500);
+
+    for (int32_t call = 1; call <= 5; call++) {
+        calls_until_interruption = -1;
+        OpkmFastPath *const path = unbounded_path(&host, test.pattern);
+        EXPECT(piles_are_interrupted(test, path, call));
+        EXPECT(!piles_are_interrupted(test, path, -1));
+    }
+}
+
 static void texts_shorter_than_the_pattern(void)
 {
     for (int32_t count = 0; count < 5; count++)
@@ -195,6 +392,13 @@ const Test property_tests[] = {
     {"bounds around the edges of counters and rings", bounds_around_edges},
     {"pair planes", pair_planes},
     {"the widest pair", widest_pair},
+    {"piles and lanes at any bound", piles_and_lanes_at_any_bound},
+    {"piles with ties", piles_with_ties},
+    {"piles over several pieces", piles_over_several_pieces},
+    {"piles at their longest", piles_at_their_longest},
+    {"piles give up on long chains", piles_give_up_on_long_chains},
+    {"piles survive interruption", piles_survive_interruption},
+    {"a falling bound", falling_bound},
     {"texts shorter than the pattern", texts_shorter_than_the_pattern},
     {"starts only", starts_only},
     {0}};

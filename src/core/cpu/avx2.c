@@ -73,5 +73,28 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, _mm256_and_si256(mask, b));
 }
 
+typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
+typedef Ranks RankMask;
+
+PRIMITIVE RankMask rank_less(Ranks a, Ranks b)
+{
+    return a < b;
+}
+
+PRIMITIVE Ranks lower_rank(Ranks a, Ranks b)
+{
+    return (Ranks)_mm256_min_epi16((Vector)a, (Vector)b);
+}
+
+PRIMITIVE Ranks higher_rank(Ranks a, Ranks b)
+{
+    return (Ranks)_mm256_max_epi16((Vector)a, (Vector)b);
+}
+
+PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
+{
+    return lower_rank(a, b & mask);
+}
+
 #include "../vector/kernel_template.h"
 #endif

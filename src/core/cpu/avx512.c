@@ -6,7 +6,7 @@
 
 #define KERNEL_NAME opkm_avx512_kernel
 #define KERNEL_SIMD OPKM_SIMD_AVX512
-#define KERNEL_TARGET __attribute__((target("avx512f,bmi,bmi2")))
+#define KERNEL_TARGET __attribute__((target("avx512f,avx512bw,bmi,bmi2")))
 #define VECTOR_BYTES 64
 #define PRIMITIVE OPKM_ALWAYS_INLINE KERNEL_TARGET
 
@@ -68,6 +68,29 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? _mm512_mask_max_epi32(a, mask, a, b)
                                 : _mm512_mask_max_epi64(a, (__mmask8)mask, a, b);
+}
+
+typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
+typedef __mmask32 RankMask;
+
+PRIMITIVE RankMask rank_less(Ranks a, Ranks b)
+{
+    return _mm512_cmplt_epi16_mask((Vector)a, (Vector)b);
+}
+
+PRIMITIVE Ranks lower_rank(Ranks a, Ranks b)
+{
+    return (Ranks)_mm512_min_epi16((Vector)a, (Vector)b);
+}
+
+PRIMITIVE Ranks higher_rank(Ranks a, Ranks b)
+{
+    return (Ranks)_mm512_max_epi16((Vector)a, (Vector)b);
+}
+
+PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
+{
+    return (Ranks)_mm512_mask_min_epi16((Vector)a, mask, (Vector)a, (Vector)b);
 }
 
 #include "../vector/kernel_template.h"

@@ -7,7 +7,8 @@ const OpkmKernel *opkm_kernel_choose(OpkmSimd widest_allowed)
     /* These also ask whether the operating system saves the wide registers. */
     if (widest_allowed >= OPKM_SIMD_AVX2 && __builtin_cpu_supports("avx2") &&
         __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2")) {
-        if (widest_allowed >= OPKM_SIMD_AVX512 && __builtin_cpu_supports("avx512f"))
+        if (widest_allowed >= OPKM_SIMD_AVX512 && __builtin_cpu_supports("avx512f") &&
+            __builtin_cpu_supports("avx512bw"))
             return &opkm_avx512_kernel;
         return &opkm_avx2_kernel;
     }

@@ -74,5 +74,28 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, vandq_s32((Vector)mask, b));
 }
 
+typedef int16x8_t Ranks;
+typedef uint16x8_t RankMask;
+
+PRIMITIVE RankMask rank_less(Ranks a, Ranks b)
+{
+    return vcltq_s16(a, b);
+}
+
+PRIMITIVE Ranks lower_rank(Ranks a, Ranks b)
+{
+    return vminq_s16(a, b);
+}
+
+PRIMITIVE Ranks higher_rank(Ranks a, Ranks b)
+{
+    return vmaxq_s16(a, b);
+}
+
+PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
+{
+    return lower_rank(a, vandq_s16((Ranks)mask, b));
+}
+
 #include "../vector/kernel_template.h"
 #endif

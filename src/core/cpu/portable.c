@@ -65,4 +65,27 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, b & -(Vector)mask);
 }
 
+typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
+typedef Ranks RankMask;
+
+PRIMITIVE RankMask rank_less(Ranks a, Ranks b)
+{
+    return a < b;
+}
+
+PRIMITIVE Ranks lower_rank(Ranks a, Ranks b)
+{
+    return b ^ ((a ^ b) & (a < b));
+}
+
+PRIMITIVE Ranks higher_rank(Ranks a, Ranks b)
+{
+    return a ^ b ^ lower_rank(a, b);
+}
+
+PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
+{
+    return lower_rank(a, b & mask);
+}
+
 #include "../vector/kernel_template.h"

@@ -9,9 +9,27 @@
 #define PLANES_WINDOWS_LEAST 32
 #define LANES_REST_STRETCHES 63
 
+#define PILES_WORK_PER_RANK 20
+
+/* Piles cost more for each rank as a pattern or its ties grow, and lanes do not. */
+#define LONG_PATTERN_LEAST 4096
+#define LARGE_TIE_LEAST 64
+
+/* A way that lost to single checks rests for this many times the work that it took. */
+#define REST_PER_WORK_LOST 32
+
 /* Most windows are out long before this many steps, and the filter's cost must not grow with m. */
 #define STEPS_READ_LEAST 128
 #define STEPS_READ_PER_MISMATCH OPKM_STEPS_PER_ROUND
+
+/* Counts one turn of rest, and says whether the strategy is due again. */
+static bool has_rested(int32_t *turns_left)
+{
+    if (*turns_left == 0)
+        return true;
+    --*turns_left;
+    return false;
+}
 
 static void mark_all_candidates(OpkmStretch *stretch)
 {
@@ -36,7 +54,7 @@ static bool has_candidates(const OpkmStretch *stretch)
 static bool filter_is_due(OpkmFastPath *path, const OpkmStretch *stretch)
 {
     return stretch->windows >= FILTER_WINDOWS_LEAST && path->pattern->fixed / 2 > stretch->k &&
-           opkm_has_rested(&path->filter_rest);
+           has_rested(&path->filter_rest);
 }
 
 /* A long pattern is filtered by its two ends: that also catches windows that run out of a ramp. */
@@ -58,23 +76,11 @@ static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch
  * Whether the filter saved more than it cost, or else cost too little to matter. Groups that were
  * not reached count as cleared, which keeps the filter on for when a hard text turns easy.
  */
-static bool filter_paid(OpkmWork filter_work, OpkmEffort effort, int32_t groups)
+static bool filter_paid(OpkmWork filter_work, OpkmEffort effort, int32_t windows)
 {
-    const int32_t cleared = groups - effort.groups;
+    const int32_t cleared = windows - effort.windows;
 
-    return cleared * effort.work >= filter_work * effort.groups || filter_work * 16 < effort.work;
-}
-
-static OpkmWork filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel,
-                                   OpkmStretch *stretch, OpkmBatch *batch)
-{
-    const int32_t lanes = kernel->lanes(stretch->text.width);
-    const OpkmWork filter_work = filter_is_due(path, stretch) ? filter(path, kernel, stretch) : 0;
-    const OpkmEffort effort = kernel->measure(path, stretch, batch);
-
-    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch->windows / lanes))
-        path->filter_rest = FILTER_REST_STRETCHES;
-    return filter_work + effort.work;
+    return cleared * effort.work >= filter_work * effort.windows || filter_work * 16 < effort.work;
 }
 
 static const OpkmPairPlanes *pair_planes_for(OpkmFastPath *path, int32_t k)
@@ -86,6 +92,105 @@ static const OpkmPairPlanes *pair_planes_for(OpkmFastPath *path, int32_t k)
     if (path->pair_planes->k != k)
         opkm_pair_planes_plan(path->pair_planes, path->pattern, k);
     return path->pair_planes;
+}
+
+/* How many aligned groups of so many windows hold a candidate. */
+static OpkmWork count_groups(const OpkmStretch *stretch, int32_t group_windows)
+{
+    const uint64_t group_starts = UINT64_MAX / ~(UINT64_MAX << group_windows);
+    OpkmWork groups = 0;
+
+    for (int32_t word = 0; word * 64 < stretch->windows; word++) {
+        uint64_t bits = stretch->candidates[word];
+        if (bits == 0)
+            continue;
+        for (int32_t shift = 1; shift < group_windows; shift *= 2)
+            bits |= bits >> shift;
+        groups += __builtin_popcountll(bits & group_starts);
+    }
+    return groups;
+}
+
+static int32_t check_work_per_rank(int32_t fixed)
+{
+    return 6 + 3 * opkm_highest_bit((uint64_t)fixed);
+}
+
+static bool is_dear_for_piles(const OpkmPattern *pattern)
+{
+    const int32_t median = pattern->fixed / 2;
+
+    return pattern->length >= LONG_PATTERN_LEAST ||
+           opkm_pattern_level_end(pattern, median) - opkm_pattern_level(pattern, median) >=
+               LARGE_TIE_LEAST;
+}
+
+/* Chooses how to measure the candidates that the filter has left. */
+static OpkmMeasure choose_measure(const OpkmFastPath *path, const OpkmKernel *kernel,
+                                  const OpkmStretch *stretch)
+{
+    const int32_t k = stretch->k;
+
+    if (k <= OPKM_SMALL_K_MOST || !has_candidates(stretch))
+        return OPKM_BY_LANES;
+
+    /* Most candidates are out soon after k ranks, but some match. */
+    const int32_t length = path->pattern->length;
+    const int32_t fixed = path->pattern->fixed;
+    const OpkmWork ranks = opkm_min(k + fixed / 8, fixed);
+    const OpkmWork groups = count_groups(stretch, kernel->lanes(stretch->text.width));
+    const OpkmWork singly = count_groups(stretch, 1) * ranks * check_work_per_rank(fixed);
+    const OpkmWork by_lanes =
+        groups * ranks * opkm_ring_work_per_rank(opkm_min(k + 1, OPKM_REACH_MOST));
+    const OpkmWork by_piles =
+        (OpkmWork)(stretch->windows + length) * OPKM_WORK_PER_RANKED_KEY +
+        count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmRank)) * ranks *
+            PILES_WORK_PER_RANK;
+
+    /* While the signature engine is cheap, the budget is too small to start on a piece. */
+    const bool piles_pay = by_piles < singly && path->work >= path->due_at[OPKM_BY_PILES] &&
+                           length <= OPKM_PILES_PATTERN_MOST &&
+                           path->budget.limit >= opkm_piles_least_work(length);
+    const bool lanes_pay = by_lanes < singly && path->work >= path->due_at[OPKM_BY_LANES];
+
+    /* Beyond their reach, lanes take a random window for about a third kept. */
+    if (lanes_pay && 3 * k <= 2 * fixed && is_dear_for_piles(path->pattern))
+        return OPKM_BY_LANES;
+    if (lanes_pay && k < OPKM_REACH_MOST && !(piles_pay && by_piles < by_lanes))
+        return OPKM_BY_LANES;
+    return piles_pay ? OPKM_BY_PILES : OPKM_SINGLY;
+}
+
+/*
+ * Long chains make piles dear, and keep lanes from ruling windows out. If either cost more than
+ * single checks would at best, one check shows whether they are cheaper.
+ */
+static bool lost_to_single_checks(OpkmFastPath *path, const OpkmStretch *stretch, OpkmEffort effort)
+{
+    const OpkmPattern *const pattern = path->pattern;
+    OpkmWork check_work;
+
+    if (effort.work <= (OpkmWork)effort.windows * pattern->fixed * OPKM_CHECK_WORK_PER_KEY_LEAST)
+        return false;
+    opkm_window_check(&path->check, opkm_keys_slice(stretch->text, 0, pattern->length), stretch->k,
+                      &check_work);
+    return effort.work > effort.windows * check_work;
+}
+
+static OpkmWork filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel,
+                                   OpkmStretch *stretch, OpkmBatch *batch)
+{
+    const OpkmWork filter_work = filter_is_due(path, stretch) ? filter(path, kernel, stretch) : 0;
+    const OpkmMeasure way = choose_measure(path, kernel, stretch);
+    const OpkmEffort effort = kernel->measure(path, stretch, way, batch);
+
+    path->work += effort.work;
+    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch->windows))
+        path->filter_rest = FILTER_REST_STRETCHES;
+    if (way != OPKM_SINGLY && stretch->k > OPKM_SMALL_K_MOST &&
+        lost_to_single_checks(path, stretch, effort))
+        path->due_at[way] = path->work + REST_PER_WORK_LOST * effort.work;
+    return filter_work + effort.work;
 }
 
 void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys text,
@@ -108,7 +213,7 @@ void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys 
 
     /* Planes cost the same on any text, so they take over where the other way costs more. */
     const OpkmPairPlanes *const planes = pair_planes_for(path, k);
-    if (!opkm_has_rested(&path->lanes_rest)) {
+    if (!has_rested(&path->lanes_rest)) {
         kernel->measure_by_planes(planes, path->pattern, &stretch, batch);
         return;
     }

@@ -23,9 +23,20 @@ typedef struct OpkmStretch {
     uint64_t candidates[OPKM_STRETCH_WINDOWS / 64]; /* a bit for each window not yet ruled out */
 } OpkmStretch;
 
+/* How far back lanes can look. For a k that is not less, they only rule windows out. */
+#define OPKM_REACH_MOST 16
+
+/* Up to this k, they keep what they look back on in registers, and no other way is cheaper. */
+#define OPKM_SMALL_K_MOST 5
+
+static inline int32_t opkm_ring_work_per_rank(int32_t reach)
+{
+    return 8 + 2 * reach;
+}
+
 typedef struct OpkmEffort {
     OpkmWork work;
-    int32_t groups; /* how many vectors of windows held a candidate */
+    int32_t windows; /* that were measured: the candidates, and those that shared their vectors */
 } OpkmEffort;
 
 typedef struct OpkmKernel {
@@ -37,7 +48,8 @@ typedef struct OpkmKernel {
     OpkmWork (*filter)(OpkmRiseFall *filter, OpkmStretch *stretch, OpkmStepRange range);
 
     /* Measures candidates while the budget lasts. The stretch must fill one vector at least. */
-    OpkmEffort (*measure)(OpkmFastPath *path, const OpkmStretch *stretch, OpkmBatch *batch);
+    OpkmEffort (*measure)(OpkmFastPath *path, const OpkmStretch *stretch, OpkmMeasure way,
+                          OpkmBatch *batch);
 
     /* Measures all of the stretch, for a short pattern. */
     void (*measure_by_planes)(const OpkmPairPlanes *plan, const OpkmPattern *pattern,

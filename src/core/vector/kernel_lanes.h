@@ -8,8 +8,7 @@
  * a chain that skips `reach` positions is over k anyway.
  */
 
-#define REGISTER_REACH_MOST 6
-#define RING_REACH_MOST 256
+#define REGISTER_REACH_MOST (OPKM_SMALL_K_MOST + 1)
 
 /* After the first try, an early exit is tried every so many positions. */
 #define RANKS_BETWEEN_EXITS 4
@@ -94,17 +93,12 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
     return WORK_PER_GROUP + (OpkmWork)rank * (3 + 3 * reach / 2);
 }
 
-KERNEL_INLINE int32_t ring_work_per_rank(int32_t reach)
-{
-    return 8 + 2 * reach;
-}
-
-/* For any reach up to RING_REACH_MOST: the last visits are in a ring. */
+/* For any reach up to OPKM_REACH_MOST: the last visits are in a ring. */
 KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
                                        int32_t reach, uint64_t wanted, Vector *kept)
 {
-    const int32_t wrap = RING_REACH_MOST - 1;
-    Visit ring[RING_REACH_MOST];
+    const int32_t wrap = OPKM_REACH_MOST - 1;
+    Visit ring[OPKM_REACH_MOST];
     Vector beyond_reach = broadcast(0, group.width);
     Vector longest = beyond_reach;
     int32_t rank = 0;
@@ -126,5 +120,5 @@ KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys grou
         rank++;
     } while (rank < pattern->fixed && (wanted & lanes_keeping(longest, rank - k, group.width)));
     *kept = longest;
-    return WORK_PER_GROUP + (OpkmWork)rank * ring_work_per_rank(opkm_min(reach, rank / 2));
+    return WORK_PER_GROUP + (OpkmWork)rank * opkm_ring_work_per_rank(opkm_min(reach, rank / 2));
 }

@@ -1,10 +1,11 @@
-/* Goes through the candidates of a stretch, and measures them in the cheapest way for its k. */
+/* Goes through the candidates of a stretch, and measures them in the way that was chosen. */
 #include "kernel_lanes.h"
+#include "kernel_piles.h"
 
 #define WORK_WORTH_A_POLL 4096
 
-/* A stretch that has found something ends after this much work, to report it soon. */
-#define WORK_BEFORE_REPORT (1 << 24)
+/* A stretch ends after this much work, to report what it has found and to choose its way anew. */
+#define WORK_PER_STRETCH_MOST (1 << 24)
 
 /* A stretch in progress. It holds copies, which the compiler knows that no store can change. */
 typedef struct Progress {
@@ -15,6 +16,9 @@ typedef struct Progress {
     OpkmBudget budget;
     OpkmBatch batch;
     OpkmWork work;
+    int32_t windows;
+    int32_t piece_start; /* the windows whose keys the piles have ranked */
+    int32_t piece_end;
     int32_t reached; /* all windows before this one are settled */
 } Progress;
 
@@ -23,8 +27,7 @@ KERNEL_INLINE bool advance_to(Progress *progress, int32_t window)
 {
     opkm_budget_earn(&progress->budget, window - progress->reached);
     progress->reached = window;
-    return !opkm_budget_is_spent(&progress->budget) &&
-           !(progress->work > WORK_BEFORE_REPORT && progress->batch.count > 0);
+    return !opkm_budget_is_spent(&progress->budget) && progress->work <= WORK_PER_STRETCH_MOST;
 }
 
 KERNEL_INLINE void spend(Progress *progress, OpkmWork work)
@@ -42,65 +45,13 @@ typedef struct Group {
 } Group;
 
 /* Takes the first group out of a word of the candidates' bitmap. */
-KERNEL_INLINE Group take_group(const OpkmStretch *stretch, int32_t word, uint64_t *candidates,
-                               int32_t lanes)
+KERNEL_INLINE Group take_group(int32_t word, uint64_t *candidates, int32_t lanes)
 {
     const int32_t bit = opkm_lowest_bit(*candidates) & -lanes;
     const uint64_t taken = *candidates >> bit & ~(UINT64_MAX << lanes);
 
-    /* The last group starts earlier, so as to stay inside the text. */
-    const int32_t start = opkm_min(word * 64 + bit, stretch->windows - lanes);
-
     *candidates ^= taken << bit;
-    return (Group){start, taken << (word * 64 + bit - start)};
-}
-
-/* Leaves in the group the candidates that the lanes do not rule out, and returns their chains. */
-KERNEL_INLINE Vector run_lanes(Progress *progress, Group *group, int32_t reach, bool in_registers)
-{
-    const OpkmPattern *const pattern = &progress->pattern;
-    const OpkmKeys keys =
-        opkm_keys_slice(progress->text, group->start, progress->text.count - group->start);
-    Vector kept;
-
-    spend(progress,
-          in_registers
-              ? measure_in_registers(pattern, keys, progress->k, reach, group->candidates, &kept)
-              : measure_in_ring(pattern, keys, progress->k, reach, group->candidates, &kept));
-    group->candidates &= lanes_keeping(kept, pattern->fixed - progress->k, keys.width);
-    return kept;
-}
-
-KERNEL_INLINE void measure_group(Progress *progress, Group group, int32_t reach, bool in_registers)
-{
-    const Vector kept = run_lanes(progress, &group, reach, in_registers);
-
-    for (uint64_t found = group.candidates; found; found &= found - 1) {
-        const int32_t lane = opkm_lowest_bit(found);
-        opkm_batch_add(&progress->batch, group.start + lane,
-                       progress->pattern.fixed - lane_value(&kept, lane, progress->text.width));
-    }
-}
-
-/* ---- Large k: a sieve, and then lanes or single windows ---- */
-
-/* Checking one window alone costs about this much a position. */
-#define CHECK_WORK_PER_RANK 24
-
-_Static_assert(VECTOR_BYTES / 4 * CHECK_WORK_PER_RANK <= 2 * RING_REACH_MOST,
-               "a reach for which the lanes pay must fit the ring");
-
-/* Bounds a pass of the lanes, which does not poll. */
-#define LANE_COMPARISONS_MOST (1 << 24)
-
-#define SIEVE_REACH 16
-#define SIEVE_REST_GROUPS 15
-
-/* Lanes of short reach take a random window for about a third kept: k must be under the rest. */
-KERNEL_INLINE bool sieve_is_due(const Progress *progress)
-{
-    return progress->k >= 2 * SIEVE_REACH && 3 * progress->k <= 2 * progress->pattern.fixed &&
-           opkm_has_rested(&progress->path->sieve_rest);
+    return (Group){word * 64 + bit, taken};
 }
 
 /* Returns false if it had to stop within the group. */
@@ -110,7 +61,9 @@ KERNEL_INLINE bool check_singly(Progress *progress, Group group)
         const int32_t window = group.start + opkm_lowest_bit(candidates);
         OpkmWork work;
 
-        if (!advance_to(progress, window))
+        opkm_budget_earn(&progress->budget, window - progress->reached);
+        progress->reached = window;
+        if (opkm_budget_is_spent(&progress->budget))
             return false;
 
         const int32_t distance = opkm_window_check(
@@ -123,79 +76,135 @@ KERNEL_INLINE bool check_singly(Progress *progress, Group group)
     return true;
 }
 
-KERNEL_INLINE bool measure_large_k(Progress *progress, Group group)
+/* `register_reach` is a constant over k, or 0 for the ring. Returns false like check_singly. */
+KERNEL_INLINE bool run_lanes(Progress *progress, Group group, int32_t register_reach)
 {
-    const int32_t reach = opkm_min(progress->k + 1, progress->pattern.fixed);
+    const int32_t k = progress->k;
+    const OpkmPattern *const pattern = &progress->pattern;
+    const OpkmKeyWidth width = progress->text.width;
 
-    if (sieve_is_due(progress)) {
-        const uint64_t before = group.candidates;
-        run_lanes(progress, &group, SIEVE_REACH, false);
-        if (group.candidates == before)
-            progress->path->sieve_rest = SIEVE_REST_GROUPS;
+    /* The last group starts earlier, so as to stay inside the text. */
+    const int32_t start = opkm_min(group.start, progress->windows - lane_count(width));
+    const OpkmKeys keys = opkm_keys_slice(progress->text, start, progress->text.count - start);
+    uint64_t found = group.candidates << (group.start - start);
+    Vector kept;
+
+    spend(progress,
+          register_reach > 0
+              ? measure_in_registers(pattern, keys, k, register_reach, found, &kept)
+              : measure_in_ring(pattern, keys, k, opkm_min(k + 1, OPKM_REACH_MOST), found, &kept));
+    found &= lanes_keeping(kept, pattern->fixed - k, width);
+    if (register_reach == 0 && k >= OPKM_REACH_MOST)
+        return check_singly(progress, (Group){start, found});
+    for (; found; found &= found - 1) {
+        const int32_t lane = opkm_lowest_bit(found);
+        opkm_batch_add(&progress->batch, start + lane,
+                       pattern->fixed - lane_value(&kept, lane, width));
     }
-    if (ring_work_per_rank(reach) > CHECK_WORK_PER_RANK * __builtin_popcountll(group.candidates) ||
-        reach * progress->pattern.fixed > LANE_COMPARISONS_MOST)
-        return check_singly(progress, group);
-    measure_group(progress, group, reach, false);
     return true;
 }
 
-/* ---- The stretch ---- */
-
-/* `register_reach` is a constant over k, or 0 if k is too large for one. Returns the groups met. */
-KERNEL_INLINE int32_t measure_groups(Progress *progress, const OpkmStretch *stretch,
-                                     int32_t register_reach)
+KERNEL_INLINE void rank_piece(Progress *progress, int32_t start)
 {
-    int32_t groups = 0;
+    OpkmFastPath *const path = progress->path;
+    const OpkmKeys text = opkm_keys_slice(progress->text, start, progress->text.count - start);
+    const int32_t windows = opkm_piles_prepare(&path->piles, path->host, path->pattern, text,
+                                               progress->windows - start);
+
+    progress->piece_start = start;
+    progress->piece_end = start + windows;
+    progress->work += (OpkmWork)(windows + progress->pattern.length) * OPKM_WORK_PER_RANKED_KEY;
+}
+
+/* Returns false like check_singly, which takes over a group whose chains are too long for piles. */
+KERNEL_INLINE bool run_piles(Progress *progress, Group group)
+{
+    const OpkmWork most_work =
+        (OpkmWork)RANK_LANES * progress->pattern.fixed * OPKM_CHECK_WORK_PER_KEY_MOST;
+    int16_t kept[RANK_LANES];
+
+    if (group.start >= progress->piece_end)
+        rank_piece(progress, group.start);
+
+    /* Paid for all at once, ranking would make a piece's first windows look dear. */
+    opkm_budget_spend(&progress->budget, (OpkmWork)RANK_LANES * OPKM_WORK_PER_RANKED_KEY);
+
+    const OpkmWork work = measure_by_piles(progress->path, group.start - progress->piece_start,
+                                           progress->k, group.candidates, most_work, kept);
+    spend(progress, work);
+    if (work > most_work)
+        return check_singly(progress, group);
+    for (uint64_t candidates = group.candidates; candidates; candidates &= candidates - 1) {
+        const int32_t lane = opkm_lowest_bit(candidates);
+        const int32_t distance = progress->pattern.fixed - kept[lane];
+        if (distance <= progress->k)
+            opkm_batch_add(&progress->batch, group.start + lane, distance);
+    }
+    return true;
+}
+
+/* `way` and `register_reach` are constants. Returns the windows of the groups that it met. */
+KERNEL_INLINE int32_t measure_groups(Progress *progress, const OpkmStretch *stretch,
+                                     OpkmMeasure way, int32_t register_reach)
+{
+    const int32_t lanes = way == OPKM_BY_LANES   ? lane_count(progress->text.width)
+                          : way == OPKM_BY_PILES ? RANK_LANES
+                                                 : 1;
+    int32_t windows = 0;
 
     for (uint64_t words = occupied_words(stretch->candidates); words; words &= words - 1) {
         const int32_t word = opkm_lowest_bit(words);
-        for (uint64_t candidates = stretch->candidates[word]; candidates; groups++) {
+        for (uint64_t candidates = stretch->candidates[word]; candidates; windows += lanes) {
             if (!advance_to(progress, word * 64 + opkm_lowest_bit(candidates)))
-                return groups;
+                return windows;
 
-            const Group group =
-                take_group(stretch, word, &candidates, lane_count(progress->text.width));
-            if (register_reach > 0)
-                measure_group(progress, group, register_reach, true);
-            else if (!measure_large_k(progress, group))
-                return groups;
+            const Group group = take_group(word, &candidates, lanes);
+            const bool finished = way == OPKM_BY_LANES ? run_lanes(progress, group, register_reach)
+                                  : way == OPKM_BY_PILES ? run_piles(progress, group)
+                                                         : check_singly(progress, group);
+            if (!finished)
+                return windows;
         }
     }
     advance_to(progress, stretch->windows);
-    return groups;
+    return windows;
 }
 
 KERNEL_INLINE OpkmEffort measure_keys(OpkmFastPath *path, const OpkmStretch *stretch, OpkmKeys text,
-                                      OpkmBatch *batch)
+                                      OpkmMeasure way, OpkmBatch *batch)
 {
     Progress progress = {.path = path,
                          .pattern = *path->pattern,
                          .text = text,
                          .k = stretch->k,
+                         .windows = stretch->windows,
                          .budget = path->budget,
                          .batch = *batch};
-    int32_t groups;
+    int32_t windows;
 
-    if (progress.k < 2)
-        groups = measure_groups(&progress, stretch, 2);
+    if (way == OPKM_BY_PILES)
+        windows = measure_groups(&progress, stretch, OPKM_BY_PILES, 0);
+    else if (way == OPKM_SINGLY)
+        windows = measure_groups(&progress, stretch, OPKM_SINGLY, 0);
+    else if (progress.k < 2)
+        windows = measure_groups(&progress, stretch, OPKM_BY_LANES, 2);
     else if (progress.k < 4)
-        groups = measure_groups(&progress, stretch, 4);
-    else if (progress.k < REGISTER_REACH_MOST)
-        groups = measure_groups(&progress, stretch, REGISTER_REACH_MOST);
+        windows = measure_groups(&progress, stretch, OPKM_BY_LANES, 4);
+    else if (progress.k <= OPKM_SMALL_K_MOST)
+        windows = measure_groups(&progress, stretch, OPKM_BY_LANES, REGISTER_REACH_MOST);
     else
-        groups = measure_groups(&progress, stretch, 0);
+        windows = measure_groups(&progress, stretch, OPKM_BY_LANES, 0);
 
     path->budget = progress.budget;
     *batch = progress.batch;
     batch->scanned += progress.reached;
-    return (OpkmEffort){progress.work, groups};
+    return (OpkmEffort){progress.work, windows};
 }
 
 static KERNEL_TARGET OpkmEffort measure_stretch(OpkmFastPath *path, const OpkmStretch *stretch,
-                                                OpkmBatch *batch)
+                                                OpkmMeasure way, OpkmBatch *batch)
 {
     if (stretch->text.width == OPKM_KEY_32)
-        return measure_keys(path, stretch, with_width(stretch->text, OPKM_KEY_32), batch);
-    return measure_keys(path, stretch, with_width(stretch->text, OPKM_KEY_64), batch);
+        return measure_keys(path, stretch, with_width(stretch->text, OPKM_KEY_32), way, batch);
+    return measure_keys(path, stretch, with_width(stretch->text, OPKM_KEY_64), way, batch);
 }

@@ -9,6 +9,9 @@
  *   load_keys(address, width), load_flags(address, width), broadcast(count, width)
  *   less(a, b, width), equal(a, b, width), mask_bits(mask, width), is_nonzero(vector)
  *   add(a, b), larger(a, b), larger_if(mask, a, b, width)      for counts, which are not negative
+ *   Ranks, RankMask            an OpkmRank in each lane, for C's operators too; a truth value
+ *   rank_less(a, b), lower_rank(a, b), higher_rank(a, b)
+ *   lower_rank_if(mask, a, b)                                  for an `a` that is not positive
  *
  * `width` is a constant wherever these are called, so each folds to an instruction or two.
  */

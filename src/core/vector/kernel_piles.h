@@ -1,0 +1,198 @@
+/*
+ * Patience sorting of a group of consecutive windows, one in each 16-bit lane of a vector.
+ *
+ * A card is a position's rank in every window. It lowers the top of each pile that follows a pile
+ * with a lesser top, so dealing takes no search and no branch: a comparison and a minimum for each
+ * pile. An empty pile has the top 0, like a missing key, which therefore changes nothing.
+ */
+
+#define RANK_LANES ((int32_t)(sizeof(Ranks) / sizeof(OpkmRank)))
+
+/* As many as the registers hold. They share each load and store of a top. */
+#define CARDS_PER_SWEEP 6
+
+#define PILES_PER_SKIP 16
+
+/* Without primitives of its own, the portable kernel takes about twice as long. */
+#define WORK_PER_PILE (KERNEL_SIMD == OPKM_SIMD_OFF ? 10 : 5)
+#define WORK_PER_SWEEP (16 * WORK_PER_PILE)
+#define WORK_PER_DEAL 150
+#define WORK_PER_EXCHANGE 2
+
+#define SWEEPS_PER_POLL 64
+
+_Static_assert(VECTOR_BYTES <= OPKM_VECTOR_BYTES_MOST &&
+                   CARDS_PER_SWEEP <= OPKM_CARDS_PER_SWEEP_MOST,
+               "the piles must have room");
+
+typedef struct Deal {
+    const OpkmPattern *pattern;
+    const OpkmRank *ranks; /* from the group's first window on */
+    Ranks *cards;          /* by rank of the pattern */
+    Ranks *tops;           /* by the length of the chain that ends there */
+    int32_t drawn;         /* cards that are ready */
+    int32_t longest;       /* chain in any lane */
+    OpkmWork work;
+} Deal;
+
+KERNEL_INLINE bool any_rank(Ranks ranks)
+{
+    return is_nonzero((Vector)ranks);
+}
+
+/* Sorts each lane into descending order, by Batcher's merge exchange. */
+KERNEL_INLINE OpkmWork sort_cards(Ranks *cards, int32_t count)
+{
+    const int32_t half = 1 << opkm_highest_bit((uint64_t)count - 1);
+    OpkmWork passes = 0;
+
+    for (int32_t bit = half; bit > 0; bit /= 2) {
+        for (int32_t span = 2 * half; span > bit; span /= 2, passes++) {
+            const int32_t side = span > half ? 0 : bit;
+            const int32_t gap = span > half ? bit : span - bit;
+            for (int32_t i = side; i + gap < count; i = (((i | bit) + 1) & ~bit) | side) {
+                const Ranks first = cards[i];
+                const Ranks second = cards[i + gap];
+                cards[i] = higher_rank(first, second);
+                cards[i + gap] = lower_rank(first, second);
+            }
+        }
+    }
+    return passes * count / 2 * WORK_PER_EXCHANGE;
+}
+
+/*
+ * Where the pattern ties, only equal keys can be kept together. In descending order no card builds
+ * on another, and repeats then take the unused ranks above their own, so that they do. A chain that
+ * mixes the repeats of several ties is no longer than those of the last alone.
+ */
+KERNEL_INLINE OpkmWork untie_cards(Ranks *cards, int32_t count)
+{
+    const OpkmWork work = sort_cards(cards, count);
+    Ranks previous = cards[0];
+    Ranks repeats = {0};
+
+    for (int32_t i = 1; i < count; i++) {
+        const Ranks card = cards[i];
+        repeats = (repeats + 1) & (Ranks)(card == previous);
+        cards[i] = card + repeats;
+        previous = card;
+    }
+    return work + (OpkmWork)count * WORK_PER_EXCHANGE;
+}
+
+/* Gets at least `count` cards ready. Those past the pattern's end are missing keys. */
+KERNEL_INLINE void draw_cards(Deal *deal, int32_t count)
+{
+    const OpkmRanking *const ranking = &deal->pattern->ranking;
+
+    while (deal->drawn < opkm_min(count, deal->pattern->fixed)) {
+        const int32_t first = deal->drawn;
+        const int32_t end = ranking->level_end[first];
+
+        do
+            memcpy(deal->cards + deal->drawn, deal->ranks + ranking->order[deal->drawn],
+                   sizeof(Ranks));
+        while (++deal->drawn < end);
+        if (end - first > 1)
+            deal->work += untie_cards(deal->cards + first, end - first);
+    }
+    while (deal->drawn < count)
+        deal->cards[deal->drawn++] = (Ranks){0};
+}
+
+/* The length of a chain, at least `shortest`, on which all cards can build in every lane. */
+KERNEL_INLINE int32_t skip_low_piles(const Deal *deal, const Ranks *cards, int32_t shortest)
+{
+    Ranks lowest = cards[0];
+
+#pragma GCC unroll 8
+    for (int32_t card = 1; card < CARDS_PER_SWEEP; card++)
+        lowest = lower_rank(lowest, cards[card]);
+    for (int32_t length = deal->longest - PILES_PER_SKIP / 2;
+         length > shortest + PILES_PER_SKIP / 2; length -= PILES_PER_SKIP) {
+        if (!any_rank((Ranks)(deal->tops[length] >= lowest) & deal->tops[0]))
+            return length;
+    }
+    return shortest;
+}
+
+/* Passes a sweep's cards along the tops. They extend no chain of less than `shortest`. */
+KERNEL_INLINE void sweep(Deal *deal, const Ranks *next_cards, int32_t shortest)
+{
+    Ranks *const tops = deal->tops;
+    const int32_t longest = deal->longest;
+    Ranks cards[CARDS_PER_SWEEP];
+    RankMask builds[CARDS_PER_SWEEP];
+
+#pragma GCC unroll 8
+    for (int32_t card = 0; card < CARDS_PER_SWEEP; card++) {
+        cards[card] = next_cards[card];
+        builds[card] = rank_less(tops[shortest], cards[card]);
+    }
+    for (int32_t length = shortest + 1; length <= longest; length++) {
+        Ranks top = tops[length];
+#pragma GCC unroll 8
+        for (int32_t card = 0; card < CARDS_PER_SWEEP; card++) {
+            const Ranks lowered = lower_rank_if(builds[card], top, cards[card]);
+            builds[card] = rank_less(top, cards[card]);
+            top = lowered;
+        }
+        tops[length] = top;
+    }
+
+    /* Only a card that has others before it in the sweep can get past the first new pile. */
+#pragma GCC unroll 8
+    for (int32_t added = 0; added < CARDS_PER_SWEEP; added++) {
+        Ranks top = {0};
+#pragma GCC unroll 8
+        for (int32_t card = added; card < CARDS_PER_SWEEP; card++) {
+            const Ranks lowered = lower_rank_if(builds[card], top, cards[card]);
+            builds[card] = rank_less(top, cards[card]);
+            top = lowered;
+        }
+        tops[longest + 1 + added] = top;
+        deal->longest += any_rank(top);
+    }
+    deal->work += WORK_PER_SWEEP + (longest - shortest) * WORK_PER_PILE;
+}
+
+/*
+ * Leaves in `kept` the longest chain of each `wanted` window from `first` on, or less if the window
+ * is over k. Returns the work done. It gives up once that passes `most_work`.
+ */
+static KERNEL_TARGET OpkmWork measure_by_piles(const OpkmFastPath *path, int32_t first, int32_t k,
+                                               uint64_t wanted, OpkmWork most_work,
+                                               int16_t kept[RANK_LANES])
+{
+    const int32_t fixed = path->pattern->fixed;
+    Deal deal = {.pattern = path->pattern,
+                 .ranks = path->piles.ranks + first,
+                 .cards = path->piles.cards,
+                 .tops = path->piles.tops,
+                 .work = WORK_PER_DEAL};
+    OpkmRank empty_chain[RANK_LANES];
+
+    /* No chain starts in a lane that is not wanted. */
+    for (int32_t lane = 0; lane < RANK_LANES; lane++)
+        empty_chain[lane] = wanted >> lane & 1 ? INT16_MIN : 0;
+    memcpy(deal.tops, empty_chain, sizeof empty_chain);
+
+    /* A chain that has left out more than k cards is of no use. */
+    for (int32_t dealt = 0; dealt < fixed && dealt - deal.longest <= k; dealt += CARDS_PER_SWEEP) {
+        const Ranks *const cards = deal.cards + dealt;
+
+        draw_cards(&deal, dealt + CARDS_PER_SWEEP);
+        sweep(&deal, cards, skip_low_piles(&deal, cards, opkm_max(dealt - k, 0)));
+        if (deal.work > most_work)
+            return deal.work;
+        if ((dealt + CARDS_PER_SWEEP) % (CARDS_PER_SWEEP * SWEEPS_PER_POLL) == 0)
+            path->host->poll();
+    }
+
+    Ranks lengths = {0};
+    for (int32_t length = 1; length <= deal.longest; length++)
+        lengths -= deal.tops[length] >> 15;
+    memcpy(kept, &lengths, sizeof lengths);
+    return deal.work;
+}

@@ -1,0 +1,138 @@
+#include "piles.h"
+
+#define RANKS_PER_VECTOR_MOST (OPKM_VECTOR_BYTES_MOST / (int32_t)sizeof(OpkmRank))
+#define DIGIT_BITS_MOST 10
+#define PIECE_WINDOWS_LEAST 1024
+
+static void *new_vectors(const OpkmHost *host, int32_t count)
+{
+    char *const bytes = OPKM_NEW(host, char, (count + 1) * OPKM_VECTOR_BYTES_MOST);
+
+    return bytes + -(uintptr_t)bytes % OPKM_VECTOR_BYTES_MOST;
+}
+
+static void reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
+                    int32_t keys)
+{
+    if (!piles->cards)
+        piles->cards = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP_MOST);
+    if (!piles->tops)
+        piles->tops = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP_MOST + 1);
+    if (piles->capacity < keys) {
+        const int32_t capacity = opkm_grown_capacity(piles->capacity, keys, OPKM_RANKED_KEYS_MOST);
+        piles->ranks = OPKM_NEW(host, OpkmRank, capacity + RANKS_PER_VECTOR_MOST);
+        piles->scratch = OPKM_NEW(host, OpkmPair, 2 * capacity);
+        piles->capacity = capacity;
+    }
+}
+
+/* Some bits of a key's excess over the least key. */
+typedef struct Digit {
+    uint64_t least_key;
+    int32_t shift;
+    int32_t bits;
+} Digit;
+
+static inline uint64_t digit_of(Digit digit, int64_t key)
+{
+    return ((uint64_t)key - digit.least_key) >> digit.shift & ~(UINT64_MAX << digit.bits);
+}
+
+/* Copies the pairs in the order of one digit, and otherwise in the order that they have. */
+static void distribute(const OpkmPair *from, OpkmPair *to, int32_t count, Digit digit)
+{
+    uint16_t next[1 << DIGIT_BITS_MOST];
+
+    memset(next, 0, sizeof *next << digit.bits);
+    for (int32_t i = 0; i < count; i++)
+        next[digit_of(digit, from[i].key)]++;
+    for (int32_t bucket = 0, total = 0; bucket < 1 << digit.bits; bucket++) {
+        const int32_t size = next[bucket];
+        next[bucket] = (uint16_t)total;
+        total += size;
+    }
+    for (int32_t i = 0; i < count; i++)
+        to[next[digit_of(digit, from[i].key)]++] = from[i];
+}
+
+/* Given pairs in the order of their leading bits, sorts those that these do not tell apart. */
+static void finish_sort(const OpkmHost *host, OpkmPair *pairs, int32_t count, Digit leading)
+{
+    for (int32_t end = 1; end < count; end++) {
+        if (pairs[end - 1].key <= pairs[end].key)
+            continue;
+
+        const uint64_t shared = digit_of(leading, pairs[end].key);
+        int32_t first = end - 1;
+        while (first > 0 && digit_of(leading, pairs[first - 1].key) == shared)
+            first--;
+        while (end < count && digit_of(leading, pairs[end].key) == shared)
+            end++;
+        opkm_sort_pairs(host, pairs + first, end - first);
+    }
+}
+
+/*
+ * Two digits tell nearly all keys of a piece apart. With spare room, sorting by them takes no
+ * branch, and so a third of the time of a sort in place. Returns `pairs` or `spare`.
+ */
+static const OpkmPair *sort_piece(const OpkmHost *host, OpkmPair *pairs, OpkmPair *spare,
+                                  int32_t count)
+{
+    int64_t least = INT64_MAX;
+    int64_t most = INT64_MIN;
+
+    for (int32_t i = 0; i < count; i++) {
+        least = pairs[i].key < least ? pairs[i].key : least;
+        most = pairs[i].key > most ? pairs[i].key : most;
+    }
+    if (least >= most)
+        return pairs;
+
+    const int32_t range_bits = opkm_highest_bit((uint64_t)most - (uint64_t)least) + 1;
+    if (range_bits <= DIGIT_BITS_MOST) {
+        distribute(pairs, spare, count, (Digit){(uint64_t)least, 0, range_bits});
+        return spare;
+    }
+
+    const int32_t bits = opkm_min((range_bits + 1) / 2, DIGIT_BITS_MOST);
+    const int32_t shift = opkm_max(range_bits - 2 * bits, 0);
+    distribute(pairs, spare, count, (Digit){(uint64_t)least, shift, bits});
+    distribute(spare, pairs, count, (Digit){(uint64_t)least, shift + bits, bits});
+    if (shift > 0)
+        finish_sort(host, pairs, count, (Digit){(uint64_t)least, shift, 2 * bits});
+    return pairs;
+}
+
+static void rank_keys(OpkmPiles *piles, const OpkmHost *host, OpkmKeys keys)
+{
+    OpkmPair *const pairs = piles->scratch;
+    OpkmRank *const ranks = piles->ranks;
+    int32_t present = 0;
+
+    for (int32_t position = 0; position < keys.count; position++) {
+        pairs[present] = (OpkmPair){opkm_key_at(keys, position), position};
+        present += !opkm_is_missing(keys, position);
+    }
+
+    const OpkmPair *const sorted = sort_piece(host, pairs, pairs + present, present);
+    memset(ranks, 0, sizeof *ranks * (size_t)(keys.count + RANKS_PER_VECTOR_MOST));
+    for (int32_t i = 0, below = 0; i < present; i++) {
+        below = opkm_max(below, i & -(sorted[i].key != sorted[i - (i > 0)].key));
+        ranks[sorted[i].payload] = (OpkmRank)(below - present);
+    }
+}
+
+int32_t opkm_piles_prepare(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
+                           OpkmKeys text, int32_t windows)
+{
+    const int32_t usual =
+        opkm_max(PIECE_WINDOWS_LEAST, OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length) &
+        -RANKS_PER_VECTOR_MOST;
+    const int32_t piece = windows < usual + usual / 2 ? windows : usual;
+    const OpkmKeys keys = opkm_keys_slice(text, 0, piece + pattern->length - 1);
+
+    reserve(piles, host, pattern, keys.count);
+    rank_keys(piles, host, keys);
+    return piece;
+}
