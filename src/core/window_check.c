@@ -1,7 +1,7 @@
 #include "window_check.h"
 
 #define WORK_PER_KEY OPKM_CHECK_WORK_PER_KEY_LEAST
-#define WORK_PER_SEARCH 30
+#define WORK_PER_HALVING 7
 #define WORK_PER_TIED_KEY 20
 
 typedef struct Card {
@@ -24,9 +24,10 @@ OPKM_ALWAYS_INLINE int32_t find_pile(Deal *deal, int64_t key)
         return deal->piles;
 
     const int64_t *first = deal->tops;
-    for (int32_t span = deal->piles; span > 1; span -= span / 2)
+    for (int32_t span = deal->piles; span > 1; span -= span / 2) {
         first += (ptrdiff_t)(span / 2) & -(ptrdiff_t)(first[span / 2 - 1] < key);
-    deal->work += WORK_PER_SEARCH;
+        deal->work += WORK_PER_HALVING;
+    }
     return (int32_t)(first - deal->tops);
 }
 

@@ -7,7 +7,7 @@
 
 #include "pattern.h"
 
-/* A key costs least if it starts a new pile, and most if it is also tied and searched for. */
+/* A key costs least if it starts a new pile, and seldom more than a search among hundreds. */
 #define OPKM_CHECK_WORK_PER_KEY_LEAST 10
 #define OPKM_CHECK_WORK_PER_KEY_MOST 60
 

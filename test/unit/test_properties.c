@@ -178,7 +178,7 @@ static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmS
                            OpkmKeys text)
 {
     const int32_t windows = text.count - test.pattern.count + 1;
-    const OpkmKernel *const kernel = opkm_kernel_choose(search.simd);
+    const OpkmKernel *const widest = opkm_kernel_choose(search.simd);
     const int32_t wanted_one_in = 1 << 2 * random_below(3);
     OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, windows)};
 
@@ -192,7 +192,8 @@ static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmS
         for (int32_t window = 0; window < stretch.windows; window++)
             stretch.candidates[window / 64] |= (uint64_t)(random_below(wanted_one_in) == 0)
                                                << window % 64;
-        kernel->measure(path, &stretch, way, &batch);
+        const bool fills_a_vector = stretch.windows >= widest->lanes(text.width);
+        (fills_a_vector ? widest : &opkm_portable_kernel)->measure(path, &stretch, way, &batch);
         for (int32_t start = first; start < batch.scanned; start++) {
             const uint64_t wanted =
                 stretch.candidates[(start - first) / 64] >> (start - first) % 64 & 1;
@@ -242,7 +243,7 @@ static void piles_and_lanes_at_any_bound(void)
     for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
         const int32_t length = random_between(1, round % 4 ? 40 : 200);
         verify_way(random_case(kind_in_turn(round), random_between(1, 130), length), OPKM_BY_PILES);
-        verify_way(random_case(kind_in_turn(round), random_between(16, 50), length), OPKM_BY_LANES);
+        verify_way(random_case(kind_in_turn(round), random_between(1, 50), length), OPKM_BY_LANES);
     }
 }
 
@@ -311,6 +312,16 @@ static void piles_give_up_on_long_chains(void)
     for (int32_t i = 0; i < text.count; i += 5)
         text.values[i] = -i;
     verify_way(case_of(text, pattern), OPKM_BY_PILES);
+}
+
+/* Lanes go first for a pattern with a large tie, and give way where the text is like it. */
+static void lanes_give_way_to_piles(void)
+{
+    const Series text = series_generate(SERIES_RANDOM, 900);
+
+    for (int32_t i = 300; i < 700; i++)
+        text.values[i] *= random_below(4) == 0;
+    verify_every_path(case_of(text, series_copy(text, 400, 160)), 80, INT32_MAX);
 }
 
 /* As in a search for the best occurrences: one scanner, and a k that falls. */
@@ -398,6 +409,7 @@ const Test property_tests[] = {
     {"piles at their longest", piles_at_their_longest},
     {"piles give up on long chains", piles_give_up_on_long_chains},
     {"piles survive interruption", piles_survive_interruption},
+    {"lanes give way to piles", lanes_give_way_to_piles},
     {"a falling bound", falling_bound},
     {"texts shorter than the pattern", texts_shorter_than_the_pattern},
     {"starts only", starts_only},

@@ -10,12 +10,13 @@
 #define LANES_REST_STRETCHES 63
 
 #define PILES_WORK_PER_RANK 20
+#define CHECK_WORK_PER_HALVING 4
 
 /* Piles cost more for each rank as a pattern or its ties grow, and lanes do not. */
 #define LONG_PATTERN_LEAST 4096
 #define LARGE_TIE_LEAST 64
 
-/* A way that lost to single checks rests for this many times the work that it took. */
+/* A way that lost to another rests for this many times the work that it took. */
 #define REST_PER_WORK_LOST 32
 
 /* Most windows are out long before this many steps, and the filter's cost must not grow with m. */
@@ -73,7 +74,7 @@ static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch
 }
 
 /*
- * Whether the filter saved more than it cost, or else cost too little to matter. Groups that were
+ * Whether the filter saved more than it cost, or else cost too little to matter. Windows that were
  * not reached count as cleared, which keeps the filter on for when a hard text turns easy.
  */
 static bool filter_paid(OpkmWork filter_work, OpkmEffort effort, int32_t windows)
@@ -94,6 +95,11 @@ static const OpkmPairPlanes *pair_planes_for(OpkmFastPath *path, int32_t k)
     return path->pair_planes;
 }
 
+static bool planes_apply(const OpkmPattern *pattern, const OpkmStretch *stretch)
+{
+    return opkm_pair_planes_apply(pattern, stretch->k) && stretch->windows >= PLANES_WINDOWS_LEAST;
+}
+
 /* How many aligned groups of so many windows hold a candidate. */
 static OpkmWork count_groups(const OpkmStretch *stretch, int32_t group_windows)
 {
@@ -111,9 +117,28 @@ static OpkmWork count_groups(const OpkmStretch *stretch, int32_t group_windows)
     return groups;
 }
 
-static int32_t check_work_per_rank(int32_t fixed)
+typedef struct Estimates {
+    OpkmWork by_lanes;
+    OpkmWork by_piles;
+    OpkmWork singly;
+} Estimates;
+
+/* Most candidates are out soon after k ranks, but some match. A search among k piles takes log k.
+ */
+static Estimates estimate(const OpkmPattern *pattern, const OpkmKernel *kernel,
+                          const OpkmStretch *stretch)
 {
-    return 6 + 3 * opkm_highest_bit((uint64_t)fixed);
+    const int32_t k = stretch->k;
+    const OpkmWork ranks = opkm_min(k + pattern->fixed / 8, pattern->fixed);
+    const OpkmWork key_groups = count_groups(stretch, kernel->lanes(stretch->text.width));
+    const OpkmWork rank_groups =
+        count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmRank));
+
+    return (Estimates){.by_lanes = key_groups * ranks * opkm_ring_work_per_rank(opkm_ring_reach(k)),
+                       .by_piles = rank_groups * ranks * PILES_WORK_PER_RANK +
+                                   opkm_piles_ranking_work(stretch->windows + pattern->length),
+                       .singly = count_groups(stretch, 1) * ranks * CHECK_WORK_PER_HALVING *
+                                 (3 + opkm_highest_bit((uint64_t)k))};
 }
 
 static bool is_dear_for_piles(const OpkmPattern *pattern)
@@ -125,38 +150,34 @@ static bool is_dear_for_piles(const OpkmPattern *pattern)
                LARGE_TIE_LEAST;
 }
 
-/* Chooses how to measure the candidates that the filter has left. */
-static OpkmMeasure choose_measure(const OpkmFastPath *path, const OpkmKernel *kernel,
-                                  const OpkmStretch *stretch)
+/* Chooses how to measure a stretch. That depends on what the filter leaves, so it runs here. */
+static OpkmMeasure choose(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch *stretch,
+                          OpkmWork *filter_work)
 {
+    const OpkmPattern *const pattern = path->pattern;
     const int32_t k = stretch->k;
 
+    if (planes_apply(pattern, stretch) && !has_rested(&path->lanes_rest))
+        return OPKM_BY_PLANES;
+    if (filter_is_due(path, stretch))
+        *filter_work = filter(path, kernel, stretch);
     if (k <= OPKM_SMALL_K_MOST || !has_candidates(stretch))
         return OPKM_BY_LANES;
 
-    /* Most candidates are out soon after k ranks, but some match. */
-    const int32_t length = path->pattern->length;
-    const int32_t fixed = path->pattern->fixed;
-    const OpkmWork ranks = opkm_min(k + fixed / 8, fixed);
-    const OpkmWork groups = count_groups(stretch, kernel->lanes(stretch->text.width));
-    const OpkmWork singly = count_groups(stretch, 1) * ranks * check_work_per_rank(fixed);
-    const OpkmWork by_lanes =
-        groups * ranks * opkm_ring_work_per_rank(opkm_min(k + 1, OPKM_REACH_MOST));
-    const OpkmWork by_piles =
-        (OpkmWork)(stretch->windows + length) * OPKM_WORK_PER_RANKED_KEY +
-        count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmRank)) * ranks *
-            PILES_WORK_PER_RANK;
+    const Estimates work = estimate(pattern, kernel, stretch);
+    const bool lanes_pay = work.by_lanes < work.singly && path->work >= path->due_at[OPKM_BY_LANES];
 
-    /* While the signature engine is cheap, the budget is too small to start on a piece. */
-    const bool piles_pay = by_piles < singly && path->work >= path->due_at[OPKM_BY_PILES] &&
-                           length <= OPKM_PILES_PATTERN_MOST &&
-                           path->budget.limit >= opkm_piles_least_work(length);
-    const bool lanes_pay = by_lanes < singly && path->work >= path->due_at[OPKM_BY_LANES];
+    /* While the signature engine is cheap, the budget is too small to rank a piece. */
+    const bool piles_pay =
+        work.by_piles < work.singly && path->work >= path->due_at[OPKM_BY_PILES] &&
+        opkm_piles_apply(pattern) &&
+        path->budget.limit >=
+            opkm_piles_ranking_work(OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length);
 
     /* Beyond their reach, lanes take a random window for about a third kept. */
-    if (lanes_pay && 3 * k <= 2 * fixed && is_dear_for_piles(path->pattern))
+    if (lanes_pay && 3 * k <= 2 * pattern->fixed && is_dear_for_piles(pattern))
         return OPKM_BY_LANES;
-    if (lanes_pay && k < OPKM_REACH_MOST && !(piles_pay && by_piles < by_lanes))
+    if (lanes_pay && k < OPKM_REACH_MOST && !(piles_pay && work.by_piles < work.by_lanes))
         return OPKM_BY_LANES;
     return piles_pay ? OPKM_BY_PILES : OPKM_SINGLY;
 }
@@ -177,26 +198,21 @@ static bool lost_to_single_checks(OpkmFastPath *path, const OpkmStretch *stretch
     return effort.work > effort.windows * check_work;
 }
 
-static OpkmWork filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel,
-                                   OpkmStretch *stretch, OpkmBatch *batch)
+/* Planes cost the same on any text, so they take over where the other ways cost more. */
+static bool lost_to_planes(OpkmFastPath *path, const OpkmKernel *kernel, const OpkmStretch *stretch,
+                           OpkmWork work, int32_t scanned)
 {
-    const OpkmWork filter_work = filter_is_due(path, stretch) ? filter(path, kernel, stretch) : 0;
-    const OpkmMeasure way = choose_measure(path, kernel, stretch);
-    const OpkmEffort effort = kernel->measure(path, stretch, way, batch);
-
-    path->work += effort.work;
-    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch->windows))
-        path->filter_rest = FILTER_REST_STRETCHES;
-    if (way != OPKM_SINGLY && stretch->k > OPKM_SMALL_K_MOST &&
-        lost_to_single_checks(path, stretch, effort))
-        path->due_at[way] = path->work + REST_PER_WORK_LOST * effort.work;
-    return filter_work + effort.work;
+    return planes_apply(path->pattern, stretch) &&
+           work > opkm_pair_planes_work(pair_planes_for(path, stretch->k), scanned,
+                                        kernel->lanes(stretch->text.width), kernel->vector_bytes);
 }
 
 void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys text,
                          OpkmBatch *batch)
 {
     const OpkmKernel *kernel = opkm_kernel_choose(simd);
+    const int32_t scanned_before = batch->scanned;
+    OpkmWork filter_work = 0;
     OpkmStretch stretch;
 
     stretch.text = text;
@@ -206,21 +222,20 @@ void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys 
     if (stretch.windows < kernel->lanes(text.width))
         kernel = &opkm_portable_kernel;
 
-    if (!opkm_pair_planes_apply(path->pattern, k) || stretch.windows < PLANES_WINDOWS_LEAST) {
-        filter_and_measure(path, kernel, &stretch, batch);
+    const OpkmMeasure way = choose(path, kernel, &stretch, &filter_work);
+    if (way == OPKM_BY_PLANES) {
+        kernel->measure_by_planes(pair_planes_for(path, k), path->pattern, &stretch, batch);
         return;
     }
 
-    /* Planes cost the same on any text, so they take over where the other way costs more. */
-    const OpkmPairPlanes *const planes = pair_planes_for(path, k);
-    if (!has_rested(&path->lanes_rest)) {
-        kernel->measure_by_planes(planes, path->pattern, &stretch, batch);
-        return;
-    }
-
-    const int32_t scanned_before = batch->scanned;
-    const OpkmWork work = filter_and_measure(path, kernel, &stretch, batch);
-    if (work > opkm_pair_planes_work(planes, batch->scanned - scanned_before,
-                                     kernel->lanes(text.width), kernel->vector_bytes))
+    const OpkmEffort effort = kernel->measure(path, &stretch, way, batch);
+    path->work += effort.work;
+    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch.windows))
+        path->filter_rest = FILTER_REST_STRETCHES;
+    if (lost_to_planes(path, kernel, &stretch, filter_work + effort.work,
+                       batch->scanned - scanned_before))
         path->lanes_rest = LANES_REST_STRETCHES;
+    if (effort.gave_way || (way != OPKM_SINGLY && k > OPKM_SMALL_K_MOST &&
+                            lost_to_single_checks(path, &stretch, effort)))
+        path->due_at[way] = path->work + REST_PER_WORK_LOST * effort.work;
 }

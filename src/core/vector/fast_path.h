@@ -11,8 +11,8 @@
 #include "pair_planes.h"
 #include "piles.h"
 
-/* The ways to measure candidates: by a vector of keys, by a vector of ranks, or one at a time. */
-typedef enum OpkmMeasure { OPKM_BY_LANES, OPKM_BY_PILES, OPKM_SINGLY } OpkmMeasure;
+/* The ways to measure candidates. */
+typedef enum OpkmMeasure { OPKM_BY_LANES, OPKM_BY_PILES, OPKM_SINGLY, OPKM_BY_PLANES } OpkmMeasure;
 
 typedef struct OpkmFastPath {
     const OpkmHost *host;
@@ -29,9 +29,9 @@ typedef struct OpkmFastPath {
     int32_t filter_rest;
     int32_t lanes_rest; /* while pair planes do the work */
 
-    /* The work done so far, and when lanes or piles that lost to single checks are due again. */
+    /* The work done so far, and when lanes or piles that lost to another way are due again. */
     OpkmWork work;
-    OpkmWork due_at[OPKM_SINGLY];
+    OpkmWork due_at[OPKM_BY_PILES + 1];
 } OpkmFastPath;
 
 /* Scans up to one stretch from the start of `text`, and advances the batch. */

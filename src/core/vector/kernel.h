@@ -29,6 +29,11 @@ typedef struct OpkmStretch {
 /* Up to this k, they keep what they look back on in registers, and no other way is cheaper. */
 #define OPKM_SMALL_K_MOST 5
 
+static inline int32_t opkm_ring_reach(int32_t k)
+{
+    return opkm_min(k + 1, OPKM_REACH_MOST);
+}
+
 static inline int32_t opkm_ring_work_per_rank(int32_t reach)
 {
     return 8 + 2 * reach;
@@ -37,6 +42,7 @@ static inline int32_t opkm_ring_work_per_rank(int32_t reach)
 typedef struct OpkmEffort {
     OpkmWork work;
     int32_t windows; /* that were measured: the candidates, and those that shared their vectors */
+    bool gave_way;   /* lanes ruled out so few that piles would do better */
 } OpkmEffort;
 
 typedef struct OpkmKernel {
@@ -47,7 +53,7 @@ typedef struct OpkmKernel {
     /* Strikes out candidates. Returns the work done. */
     OpkmWork (*filter)(OpkmRiseFall *filter, OpkmStretch *stretch, OpkmStepRange range);
 
-    /* Measures candidates while the budget lasts. The stretch must fill one vector at least. */
+    /* Measures candidates, not by planes, while the budget lasts. Lanes need a full vector. */
     OpkmEffort (*measure)(OpkmFastPath *path, const OpkmStretch *stretch, OpkmMeasure way,
                           OpkmBatch *batch);
 

@@ -7,6 +7,9 @@
 /* A stretch ends after this much work, to report what it has found and to choose its way anew. */
 #define WORK_PER_STRETCH_MOST (1 << 24)
 
+/* Piles measure a group for less than it costs to check more of its windows. */
+#define CHECKS_PER_GROUP_MOST 2
+
 /* A stretch in progress. It holds copies, which the compiler knows that no store can change. */
 typedef struct Progress {
     OpkmFastPath *path;
@@ -16,6 +19,7 @@ typedef struct Progress {
     OpkmBudget budget;
     OpkmBatch batch;
     OpkmWork work;
+    OpkmWork most_work; /* 0 once the lanes give way */
     int32_t windows;
     int32_t piece_start; /* the windows whose keys the piles have ranked */
     int32_t piece_end;
@@ -27,7 +31,7 @@ KERNEL_INLINE bool advance_to(Progress *progress, int32_t window)
 {
     opkm_budget_earn(&progress->budget, window - progress->reached);
     progress->reached = window;
-    return !opkm_budget_is_spent(&progress->budget) && progress->work <= WORK_PER_STRETCH_MOST;
+    return !opkm_budget_is_spent(&progress->budget) && progress->work <= progress->most_work;
 }
 
 KERNEL_INLINE void spend(Progress *progress, OpkmWork work)
@@ -89,13 +93,15 @@ KERNEL_INLINE bool run_lanes(Progress *progress, Group group, int32_t register_r
     uint64_t found = group.candidates << (group.start - start);
     Vector kept;
 
-    spend(progress,
-          register_reach > 0
-              ? measure_in_registers(pattern, keys, k, register_reach, found, &kept)
-              : measure_in_ring(pattern, keys, k, opkm_min(k + 1, OPKM_REACH_MOST), found, &kept));
+    spend(progress, register_reach > 0
+                        ? measure_in_registers(pattern, keys, k, register_reach, found, &kept)
+                        : measure_in_ring(pattern, keys, k, opkm_ring_reach(k), found, &kept));
     found &= lanes_keeping(kept, pattern->fixed - k, width);
-    if (register_reach == 0 && k >= OPKM_REACH_MOST)
+    if (register_reach == 0 && k >= OPKM_REACH_MOST) {
+        if (__builtin_popcountll(found) > CHECKS_PER_GROUP_MOST && opkm_piles_apply(pattern))
+            progress->most_work = 0;
         return check_singly(progress, (Group){start, found});
+    }
     for (; found; found &= found - 1) {
         const int32_t lane = opkm_lowest_bit(found);
         opkm_batch_add(&progress->batch, start + lane,
@@ -113,7 +119,7 @@ KERNEL_INLINE void rank_piece(Progress *progress, int32_t start)
 
     progress->piece_start = start;
     progress->piece_end = start + windows;
-    progress->work += (OpkmWork)(windows + progress->pattern.length) * OPKM_WORK_PER_RANKED_KEY;
+    progress->work += opkm_piles_ranking_work(windows + progress->pattern.length);
 }
 
 /* Returns false like check_singly, which takes over a group whose chains are too long for piles. */
@@ -126,14 +132,16 @@ KERNEL_INLINE bool run_piles(Progress *progress, Group group)
     if (group.start >= progress->piece_end)
         rank_piece(progress, group.start);
 
-    /* Paid for all at once, ranking would make a piece's first windows look dear. */
-    opkm_budget_spend(&progress->budget, (OpkmWork)RANK_LANES * OPKM_WORK_PER_RANKED_KEY);
-
     const OpkmWork work = measure_by_piles(progress->path, group.start - progress->piece_start,
                                            progress->k, group.candidates, most_work, kept);
-    spend(progress, work);
-    if (work > most_work)
+    if (work > most_work) {
+        progress->work += work;
         return check_singly(progress, group);
+    }
+
+    /* The budget pays for ranking by the group, or a piece's first windows would look dear. */
+    opkm_budget_spend(&progress->budget, opkm_piles_ranking_work(RANK_LANES));
+    spend(progress, work);
     for (uint64_t candidates = group.candidates; candidates; candidates &= candidates - 1) {
         const int32_t lane = opkm_lowest_bit(candidates);
         const int32_t distance = progress->pattern.fixed - kept[lane];
@@ -154,7 +162,7 @@ KERNEL_INLINE int32_t measure_groups(Progress *progress, const OpkmStretch *stre
 
     for (uint64_t words = occupied_words(stretch->candidates); words; words &= words - 1) {
         const int32_t word = opkm_lowest_bit(words);
-        for (uint64_t candidates = stretch->candidates[word]; candidates; windows += lanes) {
+        for (uint64_t candidates = stretch->candidates[word]; candidates;) {
             if (!advance_to(progress, word * 64 + opkm_lowest_bit(candidates)))
                 return windows;
 
@@ -162,6 +170,7 @@ KERNEL_INLINE int32_t measure_groups(Progress *progress, const OpkmStretch *stre
             const bool finished = way == OPKM_BY_LANES ? run_lanes(progress, group, register_reach)
                                   : way == OPKM_BY_PILES ? run_piles(progress, group)
                                                          : check_singly(progress, group);
+            windows += lanes;
             if (!finished)
                 return windows;
         }
@@ -177,6 +186,7 @@ KERNEL_INLINE OpkmEffort measure_keys(OpkmFastPath *path, const OpkmStretch *str
                          .pattern = *path->pattern,
                          .text = text,
                          .k = stretch->k,
+                         .most_work = WORK_PER_STRETCH_MOST,
                          .windows = stretch->windows,
                          .budget = path->budget,
                          .batch = *batch};
@@ -198,7 +208,7 @@ KERNEL_INLINE OpkmEffort measure_keys(OpkmFastPath *path, const OpkmStretch *str
     path->budget = progress.budget;
     *batch = progress.batch;
     batch->scanned += progress.reached;
-    return (OpkmEffort){progress.work, windows};
+    return (OpkmEffort){progress.work, windows, progress.most_work == 0};
 }
 
 static KERNEL_TARGET OpkmEffort measure_stretch(OpkmFastPath *path, const OpkmStretch *stretch,

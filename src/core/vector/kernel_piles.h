@@ -8,22 +8,16 @@
 
 #define RANK_LANES ((int32_t)(sizeof(Ranks) / sizeof(OpkmRank)))
 
-/* As many as the registers hold. They share each load and store of a top. */
-#define CARDS_PER_SWEEP 6
-
 #define PILES_PER_SKIP 16
+#define SWEEPS_PER_POLL 64
 
-/* Without primitives of its own, the portable kernel takes about twice as long. */
+/* Without instructions made for it, a step takes about twice as long. */
 #define WORK_PER_PILE (KERNEL_SIMD == OPKM_SIMD_OFF ? 10 : 5)
 #define WORK_PER_SWEEP (16 * WORK_PER_PILE)
 #define WORK_PER_DEAL 150
 #define WORK_PER_EXCHANGE 2
 
-#define SWEEPS_PER_POLL 64
-
-_Static_assert(VECTOR_BYTES <= OPKM_VECTOR_BYTES_MOST &&
-                   CARDS_PER_SWEEP <= OPKM_CARDS_PER_SWEEP_MOST,
-               "the piles must have room");
+_Static_assert(VECTOR_BYTES <= OPKM_VECTOR_BYTES_MOST, "the piles must have room");
 
 typedef struct Deal {
     const OpkmPattern *pattern;
@@ -106,8 +100,8 @@ KERNEL_INLINE int32_t skip_low_piles(const Deal *deal, const Ranks *cards, int32
 {
     Ranks lowest = cards[0];
 
-#pragma GCC unroll 8
-    for (int32_t card = 1; card < CARDS_PER_SWEEP; card++)
+#pragma GCC unroll 6
+    for (int32_t card = 1; card < OPKM_CARDS_PER_SWEEP; card++)
         lowest = lower_rank(lowest, cards[card]);
     for (int32_t length = deal->longest - PILES_PER_SKIP / 2;
          length > shortest + PILES_PER_SKIP / 2; length -= PILES_PER_SKIP) {
@@ -117,40 +111,43 @@ KERNEL_INLINE int32_t skip_low_piles(const Deal *deal, const Ranks *cards, int32
     return shortest;
 }
 
-/* Passes a sweep's cards along the tops. They extend no chain of less than `shortest`. */
-KERNEL_INLINE void sweep(Deal *deal, const Ranks *next_cards, int32_t shortest)
+/* A sweep's cards on their way, and whether each is above the top of the pile that it last met. */
+typedef struct Hand {
+    Ranks cards[OPKM_CARDS_PER_SWEEP];
+    RankMask builds[OPKM_CARDS_PER_SWEEP];
+} Hand;
+
+/* Offers the cards from `first` on to one pile, and returns its new top. */
+KERNEL_INLINE Ranks pass_pile(Hand *hand, int32_t first, Ranks top)
+{
+#pragma GCC unroll 6
+    for (int32_t card = first; card < OPKM_CARDS_PER_SWEEP; card++) {
+        const Ranks lowered = lower_rank_if(hand->builds[card], top, hand->cards[card]);
+        hand->builds[card] = rank_less(top, hand->cards[card]);
+        top = lowered;
+    }
+    return top;
+}
+
+/* Passes some cards along the tops. They extend no chain of less than `shortest`. */
+KERNEL_INLINE void sweep(Deal *deal, const Ranks *cards, int32_t shortest)
 {
     Ranks *const tops = deal->tops;
     const int32_t longest = deal->longest;
-    Ranks cards[CARDS_PER_SWEEP];
-    RankMask builds[CARDS_PER_SWEEP];
+    Hand hand;
 
-#pragma GCC unroll 8
-    for (int32_t card = 0; card < CARDS_PER_SWEEP; card++) {
-        cards[card] = next_cards[card];
-        builds[card] = rank_less(tops[shortest], cards[card]);
+#pragma GCC unroll 6
+    for (int32_t card = 0; card < OPKM_CARDS_PER_SWEEP; card++) {
+        hand.cards[card] = cards[card];
+        hand.builds[card] = rank_less(tops[shortest], cards[card]);
     }
-    for (int32_t length = shortest + 1; length <= longest; length++) {
-        Ranks top = tops[length];
-#pragma GCC unroll 8
-        for (int32_t card = 0; card < CARDS_PER_SWEEP; card++) {
-            const Ranks lowered = lower_rank_if(builds[card], top, cards[card]);
-            builds[card] = rank_less(top, cards[card]);
-            top = lowered;
-        }
-        tops[length] = top;
-    }
+    for (int32_t length = shortest + 1; length <= longest; length++)
+        tops[length] = pass_pile(&hand, 0, tops[length]);
 
-    /* Only a card that has others before it in the sweep can get past the first new pile. */
-#pragma GCC unroll 8
-    for (int32_t added = 0; added < CARDS_PER_SWEEP; added++) {
-        Ranks top = {0};
-#pragma GCC unroll 8
-        for (int32_t card = added; card < CARDS_PER_SWEEP; card++) {
-            const Ranks lowered = lower_rank_if(builds[card], top, cards[card]);
-            builds[card] = rank_less(top, cards[card]);
-            top = lowered;
-        }
+        /* Each card can start one new pile at most. */
+#pragma GCC unroll 6
+    for (int32_t added = 0; added < OPKM_CARDS_PER_SWEEP; added++) {
+        const Ranks top = pass_pile(&hand, added, (Ranks){0});
         tops[longest + 1 + added] = top;
         deal->longest += any_rank(top);
     }
@@ -179,20 +176,21 @@ static KERNEL_TARGET OpkmWork measure_by_piles(const OpkmFastPath *path, int32_t
     memcpy(deal.tops, empty_chain, sizeof empty_chain);
 
     /* A chain that has left out more than k cards is of no use. */
-    for (int32_t dealt = 0; dealt < fixed && dealt - deal.longest <= k; dealt += CARDS_PER_SWEEP) {
+    for (int32_t dealt = 0; dealt < fixed && dealt - deal.longest <= k;
+         dealt += OPKM_CARDS_PER_SWEEP) {
         const Ranks *const cards = deal.cards + dealt;
 
-        draw_cards(&deal, dealt + CARDS_PER_SWEEP);
+        draw_cards(&deal, dealt + OPKM_CARDS_PER_SWEEP);
         sweep(&deal, cards, skip_low_piles(&deal, cards, opkm_max(dealt - k, 0)));
         if (deal.work > most_work)
             return deal.work;
-        if ((dealt + CARDS_PER_SWEEP) % (CARDS_PER_SWEEP * SWEEPS_PER_POLL) == 0)
+        if ((dealt + OPKM_CARDS_PER_SWEEP) % (OPKM_CARDS_PER_SWEEP * SWEEPS_PER_POLL) == 0)
             path->host->poll();
     }
 
     Ranks lengths = {0};
     for (int32_t length = 1; length <= deal.longest; length++)
-        lengths -= deal.tops[length] >> 15;
+        lengths -= (Ranks)(deal.tops[length] < 0);
     memcpy(kept, &lengths, sizeof lengths);
     return deal.work;
 }

@@ -2,7 +2,6 @@
 
 #define RANKS_PER_VECTOR_MOST (OPKM_VECTOR_BYTES_MOST / (int32_t)sizeof(OpkmRank))
 #define DIGIT_BITS_MOST 10
-#define PIECE_WINDOWS_LEAST 1024
 
 static void *new_vectors(const OpkmHost *host, int32_t count)
 {
@@ -15,9 +14,9 @@ static void reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *p
                     int32_t keys)
 {
     if (!piles->cards)
-        piles->cards = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP_MOST);
+        piles->cards = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP);
     if (!piles->tops)
-        piles->tops = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP_MOST + 1);
+        piles->tops = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP + 1);
     if (piles->capacity < keys) {
         const int32_t capacity = opkm_grown_capacity(piles->capacity, keys, OPKM_RANKED_KEYS_MOST);
         piles->ranks = OPKM_NEW(host, OpkmRank, capacity + RANKS_PER_VECTOR_MOST);
@@ -74,7 +73,7 @@ static void finish_sort(const OpkmHost *host, OpkmPair *pairs, int32_t count, Di
 
 /*
  * Two digits tell nearly all keys of a piece apart. With spare room, sorting by them takes no
- * branch, and so a third of the time of a sort in place. Returns `pairs` or `spare`.
+ * branch, and so less time than a sort in place. Returns `pairs` or `spare`.
  */
 static const OpkmPair *sort_piece(const OpkmHost *host, OpkmPair *pairs, OpkmPair *spare,
                                   int32_t count)
@@ -127,7 +126,7 @@ int32_t opkm_piles_prepare(OpkmPiles *piles, const OpkmHost *host, const OpkmPat
                            OpkmKeys text, int32_t windows)
 {
     const int32_t usual =
-        opkm_max(PIECE_WINDOWS_LEAST, OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length) &
+        opkm_max(OPKM_PIECE_WINDOWS_LEAST, OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length) &
         -RANKS_PER_VECTOR_MOST;
     const int32_t piece = windows < usual + usual / 2 ? windows : usual;
     const OpkmKeys keys = opkm_keys_slice(text, 0, piece + pattern->length - 1);

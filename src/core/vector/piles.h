@@ -17,18 +17,23 @@ typedef int16_t OpkmRank;
 #define OPKM_RANKED_KEYS_MOST INT16_MAX
 #define OPKM_PILES_PATTERN_MOST (OPKM_RANKED_KEYS_MOST - OPKM_STRETCH_WINDOWS + 1)
 
-#define OPKM_WORK_PER_RANKED_KEY 24
-
 #define OPKM_VECTOR_BYTES_MOST 64
-#define OPKM_CARDS_PER_SWEEP_MOST 8
 
-/* A piece has this many windows for each position, so that its overlap with the next costs little.
- */
+/* As many as the registers hold. They share each load and store of a pile's top. */
+#define OPKM_CARDS_PER_SWEEP 6
+
+/* The text is ranked in pieces, long enough for their overlap to cost little. */
+#define OPKM_PIECE_WINDOWS_LEAST 1024
 #define OPKM_PIECE_WINDOWS_PER_POSITION 4
 
-static inline OpkmWork opkm_piles_least_work(int32_t pattern_length)
+static inline bool opkm_piles_apply(const OpkmPattern *pattern)
 {
-    return (OpkmWork)pattern_length * OPKM_PIECE_WINDOWS_PER_POSITION * OPKM_WORK_PER_RANKED_KEY;
+    return pattern->length <= OPKM_PILES_PATTERN_MOST;
+}
+
+static inline OpkmWork opkm_piles_ranking_work(int32_t keys)
+{
+    return (OpkmWork)keys * 24;
 }
 
 /* Zero it before its first use. */
