@@ -109,8 +109,10 @@ KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys grou
         const int32_t first_tied = opkm_max(rank - pattern->ties_below[rank], oldest);
         Visit visit = {load_keys(opkm_key_address(group, position), group.width), beyond_reach};
 
+#pragma GCC unroll 4
         for (int32_t earlier = oldest; earlier < first_tied; earlier++)
             visit.chains = build_on(ring[earlier & wrap], false, visit, group.width);
+#pragma GCC unroll 4
         for (int32_t earlier = first_tied; earlier < rank; earlier++)
             visit.chains = build_on(ring[earlier & wrap], true, visit, group.width);
         if (rank >= reach)
