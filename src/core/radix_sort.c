@@ -1,12 +1,15 @@
 /*
  * In-place radix sort, most significant digit first. Each digit is cut from the range of keys
- * that its bucket holds, so wide keys cost no more passes than narrow ones.
+ * that its bucket holds, so wide keys cost no more passes than narrow ones. Keys that are in order
+ * but for a few strays, as those of a counter are, need no digits at all.
  */
 #include "support.h"
 
 #define INSERTION_SORT_MOST 24
 #define DIGIT_BITS_MOST 10
 #define COPIED_PAIRS_MOST 1024
+#define STRAYS_MOST 512
+#define PAIRS_PER_STRAY_LEAST 16
 
 typedef struct Digit {
     uint64_t least_key;
@@ -73,6 +76,47 @@ static __attribute__((noinline)) void distribute(const OpkmHost *host, OpkmPair 
     }
 }
 
+static inline int32_t strays_allowed(int32_t count)
+{
+    return opkm_min(count / PAIRS_PER_STRAY_LEAST, STRAYS_MOST);
+}
+
+/*
+ * Takes out both ends of every fall, which leaves the rest in order, and merges them back in. If
+ * they are too many, it returns false and leaves the pairs in some order.
+ */
+/* NOLINTNEXTLINE(misc-no-recursion): the strays are a small share of the pairs */
+static __attribute__((noinline)) bool sort_by_strays(const OpkmHost *host, OpkmPair *pairs,
+                                                     int32_t count)
+{
+    OpkmPair strays[STRAYS_MOST];
+    int32_t stray_count = 0;
+    int32_t kept = 0;
+
+    for (int32_t i = 0; i < count; i++) {
+        opkm_poll_at(host, i);
+        if (kept == 0 || pairs[kept - 1].key <= pairs[i].key) {
+            pairs[kept++] = pairs[i];
+        } else if (stray_count + 2 <= strays_allowed(count)) {
+            strays[stray_count++] = pairs[--kept];
+            strays[stray_count++] = pairs[i];
+        } else {
+            memcpy(pairs + kept, strays, sizeof *strays * (size_t)stray_count);
+            return false;
+        }
+    }
+
+    opkm_sort_pairs(host, strays, stray_count);
+    for (int32_t slot = count - 1; stray_count > 0; slot--) {
+        opkm_poll_at(host, slot);
+        if (kept > 0 && pairs[kept - 1].key > strays[stray_count - 1].key)
+            pairs[slot] = pairs[--kept];
+        else
+            pairs[slot] = strays[--stray_count];
+    }
+    return true;
+}
+
 /* NOLINTNEXTLINE(misc-no-recursion): each level uses up at least four of the 64 bits */
 void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
 {
@@ -83,15 +127,15 @@ void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
 
     int64_t least = pairs[0].key;
     int64_t most = least;
-    bool in_order = true;
+    int32_t falls = 0;
     for (int32_t i = 1; i < count; i++) {
         const int64_t key = pairs[i].key;
         opkm_poll_at(host, i);
-        in_order &= key >= most;
+        falls += key < pairs[i - 1].key;
         least = key < least ? key : least;
         most = key > most ? key : most;
     }
-    if (in_order)
+    if (falls == 0 || (2 * falls <= strays_allowed(count) && sort_by_strays(host, pairs, count)))
         return;
 
     const int32_t range_bits = opkm_highest_bit((uint64_t)most - (uint64_t)least) + 1;
