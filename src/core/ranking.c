@@ -28,15 +28,15 @@ void opkm_ranking_compute(OpkmRanking *ranking, const OpkmHost *host, OpkmKeys k
     const OpkmPair *const sorted = ranking->scratch;
     const int32_t present = sort_present(host, keys, ranking->scratch);
     int32_t *const next_rank = ranking->level_end; /* counts up to each level's end */
+    int32_t distinct = 0;
 
-    ranking->count = keys.count;
-    ranking->present = present;
     next_rank[present] = present;
     for (int32_t rank = 0, level = 0; rank < present; rank++) {
         opkm_poll_at(host, rank);
         level = sorted[rank].key == sorted[rank - (rank > 0)].key ? level : rank;
         ranking->level[sorted[rank].payload] = level;
         next_rank[rank] = rank;
+        distinct += level == rank;
     }
     for (int32_t position = keys.count - 1; position >= 0; position--) {
         opkm_poll_at(host, position);
@@ -46,6 +46,9 @@ void opkm_ranking_compute(OpkmRanking *ranking, const OpkmHost *host, OpkmKeys k
         ranking->rank[position] = rank;
         ranking->order[rank] = position;
     }
+    ranking->count = keys.count;
+    ranking->present = present;
+    ranking->distinct = distinct;
 }
 
 int32_t opkm_dense_ranks(const OpkmHost *host, OpkmKeys keys, int32_t *ranks)

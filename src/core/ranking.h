@@ -10,6 +10,7 @@
 typedef struct OpkmRanking {
     int32_t count;
     int32_t present;    /* how many are not missing; also the level of those that are */
+    int32_t distinct;   /* how many different values those have */
     int32_t *order;     /* by rank: the position */
     int32_t *rank;      /* by position */
     int32_t *level;     /* by position: the first rank with the same value */

@@ -2,8 +2,10 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/signature/fragments.h"
+#include "brute_force.h"
+#include "core/signature/paths.h"
 #include "core/signature/period.h"
+#include "core/signature/sliding_signature.h"
 #include "series.h"
 
 static OpkmRanking ranking_of(Series series)
@@ -25,11 +27,16 @@ static OpkmExtensionIndex index_of(Series pattern)
 
 static void radix_sort(void)
 {
-    for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
+    for (int32_t round = 0; round < 60 * SERIES_KINDS; round++) {
         const int32_t count = random_below(1 << random_between(1, 15));
         const Series series = series_generate(kind_in_turn(round), count);
         OpkmPair *const pairs = NEW(OpkmPair, count);
 
+        /* A few strays, or a stretch that is in order but out of place. */
+        if (count > 0 && round % 3 == 1)
+            series_disturb(series, random_below(1 << random_below(10)));
+        if (round % 3 == 2)
+            series_paste(series, count / 2, series_copy(series, 0, count / 2 >> random_below(8)));
         for (int32_t i = 0; i < count; i++)
             pairs[i] = (OpkmPair){series.values[i], i};
         opkm_sort_pairs(&test_host, pairs, count);
@@ -87,6 +94,30 @@ static void bit_trie(void)
     }
 }
 
+static void trie_sort(void)
+{
+    for (int32_t bits = 0; bits <= 19; bits++) {
+        const int32_t universe = (1 << bits) + random_below(1 << bits);
+        bool *const chosen = NEW(bool, universe);
+        OpkmBitTrie trie = opkm_trie_create(&test_host, universe);
+        int32_t members[200];
+        int32_t count = 0;
+
+        memset(chosen, false, (size_t)universe);
+        for (int32_t draw = 0; draw < LENGTH_OF(members); draw++) {
+            members[count] = random_below(universe);
+            if (!chosen[members[count]])
+                chosen[members[count++]] = true;
+        }
+        opkm_trie_reset(&trie, universe, false);
+        opkm_trie_sort(&trie, members, count);
+        for (int32_t i = 0, previous = -1; i < count; previous = members[i++])
+            EXPECT(members[i] == nearest_member(chosen, universe, previous, 1));
+        EXPECT(!opkm_trie_contains(&trie, 0) && opkm_trie_above(&trie, 0) == OPKM_TRIE_NONE);
+        free_all();
+    }
+}
+
 static void extension_queries(void)
 {
     for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
@@ -119,7 +150,7 @@ static void fragments_list_differences(void)
 
         opkm_fragments_reset(&fragments, TEXT_LENGTH);
         for (int32_t i = 0; i < TEXT_LENGTH; i++)
-            opkm_fragments_replace(&fragments, i, index.symbols[i % PATTERN_LENGTH]);
+            opkm_fragments_append(&fragments, i, index.symbols[i % PATTERN_LENGTH]);
         for (int32_t step = 0; step < 100; step++) {
             const int32_t start = random_below(TEXT_LENGTH - PATTERN_LENGTH + 1) * (step % 2);
             const int32_t most = random_below(PATTERN_LENGTH);
@@ -134,6 +165,173 @@ static void fragments_list_differences(void)
             opkm_fragments_replace(&fragments, random_below(TEXT_LENGTH),
                                    index.symbols[random_below(PATTERN_LENGTH)]);
         }
+    }
+}
+
+/* The bound on the work rests on this: each agreement leaves three fragments at most. */
+static void crossed_fragments_merge(void)
+{
+    enum { LENGTH = 100 };
+    const OpkmExtensionIndex index = index_of(series_generate(SERIES_RANDOM, LENGTH));
+    OpkmFragments fragments = opkm_fragments_create(&test_host, LENGTH);
+    int32_t offsets[LENGTH];
+    int32_t starts = 0;
+    OpkmWork work = 0;
+
+    opkm_fragments_reset(&fragments, LENGTH);
+    for (int32_t i = 0; i < LENGTH; i++)
+        opkm_fragments_append(&fragments, i, index.symbols[i]);
+    EXPECT(opkm_fragments_compare(&fragments, &index, 0, 0, offsets, &work) == 0);
+    for (int32_t i = 0; i < LENGTH; i++)
+        starts += opkm_trie_contains(&fragments.starts, i);
+    EXPECT(starts <= 3);
+}
+
+/* Lists the offsets where a window's signature, computed afresh, differs from the pattern's. */
+static int32_t naive_differences(Series window, const OpkmSymbol *wanted, int32_t *offsets)
+{
+    const OpkmRanking ranking = ranking_of(window);
+    OpkmSymbol *const symbols = NEW(OpkmSymbol, window.count);
+    int32_t count = 0;
+
+    opkm_signature(&ranking, symbols);
+    for (int32_t offset = 0; offset < window.count; offset++) {
+        if (symbols[offset] != wanted[offset])
+            offsets[count++] = offset;
+    }
+    return count;
+}
+
+typedef struct NearMatch {
+    Series text;
+    Series pattern;
+} NearMatch;
+
+/* The pattern is a cut of the text, and then both are spoilt in a few places or in many. */
+static NearMatch near_match(int32_t round, int32_t windows, int32_t length)
+{
+    const Series text = series_generate(kind_in_turn(round), windows + length - 1);
+    const Series pattern = series_copy(text, random_below(windows), length);
+
+    series_disturb(text, random_below(2 << random_below(5)));
+    series_disturb(pattern, random_below(4));
+    if (round % 3 == 0)
+        series_punch_gaps(text, 30);
+    if (round % 4 == 0)
+        series_punch_gaps(pattern, 30);
+    return (NearMatch){text, pattern};
+}
+
+static void sliding_signature(void)
+{
+    enum { WINDOWS = 100, LENGTH_MOST = 90 };
+
+    for (int32_t round = 0; round < 12 * SERIES_KINDS; round++) {
+        const int32_t length = random_between(1, LENGTH_MOST);
+        const NearMatch match = near_match(round, WINDOWS, length);
+        const OpkmExtensionIndex index = index_of(match.pattern);
+        const OpkmRanking text = ranking_of(match.text);
+        OpkmSlidingSignature sliding = opkm_sliding_create(&test_host, text.count);
+        int32_t offsets[LENGTH_MOST];
+        int32_t expected[LENGTH_MOST];
+        OpkmWork work = 0;
+
+        opkm_sliding_reset(&sliding, &text);
+        for (int32_t position = 0; position < length - 1; position++)
+            opkm_sliding_enter(&sliding, position);
+        for (int32_t start = 0; start < WINDOWS; opkm_sliding_leave(&sliding, start++)) {
+            const int32_t most = random_below(length);
+            const int32_t all =
+                naive_differences(series_copy(match.text, start, length), index.symbols, expected);
+            opkm_sliding_enter(&sliding, start + length - 1);
+
+            const int32_t count =
+                opkm_fragments_compare(&sliding.fragments, &index, start, most, offsets, &work);
+            EXPECT(count == opkm_min(all, most + 1));
+            EXPECT(memcmp(offsets, expected, sizeof *offsets * (size_t)count) == 0);
+        }
+        free_all();
+    }
+}
+
+/* With equal points next to each other, any chain is a subsequence. */
+static int32_t naive_chain_loss(const OpkmPoint *points, int32_t count)
+{
+    OpkmPair *const sorted = NEW(OpkmPair, count);
+    int32_t *const ending_at = NEW(int32_t, count);
+    int32_t heaviest = 0;
+    int32_t total = 0;
+
+    for (int32_t i = 0; i < count; i++)
+        sorted[i] = (OpkmPair){(int64_t)points[i].x << 32 | points[i].y, i};
+    opkm_sort_pairs(&test_host, sorted, count);
+    for (int32_t i = 0; i < count; i++) {
+        const OpkmPoint last = points[sorted[i].payload];
+        ending_at[i] = last.weight;
+        for (int32_t j = 0; j < i; j++) {
+            const OpkmPoint before = points[sorted[j].payload];
+            if (sorted[j].key == sorted[i].key || (before.x < last.x && before.y < last.y))
+                ending_at[i] = opkm_max(ending_at[i], ending_at[j] + last.weight);
+        }
+        heaviest = opkm_max(heaviest, ending_at[i]);
+        total += last.weight;
+    }
+    return total - heaviest;
+}
+
+static void heaviest_chain(void)
+{
+    enum { POINTS_MOST = 40, Y_BOUND = 5000 };
+    OpkmChain chain = opkm_chain_create(&test_host, POINTS_MOST, Y_BOUND);
+    OpkmWork work = 0;
+
+    opkm_chain_reset(&chain, Y_BOUND);
+    for (int32_t round = 0; round < 4000; round++) {
+        const int32_t count = random_below(POINTS_MOST + 1);
+        const int32_t scatter = 1 << random_below(6);
+        const int32_t spacing = round % 2 ? 1 : Y_BOUND / (2 * POINTS_MOST);
+        OpkmPoint points[POINTS_MOST];
+
+        for (int32_t i = 0, x = 0; i<count; i++, x += random_below(3)> 0) {
+            const int32_t weight = random_between(1, random_below(4) ? 3 : 60);
+            const int32_t y = x + (weight > 3 ? scatter / 2 : random_below(scatter + 1));
+            points[i] = (OpkmPoint){x, y * spacing, weight};
+        }
+
+        const int32_t expected = naive_chain_loss(points, count);
+        const int32_t most = round % 3 ? expected - random_below(2) : random_below(200);
+        const int32_t loss = opkm_chain_loss(&chain, points, count, most, &work);
+        EXPECT(expected <= most ? loss == expected : loss > most);
+    }
+}
+
+static void paths_give_the_distance(void)
+{
+    enum { WINDOWS = 20, LENGTH_MOST = 70 };
+
+    for (int32_t round = 0; round < 24 * SERIES_KINDS; round++) {
+        const int32_t length = random_between(1, LENGTH_MOST);
+        const NearMatch match = near_match(round, WINDOWS, length);
+        const int32_t *const distances = distance_profile(match.text, match.pattern);
+        const OpkmPattern pattern =
+            opkm_pattern_compile(&test_host, series_keys(match.pattern, OPKM_KEY_64));
+        const OpkmExtensionIndex index = index_of(match.pattern);
+        const OpkmRanking text = ranking_of(match.text);
+        OpkmPaths paths = opkm_paths_create(&test_host, &pattern, text.count);
+        int32_t offsets[LENGTH_MOST];
+        OpkmWork work = 0;
+
+        opkm_paths_reset(&paths, &text);
+        for (int32_t start = 0; start < WINDOWS; start++) {
+            const int32_t distance = distances[start];
+            const int32_t count =
+                naive_differences(series_copy(match.text, start, length), index.symbols, offsets);
+            for (int32_t k = distance - 1; k <= distance + 1; k++) {
+                const int32_t found = opkm_paths_distance(&paths, start, offsets, count, k, &work);
+                EXPECT(k < distance ? found > k : found == distance);
+            }
+        }
+        free_all();
     }
 }
 
@@ -161,6 +359,13 @@ static void periods(void)
     expect_period(SERIES(1, 2, 3), 0, -1, (OpkmPeriod){3, 40});
     expect_period(SERIES(1, GAP), 0, -1, (OpkmPeriod){2, 40});
     expect_period(SERIES(1), -1, 30, (OpkmPeriod){1, 22});
+
+    /* A shorter period seems to hold at first. */
+    expect_period(SERIES(1, 2, 3, 1, 2, 3, 1, 2), 0, -1, (OpkmPeriod){8, 40});
+    expect_period(SERIES(1, 2, 1, 2, 1, 1, 2), 0, -1, (OpkmPeriod){7, 40});
+
+    /* Too few windows would be copies. */
+    expect_period(SERIES(1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14), 0, -1, none);
 
     /* The rises and falls repeat, but the shape does not. */
     expect_period(SERIES(1, 3, 0, 5), 0, -1, none);
@@ -210,8 +415,13 @@ static void float_keys(void)
 const Test structure_tests[] = {{"radix sort", radix_sort},
                                 {"dense ranks", dense_ranks},
                                 {"bit trie", bit_trie},
+                                {"trie sort", trie_sort},
                                 {"extension queries", extension_queries},
                                 {"fragments list the differences", fragments_list_differences},
+                                {"crossed fragments merge", crossed_fragments_merge},
+                                {"sliding signature", sliding_signature},
+                                {"heaviest chain", heaviest_chain},
+                                {"paths give the distance", paths_give_the_distance},
                                 {"periods", periods},
                                 {"float keys", float_keys},
                                 {0}};

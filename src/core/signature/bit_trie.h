@@ -21,6 +21,9 @@ OpkmBitTrie opkm_trie_create(const OpkmHost *host, int32_t universe);
 /* Leaves none, or all, of 0 .. universe - 1. The universe may be smaller than at creation. */
 void opkm_trie_reset(OpkmBitTrie *trie, int32_t universe, bool full);
 
+/* Sorts distinct members of the universe by way of an empty trie, and leaves it empty. */
+void opkm_trie_sort(OpkmBitTrie *trie, int32_t *members, int32_t count);
+
 static inline bool opkm_trie_contains(const OpkmBitTrie *trie, int32_t member)
 {
     return trie->layers[0][member >> 6] >> (member & 63) & 1;
@@ -29,8 +32,12 @@ static inline bool opkm_trie_contains(const OpkmBitTrie *trie, int32_t member)
 static inline void opkm_trie_insert(OpkmBitTrie *trie, int32_t member)
 {
 #pragma GCC unroll 4
-    for (int layer = 0; layer < OPKM_TRIE_LAYERS; layer++, member >>= 6)
-        trie->layers[layer][member >> 6] |= UINT64_C(1) << (member & 63);
+    for (int layer = 0; layer < OPKM_TRIE_LAYERS; layer++, member >>= 6) {
+        const uint64_t others = trie->layers[layer][member >> 6];
+        trie->layers[layer][member >> 6] = others | UINT64_C(1) << (member & 63);
+        if (others)
+            break;
+    }
 }
 
 static inline void opkm_trie_erase(OpkmBitTrie *trie, int32_t member)

@@ -1,16 +1,14 @@
 #include "fragments.h"
 
-/* Merging cuts twice, so only from this many on does it leave fewer fragments, and pay its way. */
-#define FRAGMENTS_WORTH_MERGING 4
-
 #define WORK_PER_DIFFERENCE 3
-#define WORK_PER_FRAGMENT 20
+#define WORK_PER_AGREEMENT 20
 
 OpkmFragments opkm_fragments_create(const OpkmHost *host, int32_t capacity)
 {
     return (OpkmFragments){.symbols = OPKM_NEW(host, OpkmSymbol, capacity),
                            .starts = opkm_trie_create(host, capacity + 1),
-                           .source = OPKM_NEW(host, int32_t, capacity)};
+                           .end = OPKM_NEW(host, int32_t, capacity),
+                           .origin = OPKM_NEW(host, int32_t, capacity)};
 }
 
 void opkm_fragments_reset(OpkmFragments *fragments, int32_t length)
@@ -19,55 +17,94 @@ void opkm_fragments_reset(OpkmFragments *fragments, int32_t length)
     opkm_trie_reset(&fragments->starts, length + 1, true);
 }
 
-static void merge(OpkmFragments *fragments, int32_t first, int32_t end, int32_t source)
+/* The pattern, laid over the text's signature from `start` up to `end`. */
+typedef struct Alignment {
+    const OpkmExtensionIndex *pattern;
+    const OpkmSymbol *found;
+    const OpkmSymbol *wanted;
+    int32_t start;
+    int32_t end;
+
+    /* The last query's answer, which serves every fragment of that origin before that position. */
+    int32_t queried_origin;
+    int32_t agrees_until;
+} Alignment;
+
+static inline bool agrees_at(const Alignment *window, int32_t position)
 {
-    opkm_fragments_cut(fragments, first);
-    opkm_fragments_cut(fragments, end);
-    for (int32_t start = opkm_trie_above(&fragments->starts, first); start < end;
-         start = opkm_trie_above(&fragments->starts, start))
-        opkm_trie_erase(&fragments->starts, start);
-    fragments->source[first] = source;
+    return window->found[position] == window->wanted[position - window->start];
 }
 
-/* How far the fragment at `position` agrees with the pattern at `offset`, given that it begins to.
- */
-static inline int32_t agreeing_length(const OpkmFragments *fragments,
-                                      const OpkmExtensionIndex *pattern, int32_t position,
-                                      int32_t offset)
+/* Whether a fragment that agrees with the pattern at `position` does so to its end. */
+static inline bool agrees_to_end(const OpkmFragments *fragments, Alignment *window,
+                                 int32_t fragment, int32_t position)
 {
-    if (opkm_trie_contains(&fragments->starts, position + 1))
-        return 1;
+    const int32_t end = fragments->end[fragment];
 
-    const int32_t start = opkm_trie_below(&fragments->starts, position + 1);
-    const int32_t end = opkm_trie_above(&fragments->starts, position);
-    const int32_t source = fragments->source[start] + position - start;
-    return opkm_min(end - position, opkm_common_extension(pattern, source, offset));
+    if (end == position + 1)
+        return true;
+
+    const int32_t origin = fragments->origin[fragment];
+    if (origin != window->queried_origin || position >= window->agrees_until) {
+        window->queried_origin = origin;
+        window->agrees_until = position + opkm_common_extension(window->pattern, position - origin,
+                                                                position - window->start);
+    }
+    return end <= window->agrees_until;
+}
+
+/*
+ * Where the agreement that begins at `position` ends. The fragments that lie wholly in it merge
+ * into one, which pays for having crossed them.
+ */
+static inline int32_t cross_agreement(OpkmFragments *fragments, Alignment *window, int32_t position)
+{
+    const int32_t fragment = opkm_fragment_at(fragments, position);
+
+    /* One entered midway cannot merge, and the window's first would only be cut off again. */
+    if (fragment < position || position == window->start) {
+        if (!agrees_to_end(fragments, window, fragment, position))
+            return window->agrees_until;
+        position = fragments->end[fragment];
+        if (position == window->end || !agrees_at(window, position))
+            return position;
+    }
+
+    const int32_t merged = position;
+    do {
+        if (!agrees_to_end(fragments, window, position, position))
+            return window->agrees_until;
+        if (position != merged) {
+            opkm_trie_erase(&fragments->starts, position);
+            fragments->end[merged] = fragments->end[position];
+        }
+        fragments->origin[merged] = window->start;
+        position = fragments->end[position];
+    } while (position < window->end && agrees_at(window, position));
+    return position;
 }
 
 int32_t opkm_fragments_compare(OpkmFragments *fragments, const OpkmExtensionIndex *pattern,
                                int32_t start, int32_t most, int32_t *offsets, OpkmWork *work)
 {
-    const OpkmSymbol *const window = fragments->symbols + start;
-    const OpkmSymbol *const wanted = pattern->symbols;
-    const int32_t length = pattern->length;
+    Alignment window = {.pattern = pattern,
+                        .found = fragments->symbols,
+                        .wanted = pattern->symbols,
+                        .start = start,
+                        .end = start + pattern->length};
     int32_t differences = 0;
+    int32_t agreements = 0;
 
-    for (int32_t offset = 0; offset < length && differences <= most;) {
-        if (window[offset] != wanted[offset]) {
-            offsets[differences++] = offset++;
-            continue;
+    for (int32_t position = start; position < window.end && differences <= most;) {
+        if (agrees_at(&window, position)) {
+            position = cross_agreement(fragments, &window, position);
+            agreements++;
+            if (position == window.end)
+                break;
         }
-
-        const int32_t agrees_from = offset;
-        int32_t crossed = 0;
-        do {
-            offset += agreeing_length(fragments, pattern, start + offset, offset);
-            crossed++;
-        } while (offset < length && window[offset] == wanted[offset]);
-        if (crossed >= FRAGMENTS_WORTH_MERGING)
-            merge(fragments, start + agrees_from, start + offset, agrees_from);
-        *work += (OpkmWork)crossed * WORK_PER_FRAGMENT;
+        offsets[differences++] = position++ - start;
     }
-    *work += (OpkmWork)differences * WORK_PER_DIFFERENCE;
+    *work +=
+        (OpkmWork)differences * WORK_PER_DIFFERENCE + (OpkmWork)agreements * WORK_PER_AGREEMENT;
     return differences;
 }

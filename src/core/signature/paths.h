@@ -12,7 +12,10 @@
 typedef struct OpkmPaths {
     const OpkmPattern *pattern;
     const OpkmRanking *text;
-    OpkmBitTrie cuts; /* the pattern's ranks at which a path starts */
+    bool all_plain;     /* no value ties, in pattern or text, and none of the text is missing */
+    int32_t *cuts;      /* the pattern's ranks at which a path starts */
+    OpkmBitTrie sorter; /* empty between windows */
+    OpkmPoint *points;
     OpkmChain chain;
 } OpkmPaths;
 
@@ -20,7 +23,11 @@ OpkmPaths opkm_paths_create(const OpkmHost *host, const OpkmPattern *pattern,
                             int32_t text_capacity);
 void opkm_paths_reset(OpkmPaths *paths, const OpkmRanking *text);
 
-/* The distance of the window at `start`, given all offsets where the signatures differ. */
-int32_t opkm_paths_distance(OpkmPaths *paths, int32_t start, const int32_t *offsets, int32_t count);
+/*
+ * The distance of the window at `start`, or some number over k, given all offsets where the
+ * signatures differ.
+ */
+int32_t opkm_paths_distance(OpkmPaths *paths, int32_t start, const int32_t *offsets, int32_t count,
+                            int32_t k, OpkmWork *work);
 
 #endif

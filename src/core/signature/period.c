@@ -9,24 +9,34 @@ static inline int32_t direction(const OpkmRanking *text, int32_t from, int32_t t
 #define STEPS_IN_DOUBT 8
 
 /*
- * The longest start of the text whose rises, ties and falls repeat with a period that leaves room
- * for a window, from Knuth, Morris and Pratt's borders.
+ * The longest start of the text whose rises, ties and falls repeat often enough that most of its
+ * windows are copies, from Knuth, Morris and Pratt's borders. A step's fallback is the longest
+ * border before it that goes on in another direction, or -1.
  */
 static OpkmPeriod longest_repetition(const OpkmHost *host, const OpkmRanking *text,
-                                     int32_t pattern_length, int32_t *borders)
+                                     int32_t pattern_length, int32_t *fallback)
 {
+    const int32_t steps = text->count - 1;
+    const int32_t shift_most = (text->count - pattern_length) / 2;
     OpkmPeriod longest = {0};
 
-    borders[0] = 0;
-    for (int32_t step = 1, border = 0; step < text->count - 1; step++) {
+    fallback[0] = -1;
+    for (int32_t step = 1, border = 0; step < steps && step - border <= shift_most; step++) {
         const int32_t next = direction(text, step, step + 1);
         opkm_poll_at(host, step);
-        while (border > 0 && direction(text, border, border + 1) != next)
-            border = borders[border - 1];
-        border += direction(text, border, border + 1) == next;
-        borders[step] = border;
-        if (border >= pattern_length + STEPS_IN_DOUBT)
-            longest = (OpkmPeriod){.shift = step + 1 - border, .length = step + 2};
+        if (direction(text, border, border + 1) == next) {
+            fallback[step] = fallback[border];
+        } else {
+            fallback[step] = border;
+            do
+                border = fallback[border];
+            while (border >= 0 && direction(text, border, border + 1) != next);
+        }
+        border++;
+
+        const int32_t shift = step + 1 - border;
+        if (border >= shift + pattern_length + STEPS_IN_DOUBT)
+            longest = (OpkmPeriod){.shift = shift, .length = step + 2};
     }
     if (longest.length > 0 && longest.length < text->count)
         longest.length -= STEPS_IN_DOUBT;

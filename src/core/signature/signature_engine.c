@@ -9,8 +9,7 @@
 #define RUN_WINDOWS_LEAST 256
 
 #define WORK_PER_RANKED_KEY 30
-#define WORK_PER_ENTRY 30
-#define WORK_PER_PATH 70
+#define WORK_PER_ENTRY 25
 #define WORK_BETWEEN_POLLS (1 << 20)
 
 /* A run that has found something ends after this many times its start-up, to report it soon. */
@@ -97,8 +96,7 @@ static inline int32_t measure(OpkmSignatureEngine *engine, int32_t start, int32_
 
     if (count > most)
         return k + 1;
-    *work += (OpkmWork)(count + 1) * WORK_PER_PATH;
-    return opkm_paths_distance(&engine->space.paths, start, engine->differences, count);
+    return opkm_paths_distance(&engine->space.paths, start, engine->differences, count, k, work);
 }
 
 /* Returns how many of the first `windows` it measured. */
@@ -165,7 +163,7 @@ OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunPlan plan, OpkmK
     /* The fragments are idle until the slide, and lend their memory. */
     const OpkmPeriod period =
         plan.reuse_repeats
-            ? opkm_shape_period(engine->host, &space->text, length, space->sliding.fragments.source)
+            ? opkm_shape_period(engine->host, &space->text, length, space->sliding.fragments.origin)
             : opkm_no_period(&space->text, length);
     int32_t windows = slide(engine, plan, period.shift, batch, &work);
 

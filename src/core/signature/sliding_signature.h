@@ -7,9 +7,16 @@
 
 #include "fragments.h"
 
+/* The nearest ranks that are in the window, or OPKM_TRIE_NONE. */
+typedef struct OpkmNeighbours {
+    int32_t lower;
+    int32_t upper;
+} OpkmNeighbours;
+
 typedef struct OpkmSlidingSignature {
     const OpkmRanking *text;
-    OpkmBitTrie ranks; /* those in the window */
+    OpkmBitTrie ranks;          /* those in the window */
+    OpkmNeighbours *neighbours; /* by such a rank, and by OPKM_TRIE_NONE, which closes the ring */
     OpkmFragments fragments;
 } OpkmSlidingSignature;
 
