@@ -3,7 +3,7 @@
  *
  * The fast path earns, for every window, about the least that the signature engine could cost.
  * What it spends beyond that is debt. Once the debt passes a limit, the signature engine does one
- * run, and the fast path tries again. The engine that was dearer gets about an eighth of the work
+ * run, and the fast path tries again. The engine that was dearer gets a small share of the work
  * from then on: enough to notice when the data changes.
  */
 #ifndef OPKM_BUDGET_H
@@ -12,7 +12,12 @@
 #include "support.h"
 
 #define OPKM_EARNED_PER_WINDOW 80
-#define OPKM_LOSERS_SHARE 8
+
+/* The dearer engine gets one part in so many. The fast path needs few windows to show its rate. */
+#define OPKM_DEARER_SIGNATURE_PARTS 16
+#define OPKM_DEARER_FAST_PATH_PARTS 64
+
+#define OPKM_TRUST_GROWTH 4
 
 typedef struct OpkmBudget {
     OpkmWork debt;
@@ -47,16 +52,29 @@ static inline OpkmWork opkm_budget_rate(const OpkmBudget *budget)
 }
 
 /*
+ * The limit after a run that the fast path would have beaten. Its rate may be that of a few lucky
+ * windows, so it is trusted with no more than a few times the debt that the rate was taken from.
+ */
+static inline OpkmWork opkm_budget_winners_limit(const OpkmBudget *budget, OpkmWork run_work)
+{
+    const OpkmWork trusted =
+        budget->debt * OPKM_TRUST_GROWTH + run_work / OPKM_DEARER_FAST_PATH_PARTS;
+    const OpkmWork most = run_work * OPKM_DEARER_SIGNATURE_PARTS;
+
+    return trusted < most ? trusted : most;
+}
+
+/*
  * Clears the debt after a run of the signature engine, and sets the next limit. A run that was
  * cheaper but stopped short has met other text, of which nothing is known yet.
  */
 static inline void opkm_budget_settle(OpkmBudget *budget, OpkmWork run_work, int32_t run_windows,
                                       bool stopped_short)
 {
-    OpkmWork limit = run_work * OPKM_LOSERS_SHARE;
+    OpkmWork limit = opkm_budget_winners_limit(budget, run_work);
 
     if (run_work / run_windows < opkm_budget_rate(budget))
-        limit = stopped_short ? run_work : run_work / OPKM_LOSERS_SHARE;
+        limit = stopped_short ? run_work : run_work / OPKM_DEARER_FAST_PATH_PARTS;
     *budget = (OpkmBudget){.limit = limit};
 }
 

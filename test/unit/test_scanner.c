@@ -1,6 +1,7 @@
 /* The scanner as a whole: hand-overs, memory and interruption. */
 #include <setjmp.h>
 
+#include "core/budget.h"
 #include "core/signature/signature_engine.h"
 #include "core/vector/rise_fall.h"
 #include "verify.h"
@@ -56,6 +57,39 @@ static void hand_over_in_mid_text(void)
             expect_hand_over_and_back(test, (OpkmSearch){.k = k, .simd = OPKM_SIMD_AVX512});
         free_all();
     }
+}
+
+/* Long paths with strays between them, in several runs. A stray may tie with a value nearby. */
+static void spiked_counters(void)
+{
+    static const SeriesKind kinds[] = {SERIES_RISING, SERIES_FALLING, SERIES_STAIRS,
+                                       SERIES_CONSTANT, SERIES_PERIODIC};
+    enum { LENGTH = 150, TEXT_LENGTH = 1200 };
+
+    for (int32_t round = 0; round < 2 * LENGTH_OF(kinds); round++) {
+        const Series text = series_generate(kinds[round / 2], TEXT_LENGTH);
+        const Series pattern = series_copy(text, 0, LENGTH);
+        const int32_t k = round % 2 ? 12 : 2;
+
+        for (int32_t spike = 0; spike < k * TEXT_LENGTH / LENGTH; spike++)
+            text.values[random_below(TEXT_LENGTH)] += random_between(-LENGTH, LENGTH);
+        verify_every_path(case_of(text, pattern), k, text.count);
+        free_all();
+    }
+}
+
+static void lucky_windows_earn_little_trust(void)
+{
+    const OpkmWork run_work = 1000000;
+    OpkmBudget budget = {.limit = run_work / OPKM_DEARER_FAST_PATH_PARTS};
+
+    for (int32_t probe = 0; probe < 6; probe++) {
+        budget.debt = budget.limit + 1;
+        budget.windows_in_debt = budget.debt;
+        opkm_budget_settle(&budget, run_work, 1000, false);
+        EXPECT(probe > 0 || budget.limit < run_work);
+    }
+    EXPECT(budget.limit == run_work * OPKM_DEARER_SIGNATURE_PARTS);
 }
 
 /* Too long for the brute force, but each value out of place costs every window of a ramp one. */
@@ -148,6 +182,8 @@ static void long_loops_poll(void)
 
 const Test scanner_tests[] = {
     {"hand-over in mid-text, and back", hand_over_in_mid_text},
+    {"spiked counters", spiked_counters},
+    {"lucky windows earn little trust", lucky_windows_earn_little_trust},
     {"a very long pattern", very_long_pattern},
     {"memory does not grow with the text", memory_does_not_grow_with_the_text},
     {"usable after any interruption", usable_after_any_interruption},
