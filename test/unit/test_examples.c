@@ -65,6 +65,13 @@ static void ties(void)
     EXPECT(differing_symbols(SERIES(0, 0, 0, 1), SERIES(1, 1, 0, 2)) <= 3);
 }
 
+/* The pattern's tie is cut in the text, and one piece of it runs on into a longer path. */
+static void ties_at_the_end_of_a_path(void)
+{
+    expect_distances(SERIES(1, 0, 0, 2), SERIES(0, 0, 0, 1), SERIES(1));
+    expect_distances(SERIES(0, 2, 2, 1), SERIES(0, 1, 1, 1), SERIES(1));
+}
+
 static void one_fall_can_cost_two(void)
 {
     expect_distances(SERIES(3, 4, 1, 2, 5), SERIES(1, 2, 3, 4, 5), SERIES(2));
@@ -82,6 +89,7 @@ static void gaps(void)
 const Test example_tests[] = {{"the paper's figure", papers_figure},
                               {"the paper's signatures", papers_signatures},
                               {"ties", ties},
+                              {"ties at the end of a path", ties_at_the_end_of_a_path},
                               {"one fall can cost two", one_fall_can_cost_two},
                               {"missing values and wildcards", gaps},
                               {0}};
