@@ -11,6 +11,22 @@ SELECT opkm_matches('[0:2]={1,2,"3,5"}', '{1,2}');
 SELECT opkm_matches('{1,2}', '{1,""}');
 SELECT opkm_shape(ARRAY[point(1, 2)]);
 SELECT opkm_count(ARRAY[1], array_fill(1, ARRAY[1000001]));
+SELECT opkm_shape('{1,"\"n/a\""}'::jsonb[]);
+
+SELECT opkm_rule('a <> b');
+SELECT opkm_rule('a == b');
+SELECT opkm_rule('< 3 >');
+SELECT opkm_rule('{1,3,2}');
+SELECT opkm_rule('low high');
+SELECT opkm_rule('a < b,');
+SELECT opkm_rule('a < b <= c, c < a');
+SELECT opkm_rule('a < <= a');
+SELECT opkm_rule('a, b');
+SELECT opkm_rule(repeat('< ', 64));
+SELECT opkm_rule(repeat('a<b,', 1000000));
+
+SELECT opkm_turns(ARRAY[1,2], -1);
+SELECT opkm_turns(ARRAY[true], 1);
 
 CREATE TABLE readings (ts int, value text);
 INSERT INTO readings VALUES (10, '1'), (20, '2'), (20, '3'), (30, 'n/a');
@@ -21,6 +37,8 @@ SELECT opkm_matches_agg(value, ARRAY[1,2], 0) FROM readings;
 SELECT opkm_matches_agg(value, NULL::int[], 0) FROM readings;
 SELECT opkm_matches_agg(value, ARRAY[1,2], ts) FROM readings;
 SELECT opkm_match_end(ts, ARRAY[1,ts]) OVER () FROM readings;
+SELECT opkm_match_number(ts, ARRAY[1,2], 0, 'all') OVER () FROM readings;
+SELECT opkm_turn(ts, ts) OVER () FROM readings;
 
 DROP TABLE readings;
 DROP EXTENSION opkm;

@@ -222,6 +222,14 @@ COMMENT ON FUNCTION opkm_locate_support(internal) IS 'estimates for opkm_locate'
 
 ALTER FUNCTION opkm_locate_combine(internal, internal) SUPPORT opkm_locate_support;
 
+-- Rules
+
+-- refcursor is text that postgres_fdw ships, and that no other pattern can be made of.
+CREATE FUNCTION opkm_rule(rule text)
+RETURNS refcursor[]
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20;
+COMMENT ON FUNCTION opkm_rule(text) IS 'a pattern that fixes only some of the order, as in ''a < b > c''';
+
 -- The rows of a match
 
 CREATE FUNCTION opkm_match_number(

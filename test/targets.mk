@@ -67,11 +67,12 @@ bench:
 # ---- The core alone ----
 
 UNIT_SOURCES = $(wildcard test/unit/*.c)
-FUZZ_SOURCES = test/fuzz/fuzz_scanner.c $(filter-out %/main.c test/unit/test_%,$(UNIT_SOURCES))
+FUZZ_SOURCES = $(filter-out %/main.c test/unit/test_%,$(UNIT_SOURCES))
 CORE_TEST_INPUTS = $(CORE_SOURCES) $(SOURCE_HEADERS) $(wildcard test/unit/*.[ch] test/fuzz/*.c)
 COMPILE_CORE = -std=gnu11 -g -Isrc $(CORE_SOURCES) -o $@
 SANITIZE = -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS = 300
+FUZZ_OPTIONS = -max_total_time=$(FUZZ_SECONDS) -max_len=600 -artifact_prefix=build/
 
 build:
 	mkdir -p build
@@ -85,8 +86,8 @@ build/unit-sanitized: $(CORE_TEST_INPUTS) | build
 build/unit-arm: $(CORE_TEST_INPUTS) | build
 	aarch64-linux-gnu-gcc -O2 -static $(COMPILE_CORE) $(UNIT_SOURCES) -lm
 
-build/fuzz: $(CORE_TEST_INPUTS) | build
-	clang $(SANITIZE) -fsanitize=fuzzer $(COMPILE_CORE) $(FUZZ_SOURCES)
+build/fuzz_%: $(CORE_TEST_INPUTS) | build
+	clang $(SANITIZE) -fsanitize=fuzzer $(COMPILE_CORE) $(FUZZ_SOURCES) test/fuzz/fuzz_$*.c
 
 test-core: build/unit
 	build/unit
@@ -104,9 +105,10 @@ test-cpus:
 
 fuzz:
 	@$(PROVISION) libfuzzer
-	@+$(SUBMAKE) build/fuzz
-	mkdir -p build/corpus
-	build/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=600 -len_control=0 -artifact_prefix=build/ build/corpus
+	@+$(SUBMAKE) build/fuzz_scanner build/fuzz_rule
+	mkdir -p build/corpus_scanner build/corpus_rule
+	build/fuzz_scanner $(FUZZ_OPTIONS) -len_control=0 build/corpus_scanner
+	build/fuzz_rule $(FUZZ_OPTIONS) build/corpus_rule
 
 # ---- The source ----
 

@@ -1,4 +1,6 @@
-/* The scanner gives each stretch of a block to the fast path or to the signature engine. */
+/* The scanner gives each stretch of a block to the fast path, the signature or the rule engine. */
+#include "rules/rule_check.h"
+#include "rules/rule_engine.h"
 #include "signature/signature_engine.h"
 #include "vector/fast_path.h"
 
@@ -6,7 +8,8 @@
 
 struct OpkmScanner {
     OpkmHost host;
-    OpkmPattern pattern;
+    OpkmPattern pattern;         /* for the rule engine, only its length and fixed positions */
+    OpkmRuleEngine *rule_engine; /* NULL unless the pattern is a rule that leaves some order open */
     OpkmFastPath fast_path;
     OpkmSignatureEngine *signature_engine; /* NULL until a text needs it */
     OpkmOccurrence *occurrences;
@@ -27,6 +30,20 @@ OpkmScanner *opkm_scanner_create(const OpkmHost *host, OpkmKeys pattern)
                        .pattern = &scanner->pattern,
                        .check = opkm_window_check_create(&scanner->host, &scanner->pattern),
                        .budget.limit = opkm_signature_start_work(pattern.count)};
+    return scanner;
+}
+
+OpkmScanner *opkm_scanner_for_rule(const OpkmHost *host, const OpkmRule *rule)
+{
+    if (opkm_rule_orders(rule, rule->related))
+        return opkm_scanner_create(host, opkm_rule_keys(host, rule));
+
+    OpkmScanner *const scanner = OPKM_NEW(host, OpkmScanner, 1);
+    *scanner = (OpkmScanner){
+        .host = *host,
+        .pattern = {.length = rule->length, .fixed = __builtin_popcountll(rule->related)},
+        .rule_engine = OPKM_NEW(host, OpkmRuleEngine, 1)};
+    *scanner->rule_engine = (OpkmRuleEngine){.host = &scanner->host, .rule = *rule};
     return scanner;
 }
 
@@ -90,7 +107,9 @@ bool opkm_scan(OpkmScanner *scanner, const OpkmSearch *search, OpkmKeys block, O
     scanner->host.poll();
     reserve_occurrences(scanner, windows);
     batch->occurrences = scanner->occurrences;
-    if (search->engine == OPKM_ENGINE_SIGNATURE)
+    if (scanner->rule_engine)
+        opkm_rule_scan(scanner->rule_engine, search, k, text, batch);
+    else if (search->engine == OPKM_ENGINE_SIGNATURE)
         run_signature_engine(scanner, (OpkmRunPlan){.k = k}, text, batch);
     else if (search->starts_only && k == scanner->pattern.fixed)
         accept_every_window(opkm_min(windows, scanner->occurrence_capacity), k, batch);
@@ -106,6 +125,11 @@ int32_t opkm_window_distance(OpkmScanner *scanner, OpkmKeys window, bool *ignore
     OpkmWindowCheck *const check = &scanner->fast_path.check;
     OpkmWork work;
 
+    if (scanner->rule_engine) {
+        const OpkmRule *const rule = &scanner->rule_engine->rule;
+        return ignored ? opkm_rule_explain(rule, window, ignored)
+                       : opkm_rule_check(rule, window, rule->length);
+    }
     return ignored ? opkm_window_explain(check, window, ignored)
                    : opkm_window_check(check, window, scanner->pattern.fixed, &work);
 }

@@ -62,6 +62,23 @@ static void never_interrupt(void) {}
 
 const OpkmHost test_host = {.allocate = allocate, .poll = never_interrupt};
 
+jmp_buf interruption;
+int32_t calls_until_interruption;
+
+static void count_down(void)
+{
+    if (--calls_until_interruption == 0)
+        longjmp(interruption, 1);
+}
+
+static void *allocate_or_fail(void *arena, size_t bytes)
+{
+    count_down();
+    return allocate(arena, bytes);
+}
+
+const OpkmHost interrupted_host = {.allocate = allocate_or_fail, .poll = count_down};
+
 size_t allocated_bytes(void)
 {
     return total_bytes;

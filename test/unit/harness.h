@@ -2,6 +2,8 @@
 #ifndef TEST_HARNESS_H
 #define TEST_HARNESS_H
 
+#include <setjmp.h>
+
 #include "core/support.h"
 
 #define LENGTH_OF(array) ((int32_t)(sizeof(array) / sizeof *(array)))
@@ -21,6 +23,11 @@ extern const OpkmHost test_host;
 size_t allocated_bytes(void);
 void free_all(void);
 
+/* Jumps to `interruption` at the poll or allocation that takes the count to 0. */
+extern const OpkmHost interrupted_host;
+extern jmp_buf interruption;
+extern int32_t calls_until_interruption;
+
 typedef struct Test {
     const char *name;
     void (*run)(void);
@@ -31,5 +38,7 @@ extern const Test example_tests[];
 extern const Test structure_tests[];
 extern const Test property_tests[];
 extern const Test scanner_tests[];
+extern const Test rule_tests[];
+extern const Test overlap_tests[];
 
 #endif

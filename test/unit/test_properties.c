@@ -1,6 +1,4 @@
 /* Every engine and CPU path against the brute force. */
-#include <setjmp.h>
-
 #include "brute_force.h"
 #include "core/vector/kernel.h"
 #include "verify.h"
@@ -339,21 +337,6 @@ static void falling_bound(void)
     }
 }
 
-static jmp_buf interruption;
-static int32_t calls_until_interruption;
-
-static void count_down(void)
-{
-    if (--calls_until_interruption == 0)
-        longjmp(interruption, 1);
-}
-
-static void *allocate_or_fail(void *arena, size_t bytes)
-{
-    count_down();
-    return test_host.allocate(arena, bytes);
-}
-
 static bool piles_are_interrupted(Case test, OpkmFastPath *path, int32_t call)
 {
     const OpkmSearch search = {.k = test.pattern.count, .simd = OPKM_SIMD_AVX512};
@@ -367,7 +350,7 @@ static bool piles_are_interrupted(Case test, OpkmFastPath *path, int32_t call)
 
 static void piles_survive_interruption(void)
 {
-    const OpkmHost host = {.allocate = allocate_or_fail, .poll = count_down};
+    const OpkmHost host = interrupted_host;
     const Case test = random_case(SERIES_WALK, 40, 500);
 
     for (int32_t call = 1; call <= 5; call++) {

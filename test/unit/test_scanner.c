@@ -1,6 +1,4 @@
 /* The scanner as a whole: hand-overs, memory and interruption. */
-#include <setjmp.h>
-
 #include "core/budget.h"
 #include "core/signature/signature_engine.h"
 #include "core/vector/rise_fall.h"
@@ -100,7 +98,7 @@ static Case ramp_case(int32_t windows, int32_t length)
     for (int32_t start = 0; start < windows; start++)
         distances[start] = 2;
     return (Case){series_generate(SERIES_RISING, windows + length - 1), disturbed_ramp(length),
-                  distances};
+                  distances, NULL};
 }
 
 static void very_long_pattern(void)
@@ -122,21 +120,6 @@ static void memory_does_not_grow_with_the_text(void)
     EXPECT(allocated_bytes() == bytes_early_on);
 }
 
-static jmp_buf interruption;
-static int32_t calls_until_interruption;
-
-static void count_down(void)
-{
-    if (--calls_until_interruption == 0)
-        longjmp(interruption, 1);
-}
-
-static void *allocate_or_fail(void *arena, size_t bytes)
-{
-    count_down();
-    return test_host.allocate(arena, bytes);
-}
-
 static bool is_interrupted(OpkmScanner *scanner, Case test, OpkmSearch search, int32_t call)
 {
     calls_until_interruption = call;
@@ -148,7 +131,7 @@ static bool is_interrupted(OpkmScanner *scanner, Case test, OpkmSearch search, i
 
 static void usable_after_any_interruption(void)
 {
-    const OpkmHost host = {.allocate = allocate_or_fail, .poll = count_down};
+    const OpkmHost host = interrupted_host;
 
     for (OpkmEngine engine = OPKM_ENGINE_AUTO; engine <= OPKM_ENGINE_SIGNATURE; engine++) {
         const OpkmSearch search = {.k = 3, .engine = engine, .simd = OPKM_SIMD_AVX512};
@@ -168,7 +151,7 @@ static void usable_after_any_interruption(void)
 
 static void long_loops_poll(void)
 {
-    const OpkmHost host = {.allocate = test_host.allocate, .poll = count_down};
+    const OpkmHost host = {.allocate = test_host.allocate, .poll = interrupted_host.poll};
     const OpkmKeys keys = series_keys(series_generate(SERIES_RANDOM, 1 << 18), OPKM_KEY_32);
 
     calls_until_interruption = -1;

@@ -6,7 +6,7 @@
 
 Case case_of(Series text, Series pattern)
 {
-    return (Case){text, pattern, distance_profile(text, pattern)};
+    return (Case){text, pattern, distance_profile(text, pattern), NULL};
 }
 
 OpkmScanner *scanner_for(Series pattern)
@@ -70,17 +70,22 @@ void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWi
     } while (next + overlap < test.text.count);
 }
 
+static OpkmScanner *scanner_of(Case test)
+{
+    return test.rule ? opkm_scanner_for_rule(&test_host, test.rule) : scanner_for(test.pattern);
+}
+
 void verify_every_path(Case test, int32_t k, int32_t block_windows)
 {
     for (OpkmKeyWidth width = OPKM_KEY_32; width <= OPKM_KEY_64; width += OPKM_KEY_32) {
         if (!series_fits(test.text, width))
             continue;
-        verify_search(scanner_for(test.pattern), test,
-                      (OpkmSearch){.k = k, .engine = OPKM_ENGINE_SIGNATURE}, width, block_windows);
+        verify_search(scanner_of(test), test, (OpkmSearch){.k = k, .engine = OPKM_ENGINE_SIGNATURE},
+                      width, block_windows);
         for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
             if (opkm_simd_choose(simd) == simd)
-                verify_search(scanner_for(test.pattern), test, (OpkmSearch){.k = k, .simd = simd},
-                              width, block_windows);
+                verify_search(scanner_of(test), test, (OpkmSearch){.k = k, .simd = simd}, width,
+                              block_windows);
         }
     }
 }

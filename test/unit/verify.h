@@ -2,12 +2,14 @@
 #ifndef TEST_VERIFY_H
 #define TEST_VERIFY_H
 
+#include "core/rule.h"
 #include "series.h"
 
 typedef struct Case {
     Series text;
     Series pattern;
     const int32_t *distances; /* of every window */
+    const OpkmRule *rule;     /* if there is one, the pattern gives only the length */
 } Case;
 
 /* A case with the brute force's distances. */

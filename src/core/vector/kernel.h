@@ -5,6 +5,7 @@
 #ifndef OPKM_KERNEL_H
 #define OPKM_KERNEL_H
 
+#include "../rules/rule_plan.h"
 #include "fast_path.h"
 
 #if defined(__x86_64__)
@@ -60,6 +61,9 @@ typedef struct OpkmKernel {
     /* Measures all of the stretch, for a short pattern. */
     void (*measure_by_planes)(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
                               OpkmStretch *stretch, OpkmBatch *batch);
+
+    /* Fills the plan's `within` up to k, or up to the lesser distance that it returns. */
+    int32_t (*measure_by_rule)(OpkmRulePlan *plan, OpkmKeys text, int32_t windows, int32_t k);
 
     /* Returns whether there was a NaN. */
     bool (*convert_floats)(OpkmKeys floats, void *keys);

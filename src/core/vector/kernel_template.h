@@ -62,6 +62,7 @@ KERNEL_INLINE OpkmKeys with_width(OpkmKeys keys, OpkmKeyWidth width)
 #include "kernel_floats.h"
 #include "kernel_measure.h"
 #include "kernel_planes.h"
+#include "kernel_rules.h"
 
 static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 {
@@ -74,4 +75,5 @@ const OpkmKernel KERNEL_NAME = {.simd = KERNEL_SIMD,
                                 .filter = filter_stretch,
                                 .measure = measure_stretch,
                                 .measure_by_planes = measure_by_planes,
+                                .measure_by_rule = measure_by_rule,
                                 .convert_floats = convert_floats};

@@ -4,7 +4,9 @@
 #define PREFETCH_BYTES_AHEAD 4096
 
 /* A word's keys, and those that they are compared with. */
-#define WORD_REACH (64 + OPKM_SHORT_PATTERN_MOST)
+#define WORD_REACH (64 + OPKM_RULE_LENGTH_MOST)
+
+_Static_assert(OPKM_SHORT_PATTERN_MOST <= OPKM_RULE_LENGTH_MOST, "rules compare furthest");
 
 typedef struct PaddedKeys {
     union {

@@ -16,10 +16,8 @@ void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 
     scan->search = opkm_search_within(k);
     scan->pattern = opkm_pattern_cache_get(&scan->patterns, opkm_stored_form(pattern));
     opkm_reader_open(&scan->text, text);
-
-    /* A text too short to scan is read all the same, so that a bad string does not pass. */
-    if (opkm_array_scan_windows(scan) == 0 && scan->text.type.kind == OPKM_TYPE_STRING)
-        opkm_reader_read_all(&scan->text);
+    if (opkm_array_scan_windows(scan) == 0)
+        opkm_reader_check(&scan->text);
     opkm_array_scan_rewind(scan);
 }
 

@@ -1,7 +1,7 @@
 #include "best_occurrences.h"
 
-/* Up to this share of m, a scan's k makes it so cheap that trying it first is worth the risk. */
-#define CHEAP_K_SHARE 8
+/* Up to k = m / 4 the filter makes scans so cheap that, together, they add little to a full one. */
+#define CHEAP_K_PARTS 4
 
 /* The matches that one scan has kept, of which the first n by distance are wanted. */
 typedef struct Contest {
@@ -82,10 +82,11 @@ static OpkmMatchQueue winners(Contest *contest, int32 k)
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n)
 {
     const int32 length = scan->pattern->length;
+    const int32 cheap_k = length / CHEAP_K_PARTS;
 
     if (n == 0)
         return (OpkmMatchQueue){0};
-    for (int32 k = 1;; k = k < length / CHEAP_K_SHARE ? 2 * k + 1 : length) {
+    for (int32 k = 1;; k = k < cheap_k ? Min(2 * k + 1, cheap_k) : length) {
         Contest contest = hold_contest(scan, n, k);
         if (k == length || contest.bound < k || covers_every_window(&contest.entries, scan))
             return winners(&contest, k);

@@ -19,17 +19,10 @@ typedef struct Shape {
 static Shape shape_of_argument(FunctionCallInfo fcinfo)
 {
     const OpkmHost host = opkm_host_in(CurrentMemoryContext);
-    OpkmArrayReader *reader = fcinfo->flinfo->fn_extra;
-
-    if (!reader) {
-        reader = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *reader);
-        opkm_reader_init(reader, "text", opkm_argument_collation(fcinfo, 0),
-                         fcinfo->flinfo->fn_mcxt);
-        fcinfo->flinfo->fn_extra = reader;
-    }
-    opkm_reader_open(reader, PG_GETARG_DATUM(0));
-
+    OpkmArrayReader *const reader =
+        opkm_open_first_argument(fcinfo, opkm_argument_collation(fcinfo, 0));
     int32 *const ranks = palloc(sizeof(int32) * (size_t)reader->length);
+
     return (Shape){.ranks = ranks,
                    .length = reader->length,
                    .highest = opkm_dense_ranks(&host, opkm_reader_read_all(reader), ranks)};

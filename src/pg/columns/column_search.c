@@ -1,6 +1,7 @@
 #include "column_search.h"
 
 #include "pg/settings.h"
+#include "utils/datum.h"
 #include "utils/fmgroids.h"
 
 void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_collation,
@@ -66,9 +67,14 @@ OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext cont
 /* Equal patterns can differ in their bytes: in how they are stored, or as 1.0 and 1.00 do. */
 static bool is_same_pattern(const OpkmGroupSearch *search, Datum pattern)
 {
-    return opkm_same_stored_form(search->pattern->stored, opkm_stored_form(pattern)) ||
-           DatumGetBool(OidFunctionCall2Coll(F_ARRAY_EQ, search->call->patterns.collation,
-                                             PointerGetDatum(search->pattern->value), pattern));
+    const Datum first = PointerGetDatum(search->pattern->value);
+
+    if (opkm_same_stored_form(search->pattern->stored, opkm_stored_form(pattern)))
+        return true;
+    if (search->pattern->is_rule)
+        return datum_image_eq(first, pattern, false, -1);
+    return DatumGetBool(
+        OidFunctionCall2Coll(F_ARRAY_EQ, search->call->patterns.collation, first, pattern));
 }
 
 void opkm_group_search_confirm(const OpkmGroupSearch *search, NullableDatum pattern,

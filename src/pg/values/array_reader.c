@@ -47,6 +47,25 @@ void opkm_reader_rewind(OpkmArrayReader *reader)
     reader->offset = reader->data_offset;
 }
 
+OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation)
+{
+    OpkmArrayReader *reader = fcinfo->flinfo->fn_extra;
+
+    if (!reader) {
+        reader = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *reader);
+        opkm_reader_init(reader, "text", collation, fcinfo->flinfo->fn_mcxt);
+        fcinfo->flinfo->fn_extra = reader;
+    }
+    opkm_reader_open(reader, PG_GETARG_DATUM(0));
+    return reader;
+}
+
+void opkm_reader_check(OpkmArrayReader *reader)
+{
+    if (opkm_type_needs_reading(&reader->type))
+        opkm_reader_read(reader, reader->length, 0);
+}
+
 /* A flag for each of the next `count` elements, or NULL if none of them is null. */
 static const bool *read_nulls(OpkmArrayReader *reader, int32 count)
 {

@@ -25,31 +25,48 @@ static void require_usable_length(int32 length)
                        OPKM_MAX_PATTERN_LENGTH));
 }
 
-static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, MemoryContext context)
+OpkmPatternContent opkm_read_pattern(ArrayType *pattern, Oid collation)
 {
-    const MemoryContext reading =
-        AllocSetContextCreate(CurrentMemoryContext, "opkm compilation", ALLOCSET_DEFAULT_SIZES);
-    const OpkmHost host = opkm_host_in(context);
-    const OpkmStoredForm value =
-        VARATT_IS_EXTERNAL(stored) ? PG_DETOAST_DATUM(PointerGetDatum(stored)) : stored;
+    const OpkmHost host = opkm_host_in(CurrentMemoryContext);
     OpkmArrayReader reader;
 
-    opkm_reader_init(&reader, "pattern", collation, reading);
-    opkm_reader_open(&reader, PointerGetDatum(value));
+    if (opkm_is_rule(pattern)) {
+        const OpkmRule *const rule = opkm_read_rule(pattern);
+        return (OpkmPatternContent){opkm_rule_keys(&host, rule), rule};
+    }
+    opkm_reader_init(&reader, "pattern", collation, CurrentMemoryContext);
+    opkm_reader_open(&reader, PointerGetDatum(pattern));
     require_usable_length(reader.length);
 
-    OpkmScanner *const scanner = opkm_scanner_create(&host, opkm_reader_read_all(&reader));
-    if (!scanner)
+    const OpkmKeys keys = opkm_reader_read_all(&reader);
+    if (keys.missing && !memchr(keys.missing, false, (size_t)keys.count))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("pattern must have an element that is no wildcard"),
                 errdetail("NULL and NaN in a pattern are wildcards."));
-    MemoryContextDelete(reading);
+    return (OpkmPatternContent){.keys = keys};
+}
 
+static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, MemoryContext context)
+{
+    const OpkmHost host = opkm_host_in(context);
+    const MemoryContext reading =
+        AllocSetContextCreate(CurrentMemoryContext, "opkm compilation", ALLOCSET_DEFAULT_SIZES);
+    const MemoryContext caller = MemoryContextSwitchTo(reading);
+    ArrayType *const flat = DatumGetArrayTypeP(PointerGetDatum(stored));
+    const OpkmPatternContent content = opkm_read_pattern(flat, collation);
     OpkmCompiledPattern *const pattern = MemoryContextAlloc(context, sizeof *pattern);
-    *pattern = (OpkmCompiledPattern){.stored = opkm_copy_stored_form(stored, context),
-                                     .scanner = scanner,
-                                     .length = reader.length};
-    pattern->value = value == stored ? pattern->stored : opkm_copy_stored_form(value, context);
+
+    *pattern =
+        (OpkmCompiledPattern){.stored = opkm_copy_stored_form(stored, context),
+                              .scanner = content.rule ? opkm_scanner_for_rule(&host, content.rule)
+                                                      : opkm_scanner_create(&host, content.keys),
+                              .length = content.keys.count,
+                              .is_rule = content.rule != NULL};
+    pattern->value = VARATT_IS_EXTERNAL(stored)
+                         ? opkm_copy_stored_form((OpkmStoredForm)flat, context)
+                         : pattern->stored;
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(reading);
     return pattern;
 }
 
@@ -87,7 +104,8 @@ const OpkmCompiledPattern *opkm_pattern_hold(const OpkmCompiledPattern *pattern,
 
     OpkmCompiledPattern *const held = MemoryContextAlloc(context, sizeof *held);
     *held = (OpkmCompiledPattern){.stored = opkm_copy_stored_form(pattern->stored, context),
-                                  .length = pattern->length};
+                                  .length = pattern->length,
+                                  .is_rule = pattern->is_rule};
     held->value = pattern->value == pattern->stored
                       ? held->stored
                       : opkm_copy_stored_form(pattern->value, context);

@@ -6,6 +6,7 @@
 #define OPKM_PATTERN_CACHE_H
 
 #include "stored_form.h"
+#include "stored_rule.h"
 
 #define OPKM_PATTERN_BUCKETS 256
 
@@ -14,6 +15,7 @@ typedef struct OpkmCompiledPattern {
     OpkmStoredForm value;  /* the same, unless that is a pointer to TOAST */
     OpkmScanner *scanner;
     int32 length;
+    bool is_rule;
     bool stays; /* otherwise it is valid only until the cache's next use */
     struct OpkmCompiledPattern *next_in_bucket;
 } OpkmCompiledPattern;
@@ -27,9 +29,16 @@ typedef struct OpkmPatternCache {
     OpkmCompiledPattern *buckets[OPKM_PATTERN_BUCKETS];
 } OpkmPatternCache;
 
+typedef struct OpkmPatternContent {
+    OpkmKeys keys;
+    const OpkmRule *rule; /* NULL if the keys say it all */
+} OpkmPatternContent;
+
+/* Refuses a pattern that is empty, too long or all wildcards. Allocates in the current context. */
+OpkmPatternContent opkm_read_pattern(ArrayType *pattern, Oid collation);
+
 void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryContext parent);
 
-/* Refuses a pattern that is empty, too long or all wildcards. */
 const OpkmCompiledPattern *opkm_pattern_cache_get(OpkmPatternCache *cache, OpkmStoredForm stored);
 
 /* A pattern that lasts as long as `context`. Its scanner is to be had from opkm_held_scanner. */

@@ -1,0 +1,51 @@
+/*
+ * A libFuzzer target: any bytes are parsed as a rule. A fault must lie within them, and a rule that
+ * is sound must search its own bytes as the brute force does.
+ */
+#include "../unit/rule_cases.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static Relations stated_by(const OpkmRule *rule)
+{
+    Relations relations = {.length = rule->length};
+
+    for (int32_t i = 0; i < rule->length; i++) {
+        for (int32_t j = 0; j < rule->length; j++)
+            relations.bounds[i][j] = (Bound)(opkm_has_position(rule->stated.at_most[i], j) +
+                                             opkm_has_position(rule->stated.below[i], j));
+    }
+    return relations;
+}
+
+static Series text_from(const uint8_t *data, size_t size, int32_t count)
+{
+    const Series text = series_of_zeros(count);
+
+    for (int32_t i = 0; i < count; i++) {
+        const int32_t byte = data[(size_t)i % size] + i * i / 7;
+        text.values[i] = byte % 5;
+        text.missing[i] = byte % 41 == 0;
+    }
+    return text;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    OpkmRule rule;
+    const OpkmRuleFault fault = opkm_rule_parse((const char *)data, (int32_t)size, &rule);
+    Relations relations = stated_by(&rule);
+
+    EXPECT(fault.offset >= 0 && (size_t)fault.offset <= size);
+    for (int32_t i = 0; i < fault.offset; i++)
+        EXPECT(data[i] < 128);
+    if (fault.kind == OPKM_RULE_CONTRADICTS)
+        EXPECT(!imply(&relations) && fault.lower < rule.length && fault.upper < rule.length);
+    if (fault.kind == OPKM_RULE_IS_SOUND) {
+        EXPECT(imply(&relations));
+        verify_rule(&rule, &relations, text_from(data, size, rule.length + 20), (int32_t)(size % 5),
+                    INT32_MAX);
+    }
+    free_all();
+    return 0;
+}

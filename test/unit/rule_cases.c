@@ -1,0 +1,105 @@
+#include "rule_cases.h"
+
+#include "verify.h"
+
+bool imply(Relations *relations)
+{
+    const int32_t length = relations->length;
+
+    for (bool grew = true; grew;) {
+        grew = false;
+        for (int32_t pair = 0; pair < length * length; pair++) {
+            const Bound first = relations->bounds[pair / length][pair % length];
+            for (int32_t to = 0; first != UNBOUND && to < length; to++) {
+                const Bound second = relations->bounds[pair % length][to];
+                const Bound both = first == BELOW ? BELOW : second;
+                if (second != UNBOUND && relations->bounds[pair / length][to] < both) {
+                    relations->bounds[pair / length][to] = both;
+                    grew = true;
+                }
+            }
+        }
+    }
+    for (int32_t i = 0; i < length; i++) {
+        if (relations->bounds[i][i] == BELOW)
+            return false;
+    }
+    return true;
+}
+
+/* Finds two positions that are not ignored and break a relation, or one that is missing. */
+static bool find_fault(const Relations *relations, Series window, const bool *ignored,
+                       int32_t fault[2])
+{
+    for (int32_t i = 0; i < relations->length; i++) {
+        for (int32_t j = 0; j < relations->length; j++) {
+            const Bound bound = i == j ? UNBOUND : relations->bounds[i][j];
+            const bool lacks_i = window.missing[i] && !ignored[i];
+            const bool lacks_j = window.missing[j] && !ignored[j];
+            const bool holds = bound == BELOW ? window.values[i] < window.values[j]
+                                              : window.values[i] <= window.values[j];
+            fault[0] = lacks_j ? j : i;
+            fault[1] = lacks_i && !lacks_j ? i : j;
+            if (bound != UNBOUND && (lacks_i || lacks_j || !(holds || ignored[i] || ignored[j])))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): no deeper than `spare` */
+static bool can_mend(const Relations *relations, Series window, bool *ignored, int32_t spare)
+{
+    int32_t fault[2];
+    bool mended = !find_fault(relations, window, ignored, fault);
+
+    for (int32_t side = 0; !mended && spare > 0 && side < 1 + (fault[0] != fault[1]); side++) {
+        ignored[fault[side]] = true;
+        mended = can_mend(relations, window, ignored, spare - 1);
+        ignored[fault[side]] = false;
+    }
+    return mended;
+}
+
+/* k + 1 stands for any distance over k. */
+static int32_t distance_of(const Relations *relations, Series window, int32_t k)
+{
+    bool ignored[OPKM_RULE_LENGTH_MOST] = {false};
+    int32_t distance = 0;
+
+    while (distance <= k && !can_mend(relations, window, ignored, distance))
+        distance++;
+    return distance;
+}
+
+static void verify_rule_explanation(const OpkmRule *rule, const Relations *implied, Series window,
+                                    int32_t distance, int32_t k)
+{
+    OpkmScanner *const scanner = opkm_scanner_for_rule(&test_host, rule);
+    const OpkmKeys keys = series_keys(window, OPKM_KEY_64);
+    bool *const ignored = NEW(bool, rule->length);
+    int32_t fault[2];
+    int32_t left = opkm_window_distance(scanner, keys, ignored);
+
+    EXPECT(opkm_min(left, k + 1) == distance);
+    EXPECT(opkm_window_distance(scanner, keys, NULL) == left);
+    EXPECT(!find_fault(implied, window, ignored, fault));
+    for (int32_t i = 0; i < rule->length; i++)
+        left -= ignored[i];
+    EXPECT(left == 0);
+}
+
+void verify_rule(const OpkmRule *rule, const Relations *implied, Series text, int32_t k,
+                 int32_t block_windows)
+{
+    int32_t *const distances = NEW(int32_t, text.count);
+
+    for (int32_t start = 0; start + rule->length <= text.count; start++) {
+        const Series window = series_copy(text, start, rule->length);
+        distances[start] = distance_of(implied, window, k);
+        if (start % 16 == 0)
+            verify_rule_explanation(rule, implied, window, distances[start], k);
+    }
+    verify_every_path((Case){text, series_of_zeros(rule->length), distances, rule}, k,
+                      block_windows);
+}

@@ -1,0 +1,23 @@
+/* Rules by their definition. The property tests and the fuzzer share this. */
+#ifndef TEST_RULE_CASES_H
+#define TEST_RULE_CASES_H
+
+#include "core/rule.h"
+#include "series.h"
+
+typedef enum Bound { UNBOUND, AT_MOST, BELOW } Bound;
+
+/* How position i must compare with position j. */
+typedef struct Relations {
+    int32_t length;
+    Bound bounds[OPKM_RULE_LENGTH_MOST][OPKM_RULE_LENGTH_MOST];
+} Relations;
+
+/* Adds all that is implied. Returns false if that is a contradiction. */
+bool imply(Relations *relations);
+
+/* Holds the rule's scanner to the brute force, on every path and for some k. */
+void verify_rule(const OpkmRule *rule, const Relations *implied, Series text, int32_t k,
+                 int32_t block_windows);
+
+#endif
