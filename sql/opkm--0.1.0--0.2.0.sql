@@ -91,3 +91,70 @@ RETURNS bigint
 AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
 COMMENT ON FUNCTION opkm_turn_delay(anyelement, float8, boolean) IS
     'how many rows later this row is known to be a turn, if it is';
+
+-- The census
+
+CREATE FUNCTION opkm_shapes(
+    text anyarray, length int, step int DEFAULT 1, break_ties boolean DEFAULT false)
+RETURNS TABLE (shape int[], count int, first_pos int)
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 ROWS 100;
+COMMENT ON FUNCTION opkm_shapes(anyarray, int, int, boolean) IS
+    'each shape of this length that occurs, the most frequent first';
+
+-- The index. Users name only the class: the planner makes opkm_contains into its operator.
+
+CREATE FUNCTION opkm_index_query(pattern anycompatiblearray, k int, length int)
+RETURNS bigint[]
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION opkm_index_query(anycompatiblearray, int, int) IS 'part of opkm_ops';
+
+CREATE FUNCTION opkm_index_admits(anyarray, bigint[])
+RETURNS boolean
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION opkm_index_admits(anyarray, bigint[]) IS 'part of opkm_ops';
+
+CREATE FUNCTION opkm_index_selectivity(internal, oid, internal, int)
+RETURNS float8
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_index_selectivity(internal, oid, internal, int) IS 'part of opkm_ops';
+
+CREATE OPERATOR @~> (
+    LEFTARG = anyarray,
+    RIGHTARG = bigint[],
+    FUNCTION = opkm_index_admits,
+    RESTRICT = opkm_index_selectivity
+);
+COMMENT ON OPERATOR @~> (anyarray, bigint[]) IS 'part of opkm_ops';
+
+CREATE FUNCTION opkm_gin_extract_value(anyarray, internal)
+RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_gin_extract_value(anyarray, internal) IS 'part of opkm_ops';
+
+CREATE FUNCTION opkm_gin_extract_query(anyarray, internal, smallint, internal, internal)
+RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_gin_extract_query(anyarray, internal, smallint, internal, internal) IS
+    'part of opkm_ops';
+
+CREATE FUNCTION opkm_gin_consistent(internal, smallint, anyarray, int, internal, internal, internal)
+RETURNS "char"
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_gin_consistent(internal, smallint, anyarray, int, internal, internal, internal) IS
+    'part of opkm_ops';
+
+CREATE FUNCTION opkm_gin_options(internal)
+RETURNS void
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_gin_options(internal) IS 'part of opkm_ops';
+
+CREATE OPERATOR CLASS opkm_ops FOR TYPE anyarray USING gin AS
+    OPERATOR 1 @~> (anyarray, bigint[]),
+    FUNCTION 1 btint8cmp(bigint, bigint),
+    FUNCTION 2 opkm_gin_extract_value(anyarray, internal),
+    FUNCTION 3 opkm_gin_extract_query(anyarray, internal, smallint, internal, internal),
+    FUNCTION 6 opkm_gin_consistent(internal, smallint, anyarray, int, internal, internal, internal),
+    FUNCTION 7 opkm_gin_options(internal),
+    STORAGE bigint;
+COMMENT ON OPERATOR CLASS opkm_ops USING gin IS
+    'an index for opkm_contains; the option "length" sets how long the shapes in it are';

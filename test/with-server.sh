@@ -5,6 +5,7 @@
 # Usage: test/with-server.sh COMMAND...
 #   OPKM_SHARDS=N        also starts N servers on the ports after PGPORT
 #   OPKM_MODULES=FILES   more shared libraries for the servers' $libdir
+#   OPKM_PRELOAD=NAMES   the servers' shared_preload_libraries
 #   OPKM_VALGRIND=1      runs the servers under valgrind
 set -euo pipefail
 
@@ -42,8 +43,8 @@ clean_up() {
             as_server_user "$bindir/pg_ctl" stop -D "$data" -m fast -s || status=1
     done
 
-    # A crash or a memory error fails the run even if no client noticed.
-    if grep -sE -A 25 'terminated by signal|^TRAP|PANIC|^==[0-9]+== ' "$scratch"/log-* >&2; then
+    # A crash or a memory error fails the run even if no client noticed. Signal 9 is a test's own.
+    if grep -sE -A 25 'terminated by signal [0-8]|^TRAP|PANIC|^==[0-9]+== ' "$scratch"/log-* >&2; then
         status=1
     fi
     rm -rf "$scratch"
@@ -71,7 +72,8 @@ start_server() {
     as_server_user "$bindir/initdb" -D "$data" -U "$PGUSER" -A trust -E UTF8 --no-locale --no-sync \
         >/dev/null
     as_server_user "${wrapper[@]}" "$staged$bindir/postgres" -D "$data" -k "$PGHOST" -p "$port" \
-        -c listen_addresses= -c fsync=off -c autovacuum=off -c timezone=UTC >"$log" 2>&1 &
+        -c listen_addresses= -c fsync=off -c autovacuum=off -c timezone=UTC \
+        -c "shared_preload_libraries=${OPKM_PRELOAD:-}" >"$log" 2>&1 &
     until pg_isready -q -p "$port"; do
         kill -0 $! 2>/dev/null || { cat "$log" >&2 && return 1; }
         sleep 0.1

@@ -73,3 +73,17 @@ def test_wide_values_count_by_their_size(database):
                FROM generate_series(1, {}) AS i;"""
     most = 10**9 // (16 + 4104)
     assert database.lines(query.format(most) + query.format(most + 1)) == [str(most - 1), "ERROR:  54000"]
+
+
+@pytest.mark.parametrize("length", [5, 8, 16])
+def test_index_of_one_long_row_needs_little_memory(database, length):
+    assert database.lines("""
+        CREATE TABLE series (t int[]); ALTER TABLE series ALTER t SET STORAGE EXTERNAL;
+        INSERT INTO series SELECT array_agg(hashint4(i) % 9) FROM generate_series(1, 10000000) AS i;
+        CREATE TABLE pattern AS SELECT t[9999901 :] AS p FROM series;
+    """) == []
+    assert database.lines(f"""
+        SET jit = off; SET enable_seqscan = off; {CAP_MEMORY}
+        CREATE INDEX ON series USING gin (t opkm_ops (length = {length}));
+        SELECT count(*) FROM series WHERE opkm_contains(t, (TABLE pattern), 1);
+    """) == ["1"]

@@ -39,6 +39,8 @@ FROM unnest(ARRAY['opkm_mismatches(ARRAY[1,i,3]::text[], ARRAY[1,2,3]::numeric[]
                   'opkm_shape(ARRAY[1,i / 3.0,3])', 'opkm_sparkline(ARRAY[1,i,3])',
                   $$(SELECT opkm_matches(format('{1,2,%s}', i), '{1,2}') LIMIT 1)$$,
                   $$(SELECT opkm_search(ARRAY[1,2,3,i], ARRAY[1,2], 0, 'best') LIMIT 1)$$,
+                  '(SELECT opkm_shapes(ARRAY[1,i,3], 2) LIMIT 1)',
+                  $$opkm_count(ARRAY[1,2,3], opkm_rule(format('a < x%s > c', i)))$$,
                   '(SELECT opkm_turns(ARRAY[1,i,3]::text[], 0.5) LIMIT 1)',
                   '(SELECT count(*) FROM opkm_best(ARRAY[1,2,3,i], ARRAY[1,2], 2))',
                   '(SELECT opkm_locate(v::text, v::numeric, ARRAY[1,i], 0) FROM generate_series(i, i + 3) AS v)',

@@ -28,6 +28,10 @@ ENDLESS = [
     f"SELECT opkm_locate(i, {COLUMN_ARGUMENTS}) FROM {ROWS}",
     f"SELECT opkm_match_start({COLUMN_ARGUMENTS}) OVER () FROM {ROWS}",
     f"SELECT opkm_match_end({COLUMN_ARGUMENTS}) OVER () FROM {ROWS}",
+    f"SELECT opkm_match_number({COLUMN_ARGUMENTS}) OVER () FROM {ROWS}",
+    "SELECT opkm_count(t, t[:20000], 19900) FROM large",
+    "SELECT opkm_count(t, opkm_rule(repeat('<= ', 63)), 50) FROM large",
+    "SELECT opkm_turn(1) OVER () FROM (SELECT generate_series(1, 2000000000)) AS numbers",
 ]
 
 # One compilation, window or sort. Only a check inside the call can end it before the division.
@@ -37,6 +41,8 @@ SINGLE_STEPS = [
     "cardinality(opkm_mismatches(numerics, numerics))",
     "cardinality(opkm_shape(numerics))",
     "length(opkm_sparkline(numerics))",
+    "(opkm_shapes(numerics, 16)).count",
+    "(opkm_turns(t::numeric[], 1e10)).pos",
 ]
 
 
@@ -54,6 +60,11 @@ def test_statement_timeout(database):
     for settings in "", "SET opkm.engine = signature;":
         assert_time_out(database, ENDLESS, settings)
     assert_time_out(database, [f"SELECT {call} / 0 FROM large" for call in SINGLE_STEPS], "")
+
+
+def test_index_build_stops_within_a_row(database):
+    assert database.lines(SET_UP) == []
+    assert_time_out(database, ["CREATE INDEX ON large USING gin (numerics opkm_ops (length = 4))"], "")
 
 
 def test_cancel_request(database):

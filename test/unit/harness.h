@@ -40,5 +40,6 @@ extern const Test property_tests[];
 extern const Test scanner_tests[];
 extern const Test rule_tests[];
 extern const Test overlap_tests[];
+extern const Test shape_tests[];
 
 #endif

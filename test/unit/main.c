@@ -16,7 +16,7 @@ int main(void)
     static const char *const simd_names[] = {"off", "neon", "avx2", "avx512"};
     static const Test *const suites[] = {
         example_tests, structure_tests, property_tests, scanner_tests,
-        rule_tests,    overlap_tests,    NULL};
+        rule_tests,    overlap_tests,   shape_tests,    NULL};
     const char *const seed = getenv("OPKM_TEST_SEED");
     const char *const expected_simd = getenv("OPKM_TEST_SIMD");
     const char *const simd = simd_names[opkm_simd_choose(OPKM_SIMD_AVX512)];

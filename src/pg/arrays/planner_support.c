@@ -1,4 +1,5 @@
-/* Tells the planner what the array functions cost and how many rows they return. */
+/* Tells the planner what the array functions cost, how many rows they return and how many they
+ * keep. */
 #include "pg/server.h"
 
 #include <math.h>
@@ -7,6 +8,8 @@
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
+#include "pg/index/planning.h"
+#include "pg/values/stored_rule.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
@@ -110,14 +113,38 @@ static double match_probability(double m, double k)
     return exp(fmin(lgamma(m + 1) - lgamma(k + 1) - 2 * lgamma(m - k + 1), 0));
 }
 
+/* A rule is taken to fix the direction of each step, and a mismatch to halve the odds against. */
+static double rule_probability(double m, double k)
+{
+    if (2 * k >= m - 1)
+        return 1;
+    return exp(fmin(lgamma(m + 1) - lgamma(k + 1) - lgamma(m - k + 1) - (m - 1 - k) * M_LN2, 0));
+}
+
 static double rows_of(Call call, bool third_is_n)
 {
     const double m = fmax(array_length_of(call, 1, GUESSED_PATTERN_LENGTH), 1);
     const double windows = fmax(array_length_of(call, 0, GUESSED_TEXT_LENGTH) - m + 1, 0);
+    const double third = integer_of(call, 2, third_is_n ? GUESSED_N : GUESSED_K);
 
     if (third_is_n)
-        return fmin(integer_of(call, 2, GUESSED_N), ceil(windows / m));
-    return windows * match_probability(m, integer_of(call, 2, GUESSED_K));
+        return fmin(third, ceil(windows / m));
+    if (get_base_element_type(exprType(lsecond(call.arguments))) == OPKM_RULE_ELEMENT_TYPE)
+        return windows * rule_probability(m, third);
+    return windows * match_probability(m, third);
+}
+
+/* Without an index this goes by noise, in which a long pattern is far rarer than in real series. */
+static double share_containing(const SupportRequestSelectivity *request)
+{
+    const double indexed = opkm_indexed_selectivity(request);
+
+    if (indexed >= 0)
+        return indexed;
+    if (!known_value(lsecond(request->args)) && !IsA(lsecond(request->args), ArrayExpr))
+        return DEFAULT_MATCHING_SEL;
+    return fmax(-expm1(-rows_of((Call){request->root, request->args}, false)),
+                DEFAULT_MATCHING_SEL);
 }
 
 static Node *answer(Node *request, bool third_is_n)
@@ -138,6 +165,15 @@ static Node *answer(Node *request, bool third_is_n)
             rows_of((Call){rows->root, castNode(FuncExpr, rows->node)->args}, third_is_n));
         return request;
     }
+
+    /* These two come only for a function that returns boolean, which is opkm_contains. */
+    if (IsA(request, SupportRequestSelectivity)) {
+        SupportRequestSelectivity *const share = (SupportRequestSelectivity *)request;
+        share->selectivity = share_containing(share);
+        return request;
+    }
+    if (IsA(request, SupportRequestIndexCondition))
+        return (Node *)opkm_index_conditions((SupportRequestIndexCondition *)request);
     return NULL;
 }
 

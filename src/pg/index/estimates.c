@@ -1,0 +1,156 @@
+#include "estimates.h"
+
+#include <math.h>
+
+/* Rough times in nanoseconds. Only their ratios matter. */
+#define POSTING_COST 15
+#define PAGE_VISIT_COST 1500
+#define ROW_SEARCH_COST_LEAST 300
+#define SEARCH_COST_PER_INDEX_BYTE 0.3
+
+/* Stands for a share of 0, whose logarithm would spoil the sums. */
+#define SHARE_LEAST 1e-9
+
+/* A window of the query, with the logarithm of its share. */
+typedef struct Window {
+    int32 offset;
+    int32 code_number;
+    double log_share;
+} Window;
+
+typedef struct Choice {
+    int32 length;
+    int32 count;
+    Window windows[OPKM_QUERY_WINDOWS_MOST];
+} Choice;
+
+static void choose_all(Choice *choice, const OpkmIndexQuery *query, const double *shares)
+{
+    choice->length = query->length;
+    choice->count = query->window_count;
+    for (int32 i = 0; i < choice->count; i++) {
+        const OpkmQueryWindow window = query->windows[i];
+        choice->windows[i] = (Window){window.offset, window.code_number,
+                                      log(fmax(shares[window.code_number], SHARE_LEAST))};
+    }
+}
+
+/*
+ * The chance that a row has all windows but those that k mismatches spoil, for the likeliest places
+ * of those. A row that has one window has an overlapping one far more often than that one's share
+ * says. So a window after one that is held counts only in part, by how much of it is new.
+ */
+static double likeliest_way(const Choice *choice, int32 k)
+{
+    const Window *const windows = choice->windows;
+    const int32 count = choice->count;
+
+    /* The logarithm from each window on, with `spare` mismatches left, or one fewer. */
+    double if_new[OPKM_QUERY_WINDOWS_MOST];
+    double afresh[2][OPKM_QUERY_WINDOWS_MOST + 1] = {0};
+
+    for (int32 i = 0; i < count; i++) {
+        const double step = i > 0 ? windows[i].offset - windows[i - 1].offset : choice->length;
+        if_new[i] = windows[i].log_share * sqrt(Min(step / choice->length, 1));
+    }
+    for (int32 spare = 0; spare <= k; spare++) {
+        double after_held = 0;
+        for (int32 i = count - 1, unspoilt = count; i >= 0; i--) {
+            while (windows[unspoilt - 1].offset >= windows[i].offset + choice->length)
+                unspoilt--;
+
+            const double if_spoilt = spare > 0 ? afresh[1 - spare % 2][unspoilt] : -HUGE_VAL;
+            afresh[spare % 2][i] = Max(windows[i].log_share + after_held, if_spoilt);
+            after_held = Max(if_new[i] + after_held, if_spoilt);
+        }
+    }
+    return exp(afresh[k % 2][0]);
+}
+
+/* A row gets in by any of k + 1 stretches between mismatches. */
+static double candidates_of(const Choice *choice, int32 k)
+{
+    return fmin((k + 1) * likeliest_way(choice, k), 1);
+}
+
+double opkm_candidate_share(const OpkmIndexQuery *query, const double *shares)
+{
+    Choice choice;
+
+    choose_all(&choice, query, shares);
+    return candidates_of(&choice, query->k);
+}
+
+/* Each mismatch lets in about as many shapes again as the pattern has positions. */
+double opkm_matching_share(const OpkmIndexQuery *query, const double *shares)
+{
+    const double positions = query->windows[query->window_count - 1].offset + query->length;
+    Choice choice;
+
+    choose_all(&choice, query, shares);
+    return fmin(likeliest_way(&choice, 0) * pow(positions, query->k),
+                candidates_of(&choice, query->k));
+}
+
+/* For each row of the table. A code's rows are read once, however many windows have it. */
+static double cost_of(const Choice *choice, int32 k, const double *shares, double recheck_cost)
+{
+    bool is_read[OPKM_QUERY_WINDOWS_MOST] = {false};
+    double postings = 0;
+
+    for (int32 i = 0; i < choice->count; i++) {
+        const int32 number = choice->windows[i].code_number;
+        postings += is_read[number] ? 0 : shares[number];
+        is_read[number] = true;
+    }
+    return postings * POSTING_COST + candidates_of(choice, k) * recheck_cost;
+}
+
+static int compare_commonest_first(const void *a, const void *b)
+{
+    const double difference = ((const Window *)b)->log_share - ((const Window *)a)->log_share;
+
+    return (difference > 0) - (difference < 0);
+}
+
+static void choose_without(Choice *fewer, const Choice *choice, int32 code_number)
+{
+    fewer->length = choice->length;
+    fewer->count = 0;
+    for (int32 i = 0; i < choice->count; i++) {
+        if (choice->windows[i].code_number != code_number)
+            fewer->windows[fewer->count++] = choice->windows[i];
+    }
+}
+
+bool opkm_query_prune(OpkmIndexQuery *query, const double *shares, double row_bytes)
+{
+    const double search_cost = fmax(row_bytes * SEARCH_COST_PER_INDEX_BYTE, ROW_SEARCH_COST_LEAST);
+    const double recheck_cost = search_cost + PAGE_VISIT_COST;
+    const OpkmIndexQuery whole = *query;
+    Choice choice;
+    Choice fewer;
+
+    choose_all(&choice, query, shares);
+
+    double cost = cost_of(&choice, query->k, shares, recheck_cost);
+    Choice by_share = choice;
+    qsort(by_share.windows, (size_t)by_share.count, sizeof(Window), compare_commonest_first);
+    for (int32 i = 0; i < by_share.count; i++) {
+        choose_without(&fewer, &choice, by_share.windows[i].code_number);
+
+        /* With every row a candidate, dropping more would always look cheaper. */
+        const double cost_of_fewer = cost_of(&fewer, query->k, shares, recheck_cost);
+        if (cost_of_fewer < fmin(cost, recheck_cost)) {
+            choice = fewer;
+            cost = cost_of_fewer;
+        }
+    }
+
+    query->window_count = query->code_count = 0;
+    for (int32 i = 0; i < choice.count; i++)
+        opkm_query_add(query, choice.windows[i].offset, whole.codes[choice.windows[i].code_number]);
+
+    /* The pages are left to the planner, which knows how many candidates share one. */
+    return cost_of(&choice, query->k, shares, search_cost) < search_cost / 2;
+}

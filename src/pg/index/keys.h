@@ -1,0 +1,29 @@
+/*
+ * The keys that the index holds for a row: the code of each shape that it has, and two that are no
+ * code. These are stored data, which docs/index.md describes.
+ */
+#ifndef OPKM_INDEX_KEYS_H
+#define OPKM_INDEX_KEYS_H
+
+#include "pg/values/shape_reader.h"
+
+#define OPKM_KEY_EVERY_ROW (-1)
+
+/* Stands for all codes of a row that has too many. Every query takes such a row for a candidate. */
+#define OPKM_KEY_ANY_SHAPE (-2)
+#define OPKM_ROW_SHAPES_MOST 65536
+
+#define OPKM_INDEX_LENGTH_LEAST 2
+
+typedef struct OpkmIndexOptions {
+    int32 varlena_header;
+    int length;
+} OpkmIndexOptions;
+
+/* The `length` in a column's options, which may be NULL. */
+int32 opkm_index_length(const bytea *options);
+
+/* GIN's extractValue, by which the planner knows the class. */
+extern PGDLLEXPORT Datum opkm_gin_extract_value(PG_FUNCTION_ARGS);
+
+#endif

@@ -1,0 +1,15 @@
+/* Turns a call of opkm_contains into an index condition, and estimates from the index. */
+#ifndef OPKM_INDEX_PLANNING_H
+#define OPKM_INDEX_PLANNING_H
+
+#include "pg/server.h"
+
+#include "nodes/supportnodes.h"
+
+/* NIL if the index is not ours, or cannot help. */
+List *opkm_index_conditions(const SupportRequestIndexCondition *request);
+
+/* The share of rows that contain the pattern, or a negative number if no index tells. */
+double opkm_indexed_selectivity(const SupportRequestSelectivity *request);
+
+#endif
