@@ -30,9 +30,9 @@ static inline int64_t opkm_shape_span(OpkmShapeForm form)
 /* One more than the greatest code. */
 int64_t opkm_shape_code_bound(int32_t length);
 
-/* Codes each window that lies in `block`. Both arrays need room for all of the block's keys. */
-void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmKeys block, int64_t *codes,
-                      uint8_t *scratch);
+/* Codes each window that lies in `block`. `simd` is the widest allowed. */
+void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, OpkmKeys block,
+                      int64_t *codes);
 
 /* Writes the dense ranks, from 1, that a code stands for. */
 void opkm_decode_shape(int64_t code, int32_t length, int32_t *ranks);

@@ -84,6 +84,10 @@ FROM (TABLE forms UNION ALL VALUES ('((%s - 2500)::numeric ^ 3 * 590000000)::int
      unnest(ARRAY['number', 'number DESC', '(number + 2000) % 5000', 'number + 3 * random()']) AS arrival;
 SELECT is(opkm_locate(key, v, ARRAY[1,2]), '{-9223372036854775808,0}', 'the widest steps between keys')
 FROM unnest('{-9223372036854775808,0,9223372036854775807}'::int8[]) WITH ORDINALITY AS rows(key, v);
+SELECT is(opkm_locate(i, hashint8(i)::int8 << 32, ARRAY[1,5,2,6,3,7,4]),
+          ARRAY(SELECT opkm_matches(array_agg(hashint8(i)::int8 << 32), ARRAY[1,5,2,6,3,7,4]) FROM generate_series(1, 1200000) AS i),
+          'a group that fills several logs, from a scan that starts in mid-table')
+FROM (SELECT 1 + (generate_series(1, 1200000) + 200000) % 1200000) AS rows(i);
 SELECT is(opkm_locate(ROW(i / 2, i), i % 3, ARRAY[2,1])::text, '{"(1,2)"}', 'a key of two columns')
 FROM generate_series(4, 1, -1) AS i;
 

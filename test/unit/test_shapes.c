@@ -33,19 +33,27 @@ static bool is_same_shape(Shape a, Shape b)
     return memcmp(&a, &b, sizeof a) == 0;
 }
 
-static const int64_t *codes_of(Series text, OpkmShapeForm form, OpkmKeyWidth width)
+/* Every instruction set and key width must give the same codes. */
+static const int64_t *codes_of(Series text, OpkmShapeForm form)
 {
-    int64_t *const codes = NEW(int64_t, text.count);
+    const int32_t windows = text.count - (int32_t)opkm_shape_span(form);
+    int64_t *const codes = NEW(int64_t, windows);
 
-    opkm_code_shapes(&test_host, form, series_keys(text, width), codes, NEW(uint8_t, text.count));
+    opkm_code_shapes(&test_host, form, OPKM_SIMD_OFF, series_keys(text, OPKM_KEY_64), codes);
+    for (OpkmKeyWidth width = OPKM_KEY_32; width <= OPKM_KEY_64; width += OPKM_KEY_32) {
+        for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512 && series_fits(text, width);
+             simd++) {
+            int64_t *const others = NEW(int64_t, windows);
+            opkm_code_shapes(&test_host, form, simd, series_keys(text, width), others);
+            EXPECT(memcmp(others, codes, sizeof *codes * (size_t)windows) == 0);
+        }
+    }
     return codes;
 }
 
 static void verify_census(Series text, OpkmShapeForm form, int32_t windows)
 {
-    const OpkmKeyWidth width =
-        series_fits(text, OPKM_KEY_32) && random_below(2) ? OPKM_KEY_32 : OPKM_KEY_64;
-    const int64_t *const codes = codes_of(text, form, width);
+    const int64_t *const codes = codes_of(text, form);
     OpkmCensus *const census = opkm_census_create(&test_host, form.length, windows);
     Shape *const shapes = NEW(Shape, windows);
     OpkmShapeCount before = {.count = INT32_MAX};
@@ -94,12 +102,17 @@ static void censuses(void)
     }
 }
 
+static void longer_than_a_stretch(void)
+{
+    const Series text = series_generate(SERIES_TIES, 4096 + 7);
+
+    series_punch_gaps(text, 50);
+    verify_census(text, (OpkmShapeForm){.length = 3, .step = 2}, text.count - 4);
+}
+
 static void expect_code(Series window, int64_t code)
 {
-    const OpkmShapeForm form = {.length = window.count, .step = 1};
-
-    EXPECT(codes_of(window, form, OPKM_KEY_32)[0] == code);
-    EXPECT(codes_of(window, form, OPKM_KEY_64)[0] == code);
+    EXPECT(*codes_of(window, (OpkmShapeForm){.length = window.count, .step = 1}) == code);
 }
 
 /* Indexes hold these, so they must be the same on every CPU and in every release. */
@@ -114,5 +127,7 @@ static void stored_codes(void)
     expect_code(series_generate(SERIES_RISING, 16), INT64_C(191898783962510624));
 }
 
-const Test shape_tests[] = {
-    {"censuses of shapes", censuses}, {"the codes that are stored", stored_codes}, {0}};
+const Test shape_tests[] = {{"censuses of shapes", censuses},
+                            {"a census longer than a stretch", longer_than_a_stretch},
+                            {"the codes that are stored", stored_codes},
+                            {0}};

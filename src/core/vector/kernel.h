@@ -6,6 +6,7 @@
 #define OPKM_KERNEL_H
 
 #include "../rules/rule_plan.h"
+#include "../shapes.h"
 #include "fast_path.h"
 
 #if defined(__x86_64__)
@@ -64,6 +65,9 @@ typedef struct OpkmKernel {
 
     /* Fills the plan's `within` up to k, or up to the lesser distance that it returns. */
     int32_t (*measure_by_rule)(OpkmRulePlan *plan, OpkmKeys text, int32_t windows, int32_t k);
+
+    /* Takes no heed of missing keys. The windows must fill a vector of 64-bit lanes. */
+    void (*code_shapes)(OpkmShapeForm form, OpkmKeys text, int32_t windows, int64_t *codes);
 
     /* Returns whether there was a NaN. */
     bool (*convert_floats)(OpkmKeys floats, void *keys);

@@ -63,6 +63,7 @@ KERNEL_INLINE OpkmKeys with_width(OpkmKeys keys, OpkmKeyWidth width)
 #include "kernel_measure.h"
 #include "kernel_planes.h"
 #include "kernel_rules.h"
+#include "kernel_shapes.h"
 
 static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 {
@@ -76,4 +77,5 @@ const OpkmKernel KERNEL_NAME = {.simd = KERNEL_SIMD,
                                 .measure = measure_stretch,
                                 .measure_by_planes = measure_by_planes,
                                 .measure_by_rule = measure_by_rule,
+                                .code_shapes = code_shapes,
                                 .convert_floats = convert_floats};

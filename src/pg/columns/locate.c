@@ -13,7 +13,7 @@ PG_FUNCTION_INFO_V1(opkm_locate_final);
 /* Just under the 1 GB that a parallel worker can hand over. */
 #define GROUP_BYTES_MOST 1000000000
 
-/* What a row takes at most. Each counts as that, so that the limit does not depend on their order.
+/* What a late row takes. Each row counts as that, so that the limit does not depend on their order.
  */
 #define ROW_BYTES ((int)sizeof(OpkmPair))
 
@@ -46,7 +46,7 @@ void opkm_locate_count_bytes(OpkmLocateGroup *group, int64 bytes)
 List *opkm_locate_stores(OpkmLocateGroup *group)
 {
     opkm_store_sort(&group->rows, group->types);
-    return lcons(&group->rows, list_copy(group->received));
+    return lcons(&group->rows, list_copy(group->sorted));
 }
 
 static const char *key_text(const OpkmLocateGroup *group, Datum key)
@@ -76,16 +76,25 @@ static OpkmLocateGroup *start_group(FunctionCallInfo fcinfo)
 
 static inline void add_row(OpkmLocateGroup *group, Datum key, NullableDatum value)
 {
-    const OpkmRowTypes types = group->types;
-    OpkmRow row = {types.key->by_value ? key : opkm_read_value(types.key, key), value};
+    const OpkmRowTypes *const types = &group->types;
 
-    if (!value.isnull && !types.value->by_value) {
-        row.value.value = opkm_read_value(types.value, value.value);
-        if (!row.value.value)
+    if (!types->key->by_value)
+        key = opkm_read_value(types->key, key);
+    if (!value.isnull && !types->value->by_value) {
+        const Datum read = opkm_read_value(types->value, value.value);
+        if (!read)
             opkm_refuse_string(value.value, psprintf("at key %s", key_text(group, key)));
+        value.value = read;
     }
-    opkm_locate_count_bytes(
-        group, ROW_BYTES + (int64)opkm_store_add(&group->rows, types, group->search.context, row));
+
+    const size_t wide = opkm_store_add(&group->rows, types, group->search.context, key, value);
+    opkm_locate_count_bytes(group, ROW_BYTES + (int64)wide);
+    if (unlikely(opkm_store_log_is_full(&group->rows))) {
+        const MemoryContext caller = MemoryContextSwitchTo(group->search.context);
+        group->sorted =
+            lappend(group->sorted, opkm_store_split(&group->rows, CurrentMemoryContext));
+        MemoryContextSwitchTo(caller);
+    }
 }
 
 Datum opkm_locate_transition(PG_FUNCTION_ARGS)

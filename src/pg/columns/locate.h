@@ -16,8 +16,8 @@ typedef struct OpkmLocateGroup {
     OpkmGroupSearch search;
     OpkmRowTypes types;
     int64 bytes;       /* what counts against the limit */
-    OpkmRowStore rows; /* that this process gathered */
-    List *received;    /* a sorted OpkmRowStore from each partial aggregate */
+    OpkmRowStore rows; /* takes new rows */
+    List *sorted;      /* of OpkmRowStore: full logs, and what partial aggregates gathered */
 } OpkmLocateGroup;
 
 OpkmLocateGroup *opkm_locate_start(OpkmLocateCall *call, MemoryContext context,

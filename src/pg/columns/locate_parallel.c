@@ -1,6 +1,7 @@
 /*
- * Moves the rows of opkm_locate between processes. Each worker sorts its own and sends its store
- * as it is, so the leader has only to merge. The bytes pass within one server and are never stored.
+ * Moves the rows of opkm_locate between processes. Each worker sorts its own and sends its stores
+ * as they are, so the leader has only to merge. The bytes pass within one server and are never
+ * stored.
  */
 #include "locate.h"
 
@@ -83,10 +84,10 @@ static OpkmLocateCall *call_described_by(const Header *header, FmgrInfo *flinfo)
     return flinfo->fn_extra;
 }
 
-/* Copies the next bytes to aligned memory in the current context. */
+/* Copies the next bytes to aligned memory in the current context, with room to read a log from. */
 static char *take_bytes(const char **in, size_t size)
 {
-    char *const copy = memcpy(palloc(size), *in, size);
+    char *const copy = memcpy(palloc(size + OPKM_LOG_REACH), *in, size);
 
     *in += size;
     return copy;
@@ -119,7 +120,7 @@ static void receive_stores(OpkmLocateGroup *group, const Partial *partial)
             if (rows->size > 0)
                 rows->bytes = take_bytes(&in, rows->size);
         }
-        group->received = lappend(group->received, store);
+        group->sorted = lappend(group->sorted, store);
     }
     MemoryContextSwitchTo(caller);
 }

@@ -1,71 +1,80 @@
 /*
- * The code for rows that come in order. A key is written as the change in its step from the key
- * before, so keys at a steady pace take one byte. The lowest bit of that byte says whether the
- * value is null, and the highest bit of each byte whether another follows. Then comes the value, if
- * any.
+ * The code for rows that come in order. A row is two differences, each in as few bytes as it needs:
+ * of its key from where the last step would lead, and of its value from the last value. A byte
+ * before them gives their sizes. So keys at a steady pace take no room.
  */
 #ifndef OPKM_ROW_LOG_H
 #define OPKM_ROW_LOG_H
 
-#include "row_store.h"
+#include "pg/server.h"
 
-#define OPKM_LOG_MORE 0x80
-#define OPKM_LOG_ROW_BYTES_MOST (10 + sizeof(int64))
+#include "port/pg_bswap.h"
 
-/* A wide value's offset is under 1 GB, so that fits four bytes too. */
-static inline bool opkm_log_is_narrow(const OpkmValueType *type)
+/* Writing and reading go by whole words, so they reach this far from the start of a row. */
+#define OPKM_LOG_REACH (1 + 2 * sizeof(uint64))
+
+/* In place of a value's size. */
+#define OPKM_LOG_NULL 15
+
+#ifdef WORDS_BIGENDIAN
+#define opkm_low_byte_first(word) pg_bswap64(word)
+#else
+#define opkm_low_byte_first(word) (word)
+#endif
+
+/* Where the writing or reading of a log stands. */
+typedef struct OpkmLogState {
+    uint64 key;
+    uint64 step;
+    uint64 value;
+} OpkmLogState;
+
+/* Returns the size. The sign goes in the lowest bit, so that a small difference of either is short.
+ */
+static inline int opkm_log_put(char *out, uint64 difference)
 {
-    return !type->by_value || type->length < (int16)sizeof(int64);
+    const uint64 folded = difference << 1 ^ -(difference >> 63);
+    const uint64 word = opkm_low_byte_first(folded);
+
+    memcpy(out, &word, sizeof word);
+    return folded == 0 ? 0 : 8 - __builtin_clzll(folded) / 8;
 }
 
-/* Returns the end of what it wrote. */
-static inline char *opkm_log_write(char *out, OpkmKeyTrend *trend, bool is_narrow, OpkmPair row,
-                                   bool is_null)
+static inline uint64 opkm_log_get(const char *in, int size)
 {
-    const uint64 step = (uint64)row.key - (uint64)trend->key;
-    const uint64 change = step - trend->step;
-    const uint64 folded = change << 1 ^ -(change >> 63); /* small, whichever its sign */
-    const int32 narrow = (int32)row.payload;
-    uint64 byte = folded % 64 * 2 + is_null;
+    uint64 word;
 
-    *trend = (OpkmKeyTrend){row.key, step};
-    for (uint64 rest = folded / 64; rest > 0; rest /= OPKM_LOG_MORE) {
-        *out++ = (char)(byte | OPKM_LOG_MORE);
-        byte = rest % OPKM_LOG_MORE;
-    }
-    *out++ = (char)byte;
-    if (is_null)
-        return out;
-    if (is_narrow)
-        return (char *)memcpy(out, &narrow, sizeof narrow) + sizeof narrow;
-    return (char *)memcpy(out, &row.payload, sizeof row.payload) + sizeof row.payload;
+    memcpy(&word, in, sizeof word);
+
+    /* Two shifts, since one by all 64 bits is undefined. */
+    const uint64 folded = opkm_low_byte_first(word) & ~(PG_UINT64_MAX << 4 * size << 4 * size);
+    return folded >> 1 ^ -(folded & 1);
 }
 
-/* Returns the end of what it read. */
-static inline const char *opkm_log_read(const char *in, OpkmKeyTrend *trend, bool is_narrow,
-                                        OpkmPair *row, bool *is_null)
+/* Returns how many bytes the row takes. */
+static inline size_t opkm_log_write(char *out, OpkmLogState *state, OpkmPair row, bool is_null)
 {
-    uint64 byte = (uint8)*in++;
-    uint64 folded = byte % OPKM_LOG_MORE / 2;
-    int32 narrow;
+    const uint64 step = (uint64)row.key - state->key;
+    const uint64 value = is_null ? state->value : (uint64)row.payload;
+    const int key_size = opkm_log_put(out + 1, step - state->step);
+    const int value_size = opkm_log_put(out + 1 + key_size, value - state->value);
 
-    *is_null = byte % 2;
-    for (int shift = 6; byte >= OPKM_LOG_MORE; shift += 7) {
-        byte = (uint8)*in++;
-        folded |= byte % OPKM_LOG_MORE << shift;
-    }
-    trend->step += folded >> 1 ^ -(folded & 1);
-    trend->key = (int64)((uint64)trend->key + trend->step);
-    *row = (OpkmPair){.key = trend->key};
-    if (*is_null)
-        return in;
-    if (is_narrow) {
-        memcpy(&narrow, in, sizeof narrow);
-        row->payload = narrow;
-        return in + sizeof narrow;
-    }
-    memcpy(&row->payload, in, sizeof row->payload);
-    return in + sizeof row->payload;
+    *out = (char)(key_size << 4 | (is_null ? OPKM_LOG_NULL : value_size));
+    *state = (OpkmLogState){(uint64)row.key, step, value};
+    return 1 + (size_t)(key_size + value_size);
+}
+
+/* Leaves the row in `state`, and returns how many bytes it took. */
+static inline size_t opkm_log_read(const char *in, OpkmLogState *state, bool *is_null)
+{
+    const int key_size = (uint8)*in >> 4;
+    const int value_size = (*in & 15) == OPKM_LOG_NULL ? 0 : *in & 15;
+
+    *is_null = (*in & 15) == OPKM_LOG_NULL;
+    state->step += opkm_log_get(in + 1, key_size);
+    state->key += state->step;
+    state->value += opkm_log_get(in + 1 + key_size, value_size);
+    return 1 + (size_t)(key_size + value_size);
 }
 
 #endif

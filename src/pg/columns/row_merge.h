@@ -2,10 +2,15 @@
 #ifndef OPKM_ROW_MERGE_H
 #define OPKM_ROW_MERGE_H
 
-#include "row_log.h"
+#include "row_store.h"
 
 #include "lib/binaryheap.h"
 #include "nodes/pg_list.h"
+
+typedef struct OpkmRow {
+    Datum key;
+    NullableDatum value;
+} OpkmRow;
 
 /* One part of one store, being read. */
 typedef struct OpkmRowRun {
@@ -14,7 +19,7 @@ typedef struct OpkmRowRun {
     OpkmRowPart part;
     const char *next;
     const char *end;
-    OpkmKeyTrend trend;
+    OpkmLogState log;
 } OpkmRowRun;
 
 typedef struct OpkmRowMerge {
@@ -38,8 +43,8 @@ static inline bool opkm_run_advance(OpkmRowRun *run, OpkmRowTypes types)
     if (run->next == run->end)
         return false;
     if (run->part == OPKM_ROWS_IN_ORDER) {
-        run->next = opkm_log_read(run->next, &run->trend, opkm_log_is_narrow(types.value), &held,
-                                  &run->row.value.isnull);
+        run->next += opkm_log_read(run->next, &run->log, &run->row.value.isnull);
+        held = (OpkmPair){(int64)run->log.key, (int64)run->log.value};
     } else {
         held = *(const OpkmPair *)run->next;
         run->next += sizeof held;

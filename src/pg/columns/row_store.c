@@ -1,4 +1,4 @@
-#include "row_log.h"
+#include "row_store.h"
 
 #include "access/tupmacs.h"
 #include "utils/datum.h"
@@ -34,27 +34,40 @@ static inline int compare_held(Sorting sorting, int64 a, int64 b)
                              opkm_store_datum(sorting.store, sorting.key_type, b));
 }
 
-size_t opkm_store_add(OpkmRowStore *store, OpkmRowTypes types, MemoryContext context, OpkmRow row)
+size_t opkm_store_add(OpkmRowStore *store, const OpkmRowTypes *types, MemoryContext context,
+                      Datum key, NullableDatum value)
 {
     OpkmBuffer *const wide = &store->parts[OPKM_ROWS_WIDE];
     OpkmBuffer *const log = &store->parts[OPKM_ROWS_IN_ORDER];
     const size_t wide_before = wide->size;
-    OpkmPair held = {.key = hold(wide, types.key, context, row.key)};
+    OpkmPair held = {.key = hold(wide, types->key, context, key)};
 
-    if (!row.value.isnull)
-        held.payload = hold(wide, types.value, context, row.value.value);
+    if (!value.isnull)
+        held.payload = hold(wide, types->value, context, value.value);
     if (log->size == 0 ||
-        compare_held((Sorting){store, types.key}, store->trend.key, held.key) < 0) {
-        const char *const end =
-            opkm_log_write(opkm_buffer_room(log, context, OPKM_LOG_ROW_BYTES_MOST), &store->trend,
-                           opkm_log_is_narrow(types.value), held, row.value.isnull);
-        log->size = (size_t)(end - log->bytes);
+        compare_held((Sorting){store, types->key}, (int64)store->log.key, held.key) < 0) {
+        char *const room = opkm_buffer_room(log, context, OPKM_LOG_REACH);
+        log->size += opkm_log_write(room, &store->log, held, value.isnull);
     } else {
-        opkm_buffer_add(&store->parts[row.value.isnull ? OPKM_ROWS_LATE_NULLS : OPKM_ROWS_LATE],
-                        context, &held, sizeof held);
+        OpkmBuffer *const late =
+            &store->parts[value.isnull ? OPKM_ROWS_LATE_NULLS : OPKM_ROWS_LATE];
+        *(OpkmPair *)opkm_buffer_room(late, context, sizeof held) = held;
+        late->size += sizeof held;
         store->needs_sorting = true;
     }
     return wide->size - wide_before;
+}
+
+OpkmRowStore *opkm_store_split(OpkmRowStore *store, MemoryContext context)
+{
+    OpkmRowStore *const full = MemoryContextAllocZero(context, sizeof *full);
+    OpkmBuffer empty = {0};
+
+    opkm_buffer_room(&empty, context, OPKM_LOG_BYTES_MOST);
+    full->parts[OPKM_ROWS_IN_ORDER] = store->parts[OPKM_ROWS_IN_ORDER];
+    store->parts[OPKM_ROWS_IN_ORDER] = empty;
+    store->log = (OpkmLogState){0};
+    return full;
 }
 
 static int compare_rows(const void *a, const void *b, void *sorting)

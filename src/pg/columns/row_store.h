@@ -8,16 +8,12 @@
 
 #include "pg/buffer.h"
 #include "pg/values/value_type.h"
+#include "row_log.h"
 
 typedef struct OpkmRowTypes {
     OpkmValueType *key;
     const OpkmValueType *value;
 } OpkmRowTypes;
-
-typedef struct OpkmRow {
-    Datum key;
-    NullableDatum value;
-} OpkmRow;
 
 /* A key or value is held as an int64: its Datum, or where it lies among the wide ones. */
 typedef enum OpkmRowPart {
@@ -28,21 +24,29 @@ typedef enum OpkmRowPart {
     OPKM_ROW_PARTS
 } OpkmRowPart;
 
-/* Where the writing or reading of the rows in order stands. */
-typedef struct OpkmKeyTrend {
-    int64 key;
-    uint64 step;
-} OpkmKeyTrend;
-
 /* Zeroed, it is empty. */
 typedef struct OpkmRowStore {
     OpkmBuffer parts[OPKM_ROW_PARTS];
-    OpkmKeyTrend trend;
+    OpkmLogState log;
     bool needs_sorting;
 } OpkmRowStore;
 
 /* Copies a row whose key and value have been read. Returns how many wide bytes it took. */
-size_t opkm_store_add(OpkmRowStore *store, OpkmRowTypes types, MemoryContext context, OpkmRow row);
+size_t opkm_store_add(OpkmRowStore *store, const OpkmRowTypes *types, MemoryContext context,
+                      Datum key, NullableDatum value);
+
+/* A long log is cut into pieces of this size, since growing it would map all its pages anew. */
+#define OPKM_LOG_BYTES_MOST ((size_t)4 * 1024 * 1024)
+
+/* A log cannot leave behind the wide values that it refers to. */
+static inline bool opkm_store_log_is_full(const OpkmRowStore *store)
+{
+    return store->parts[OPKM_ROWS_IN_ORDER].size + OPKM_LOG_REACH > OPKM_LOG_BYTES_MOST &&
+           store->parts[OPKM_ROWS_WIDE].size == 0;
+}
+
+/* Moves a full log to a new store, and starts another. */
+OpkmRowStore *opkm_store_split(OpkmRowStore *store, MemoryContext context);
 
 /* Sorts the late rows, so that each part is in order of key. */
 void opkm_store_sort(OpkmRowStore *store, OpkmRowTypes types);

@@ -1,6 +1,7 @@
 #include "query.h"
 
 #include "pg/arguments.h"
+#include "pg/settings.h"
 #include "pg/values/pattern_cache.h"
 
 PG_FUNCTION_INFO_V1(opkm_index_query);
@@ -71,8 +72,8 @@ static const int64_t *code_pattern(OpkmPatternContent pattern, int32 length)
     const OpkmHost host = opkm_host_in(CurrentMemoryContext);
     int64_t *const codes = palloc(sizeof *codes * (size_t)pattern.keys.count);
 
-    opkm_code_shapes(&host, (OpkmShapeForm){.length = length, .step = 1}, pattern.keys, codes,
-                     palloc((size_t)pattern.keys.count));
+    opkm_code_shapes(&host, (OpkmShapeForm){.length = length, .step = 1}, opkm_simd_allowed(),
+                     pattern.keys, codes);
     for (int32 offset = 0; pattern.rule && offset + length <= pattern.keys.count; offset++) {
         if (!opkm_rule_orders(pattern.rule, (opkm_position_bit(length) - 1) << offset))
             codes[offset] = OPKM_NO_SHAPE;

@@ -1,5 +1,7 @@
 #include "shape_reader.h"
 
+#include "pg/settings.h"
+
 /* Few enough for a block's codes to stay in the nearest cache. */
 #define BLOCK_WINDOWS_LEAST 2048
 
@@ -16,13 +18,10 @@ OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm fo
     OpkmShapeReader reader = {
         .array = array, .form = form, .windows = (int32)Max(array->length - span, 0)};
 
-    if (reader.windows > 0) {
-        const int64 capacity = block_windows(&reader) + span;
-        reader.codes = opkm_allocate(CurrentMemoryContext, capacity, sizeof *reader.codes);
-        reader.scratch = palloc((size_t)capacity);
-    } else {
+    if (reader.windows == 0)
         opkm_reader_check(array);
-    }
+    reader.codes =
+        opkm_allocate(CurrentMemoryContext, block_windows(&reader), sizeof *reader.codes);
     return reader;
 }
 
@@ -35,7 +34,7 @@ bool opkm_read_shapes(OpkmShapeReader *reader)
         return false;
 
     const int32 keys = reader->count + (int32)opkm_shape_span(reader->form);
-    opkm_code_shapes(&host, reader->form, opkm_reader_read(reader->array, keys, reader->count),
-                     reader->codes, reader->scratch);
+    opkm_code_shapes(&host, reader->form, opkm_simd_allowed(),
+                     opkm_reader_read(reader->array, keys, reader->count), reader->codes);
     return true;
 }

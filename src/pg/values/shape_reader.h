@@ -11,7 +11,6 @@ typedef struct OpkmShapeReader {
     int32 windows; /* in the whole array */
     int64_t *codes;
     int32 count; /* of the block's codes */
-    uint8 *scratch;
 } OpkmShapeReader;
 
 /* For an array that has just been opened. Allocates in the current context. */
