@@ -1,7 +1,7 @@
 /*
- * What opkm has to beat, as SQL functions on int[]: each window checked alone, and the scalar
- * rise/fall filter in front of that check. They share no code with opkm, so they check its answers
- * too. Both are built at -O3 for this very CPU.
+ * What opkm has to beat, as SQL functions on int[]: each window checked alone, the scalar rise/fall
+ * filter in front of that check, and patience sorting of every window. They share no code with
+ * opkm, so they check its answers too. All are built at -O3 for this very CPU.
  */
 #include "series.h"
 
@@ -9,6 +9,7 @@
 
 PG_FUNCTION_INFO_V1(bench_check_each);
 PG_FUNCTION_INFO_V1(bench_filter_then_check);
+PG_FUNCTION_INFO_V1(bench_patience_each);
 
 /* Up to here, comparing with the last k + 1 positions is faster than patience sorting. */
 #define SMALL_K_MOST 3
@@ -100,15 +101,25 @@ static inline void sort_ints(int32 *values, int32 count)
     }
 }
 
-static inline bool matches_by_patience(const Search *search, int32 start)
+/* The window's distance, or some number over k. */
+static inline int32 distance_by_patience(const Search *search, int32 start)
 {
     const Ranked *const sorted = search->sorted;
     int32 *const tops = search->chain;
     int32 *const tied = search->tied;
     int32 piles = 0;
+    int32 i = 0;
 
-    for (int32 i = 0; i < search->fixed;) {
+    while (i < search->fixed && i - piles <= search->k) {
         int32 count = 0;
+        if (!search->text.nulls &&
+            (i + 1 == search->fixed || sorted[i + 1].value != sorted[i].value)) {
+            const int32 value = search->text.values[start + sorted[i++].position];
+            const int32 pile = first_not_below(tops, piles, value);
+            tops[pile] = value;
+            piles += pile == piles;
+            continue;
+        }
         for (const int32 level = sorted[i].value; i < search->fixed && sorted[i].value == level;
              i++) {
             if (!is_null(search->text, start + sorted[i].position))
@@ -121,16 +132,14 @@ static inline bool matches_by_patience(const Search *search, int32 start)
             tops[pile] = tied[j];
             piles += pile == piles;
         }
-        if (i - piles > search->k)
-            return false;
     }
-    return true;
+    return i - piles;
 }
 
 static inline bool window_matches(const Search *search, int32 start)
 {
     return search->k <= SMALL_K_MOST ? matches_by_neighbours(search, start)
-                                     : matches_by_patience(search, start);
+                                     : distance_by_patience(search, start) <= search->k;
 }
 
 Datum bench_check_each(PG_FUNCTION_ARGS)
@@ -141,6 +150,17 @@ Datum bench_check_each(PG_FUNCTION_ARGS)
     for (int32 start = 0; start + search.pattern.count <= search.text.count; start++)
         count += window_matches(&search, start);
     PG_RETURN_INT32(count);
+}
+
+/* The sum of all distances, for a k that is the pattern's length. */
+Datum bench_patience_each(PG_FUNCTION_ARGS)
+{
+    const Search search = search_arguments(fcinfo);
+    int64 sum = 0;
+
+    for (int32 start = 0; start + search.pattern.count <= search.text.count; start++)
+        sum += distance_by_patience(&search, start);
+    PG_RETURN_INT64(sum);
 }
 
 /* The last 64 steps up to some position, the latest in the lowest bit. */

@@ -28,12 +28,17 @@ FROM unnest(ARRAY[
         'opkm_search(t, t[: 200000], 200000)',
         'opkm_best(t, t[: 1000], 3)',
         'opkm_shape(numerics)',
+        'opkm_shapes(t, 16)',
+        'opkm_turns(t, 1e10)',
+        'opkm_count(t, t[: 20000], 19900)',
+        $$opkm_count(t, opkm_rule(repeat('<= ', 63)), 50)$$,
         'opkm_sparkline(t)'] || ARRAY(
             SELECT format('(SELECT max(x) FROM (SELECT %s FROM (SELECT generate_series(1, 4000000)) '
                           'AS rows(v)) AS s(x))',
                           format(call, 'hashint4(v), (SELECT t[: 5000] FROM large), 4000'))
             FROM unnest(ARRAY['opkm_locate(hashint8(v)::int8 << 32 | v, %s)', 'opkm_matches_agg(%s)',
-                              'opkm_match_start(%s) OVER ()', 'opkm_match_end(%s) OVER ()']) AS call)
+                              'opkm_match_start(%s) OVER ()', 'opkm_match_end(%s) OVER ()',
+                              'opkm_match_number(%s) OVER ()', 'opkm_turn(0) OVER ()']) AS call)
      ) AS call,
      unnest('{10,20,40,80,160,320,640,1280}'::int[]) AS timeout_ms
 \gexec

@@ -27,6 +27,8 @@ DECLARE
     one_in_twenty constant text := 'ordered WHERE value < 0.05';
     found bigint;
     exact bigint;
+    covered bigint;
+    turns bigint;
     source text;
     name text;
 BEGIN
@@ -37,24 +39,26 @@ BEGIN
     CREATE UNLOGGED TABLE shuffled AS SELECT * FROM ordered ORDER BY random();
     CREATE INDEX ON ordered (ts);
     ANALYZE ordered, shuffled;
-    SELECT check_each(t, pattern, 1), check_each(t, pattern, 0) INTO found, exact
-    FROM (SELECT array_agg(rank::int ORDER BY ts)
-          FROM (SELECT ts, rank() OVER (ORDER BY value) FROM ordered) AS ranked) AS packed(t);
+    SELECT check_each(t, pattern, 1), check_each(t, pattern, 0),
+           (SELECT 8 * count(*) FROM opkm_search(t, pattern, 1, 'first')), (SELECT count(*) FROM opkm_turns(v, 0.5))
+    INTO found, exact, covered, turns
+    FROM (SELECT array_agg(rank::int ORDER BY ts), array_agg(value ORDER BY ts)
+          FROM (SELECT ts, value, rank() OVER (ORDER BY value) FROM ordered) AS ranked) AS packed(t, v);
 
     FOREACH source IN ARRAY '{ordered,shuffled}'::text[] LOOP
         CALL compare(rows, 'opkm_locate, ' || source, locate || source, found, 'sum',
                      'SELECT sum(value) FROM ' || source, CASE source WHEN 'ordered' THEN 2 ELSE 3 END);
-        CALL compare(rows, format('opkm_locate, %s, one worker', source), locate || source, found,
-                     'no worker', locate || source, NULL, workers => 1);
+        CALL compare(rows, format('opkm_locate, %s, default plan', source), locate || source, found,
+                     'no worker', locate || source, 1.1, workers => 2);
         CALL compare(rows, 'opkm_matches_agg, ' || source,
                      format('SELECT cardinality(opkm_matches_agg(%s ORDER BY ts)) FROM %s', arguments, source),
                      found, 'array_agg', 'SELECT cardinality(array_agg(value ORDER BY ts)) FROM ' || source,
                      1.2);
     END LOOP;
-    CALL compare(rows, 'opkm_locate, 1 row in 20, one worker', locate || one_in_twenty, NULL,
-                 'no worker', locate || one_in_twenty, NULL, workers => 1);
-    CALL compare(rows, 'max, one worker', 'SELECT max(value) FROM ordered', NULL,
-                 'no worker', 'SELECT max(value) FROM ordered', NULL, workers => 1);
+    CALL compare(rows, 'opkm_locate, 1 row in 20, default plan', locate || one_in_twenty, NULL,
+                 'no worker', locate || one_in_twenty, 1, workers => 2);
+    CALL compare(rows, 'max, default plan', 'SELECT max(value) FROM ordered', NULL,
+                 'no worker', 'SELECT max(value) FROM ordered', NULL, workers => 2);
     CALL compare(rows, 'idle_aggregate, ordered',
                  format('SELECT idle_aggregate(%s ORDER BY ts) FROM ordered', arguments), 0,
                  'array_agg', 'SELECT cardinality(array_agg(value ORDER BY ts)) FROM ordered', NULL);
@@ -66,6 +70,10 @@ BEGIN
         CALL compare(rows, name, format(windowed, format('%s(%s)', name, arguments)), found,
                      'lead', format(windowed, 'lead(value, 7)'), 1.3);
     END LOOP;
+    CALL compare(rows, 'opkm_match_number', format(windowed, format('opkm_match_number(%s)', arguments)), covered,
+                 'lead', format(windowed, 'lead(value, 7)'), 1.3);
+    CALL compare(rows, 'opkm_turn', format(windowed, 'opkm_turn(value, 0.5)'), turns,
+                 'lead', format(windowed, 'lead(value)'), 1.3);
     CALL compare(rows, 'opkm_match_start, k = 0',
                  format(windowed, format('opkm_match_start(value, %L::int[])', pattern)), exact,
                  'seven leads', $query$
@@ -80,6 +88,23 @@ END $$;
 
 CALL measure_columns(2000000);
 CALL measure_columns(20000000);
+
+-- The cookbook's query, on a walk whose steps are 500 on average.
+CREATE UNLOGGED TABLE prices AS
+SELECT timestamptz '2020-01-01' + i * interval '1 s' AS ts, v::float8 AS value
+FROM unnest(series('walk')) WITH ORDINALITY AS steps(v, i);
+CREATE INDEX ON prices (ts);
+VACUUM ANALYZE prices;
+
+SELECT format('CALL compare(1000000, %L, %L, %s, %L, %L, 2)', 'head and shoulders, swing ' || swing,
+              format('SELECT count(x) FROM (
+                          SELECT opkm_match_start(value, opkm_rule(%L)) OVER (ORDER BY ts)
+                          FROM (SELECT *, opkm_turn(value, %s) OVER (ORDER BY ts) AS turn FROM prices) AS marked
+                          WHERE turn IS NOT NULL) AS s(x)', rule, swing),
+              opkm_count(ARRAY(SELECT value FROM opkm_turns(series('walk'), swing)), opkm_rule(rule)),
+              'lead', 'SELECT count(x) FROM (SELECT lead(value) OVER (ORDER BY ts) FROM prices) s(x)')
+FROM unnest('{0,2000}'::int[]) AS swing, text('left > b < head > d < right, head > left, head > right') AS rule
+\gexec
 
 SELECT rows, query, shown(ns) AS ns, reference, shown(reference_ns) AS ns,
        shown(ns / reference_ns) AS ratio

@@ -25,6 +25,13 @@ WHERE long.m = 10000 AND short.m = 100
 UNION ALL
 SELECT 'hard texts: auto / signature, worst case', max(auto / signature), 1.5 FROM hard;
 
+\echo 'A ramp with one random value in 500, against a rising pattern: ns per element'
+
+SELECT m, k, shown(ns[1]) AS auto, shown(ns[2]) AS signature,
+       shown((race(counters('filter', 'auto'), t[: m + 19999], p, k, 20000))[1]) AS filter
+FROM series('glitching ramp') AS t, (VALUES (1000, 3), (10000, 30)) AS sizes(m, k), series('ramp', m) AS p,
+     race(counters('auto', 'signature'), t, p, k) AS ns;
+
 \echo 'The signature engine against m: ns per element, k = 3'
 
 CREATE TABLE by_m AS

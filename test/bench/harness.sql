@@ -15,6 +15,10 @@ CREATE FUNCTION check_each(int[], int[], int) RETURNS int
 AS '$libdir/opkm_bench', 'bench_check_each' LANGUAGE c STRICT;
 CREATE FUNCTION filter_then_check(int[], int[], int) RETURNS int
 AS '$libdir/opkm_bench', 'bench_filter_then_check' LANGUAGE c STRICT;
+CREATE FUNCTION patience_each(int[], int[], int) RETURNS bigint
+AS '$libdir/opkm_bench', 'bench_patience_each' LANGUAGE c STRICT;
+CREATE FUNCTION walk(number int, length int) RETURNS int[]
+AS '$libdir/opkm_bench', 'bench_walk' LANGUAGE c STRICT;
 CREATE FUNCTION vector_sum(int[]) RETURNS int
 AS '$libdir/opkm_bench', 'bench_vector_sum' LANGUAGE c STRICT;
 CREATE FUNCTION allocated_bytes() RETURNS bigint

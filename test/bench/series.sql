@@ -16,11 +16,13 @@ BEGIN
             WHEN 'seasonal' THEN '10 * sind(i * 15) + 30 * sind(i / 24.0) + random()'
             WHEN '1% missing' THEN 'CASE WHEN random() >= 0.01 THEN random() * 2e9 END'
             WHEN 'noisy ramp' THEN '100 * i + random() * 250'
+            WHEN 'noisy signal' THEN '20 * sin(i / 25.0) + 8 * sin(i / 7.0) + 6 * random()'
             WHEN 'ramp' THEN 'i'
             WHEN 'constant' THEN '7'
             WHEN 'sawtooth' THEN 'i % 10'
             -- A ramp that never repeats its shape: about one value in 10,000 is far out of place.
             WHEN 'spiked ramp' THEN 'CASE WHEN random() < 0.0001 THEN random() * 1e6 ELSE i END'
+            WHEN 'glitching ramp' THEN 'CASE WHEN random() < 0.002 THEN random() * 1e6 ELSE i END'
         END, n - 1) INTO result;
     RETURN result;
 END $$;
