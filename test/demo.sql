@@ -7,8 +7,13 @@ SELECT count(*) AS days, current_setting('opkm.simd_in_use') AS simd FROM weathe
 \echo Loaded :days days of Seattle weather, from NOAA. Vector instructions in use: :simd
 \echo
 \set ECHO all
--- When did the daily high rise for a week and then fall below it all, give or take one day?
-SELECT unnest(opkm_locate(day, high, ARRAY[2,3,4,5,6,7,8,1], 1)) AS first_day FROM weather;
+-- When did a warm spell build for five days and fade for three, with one day allowed out of line?
+SELECT first_day, highs, opkm_sparkline(highs) AS shape, opkm_mismatches(highs, ARRAY[1,2,4,6,8,7,5,3]) AS ignored
+FROM (SELECT unnest(opkm_locate(day, high, ARRAY[1,2,4,6,8,7,5,3], 1)) FROM weather) AS found(first_day),
+     LATERAL (SELECT ARRAY(SELECT high FROM weather WHERE day BETWEEN first_day AND first_day + 7 ORDER BY day)) AS spell(highs);
+
+-- A rule fixes only some of the order: four rises and then four falls, however they interleave.
+SELECT unnest(opkm_locate(day, high, opkm_rule('< < < < > > > >'))) AS first_day FROM weather;
 
 -- Which twelve days look most like those from 2014-08-05, themselves included?
 WITH series AS (
@@ -17,3 +22,14 @@ WITH series AS (
     FROM weather)
 SELECT days[start_pos] AS first_day, mismatches, opkm_sparkline(highs[start_pos:end_pos]) AS shape
 FROM series, opkm_best(highs, model, 5);
+
+-- An index finds a pattern among many series. Here they are the 30 days from each day on.
+CREATE TABLE months AS
+SELECT day, array_agg(high) OVER (ORDER BY day ROWS BETWEEN CURRENT ROW AND 29 FOLLOWING) AS highs FROM weather;
+CREATE INDEX ON months USING gin (highs opkm_ops);
+ANALYZE months;
+
+EXPLAIN (ANALYZE, BUFFERS OFF, COSTS OFF, TIMING OFF, SUMMARY OFF)
+SELECT day FROM months WHERE opkm_contains(highs, ARRAY[1,2,4,6,8,7,5,3]);
+\set ECHO none
+\echo 'To try queries of your own on the weather, run "make psql".'

@@ -22,6 +22,7 @@ describe() {
     server) in_postgres --bindir initdb || echo postgresql-MAJOR ;;
     server-headers) in_postgres --includedir-server postgres.h || echo postgresql-server-dev-MAJOR ;;
     pgtap) in_postgres --sharedir extension/pgtap.control || echo postgresql-MAJOR-pgtap ;;
+    timescaledb) in_postgres --sharedir extension/timescaledb.control || echo postgresql-MAJOR-timescaledb ;;
     pg_prove) has pg_prove || echo libtap-parser-sourcehandler-pgtap-perl ;;
     pytest | psycopg) has_module "$1" || echo "python3-$1" ;;
     npm) has npm || echo nodejs npm ;;
@@ -65,7 +66,19 @@ postgres_major() {
     fi | grep -oE '[0-9]+' | sed -n 1p
 }
 
+# Of apt-get's output, shows the sizes at once, and then a line now and then.
+report_progress() {
+    local line finished=0
+    while IFS= read -r line; do
+        case $line in
+        *"newly installed"* | "Need to get"* | "After this"* | Fetched*) echo "$line" ;;
+        "Setting up"*) ((++finished % 20)) || echo "Set up $finished packages" ;;
+        esac
+    done
+}
+
 install_packages() {
+    echo "Missing: ${missing[*]}. Updating the package lists, to install them with apt-get."
     as_root apt-get update -qq
     if [[ ${packages[*]} == *MAJOR* ]]; then
         packages=("${packages[@]/MAJOR/$(postgres_major)}")
@@ -75,9 +88,10 @@ install_packages() {
         trap 'as_root rm -f "$no_cluster_setting"' EXIT
         echo 'create_main_cluster = false' | as_root tee "$no_cluster_setting" >/dev/null
     fi
-    echo "Installing missing packages: ${packages[*]}"
-    as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq --no-install-recommends "${packages[@]}" >/dev/null
+
+    echo "Installing ${packages[*]}. This can take several minutes."
+    as_root env LC_ALL=C DEBIAN_FRONTEND=noninteractive \
+        apt-get install -q --yes --no-install-recommends "${packages[@]}" | report_progress
 }
 
 find_missing "$@"

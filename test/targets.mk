@@ -12,13 +12,26 @@ SUBMAKE = $(MAKE) --no-print-directory -s
 PSQL = psql -X -q -v ON_ERROR_STOP=1
 PYTEST = $(PYTHON) -B -m pytest -q -p no:cacheprovider --rootdir=test
 
-.PHONY: demo test test-core test-sql test-sessions test-drivers test-limits test-sanitizers
-.PHONY: test-cpus fuzz valgrind bench lint dist
+.PHONY: demo psql picture test test-core test-sql test-sessions test-drivers test-limits
+.PHONY: test-timescale test-sanitizers test-cpus fuzz valgrind bench lint dist built
 
-demo:
+# A first run is slow, so it says what it is at.
+built:
 	@$(PROVISION) $(BUILD_TOOLS)
+	@[ -e opkm.so ] || echo "Building opkm, which takes up to a minute"
 	@+$(SUBMAKE) all
+
+demo: built
 	@+$(WITH_SERVER) $(PSQL) -f test/demo.sql
+
+psql: built
+	@echo "A throwaway server with opkm and the tables weather and co2. It is removed when you quit."
+	@+$(WITH_SERVER) sh -c '$(PSQL) -c "CREATE EXTENSION opkm" -f test/data/load.sql && exec psql'
+
+picture: built | build
+	@$(PROVISION) gnuplot
+	@+$(WITH_SERVER) $(PSQL) -f test/picture/picture.sql
+	gnuplot test/picture/picture.gnuplot
 
 test:
 	@$(PROVISION) $(BUILD_TOOLS) pgtap pg_prove pytest
@@ -45,12 +58,16 @@ test-limits:
 	@$(PROVISION) $(BUILD_TOOLS) pytest
 	@+$(WITH_SERVER) $(PYTEST) test/limits
 
+test-timescale:
+	@$(PROVISION) $(BUILD_TOOLS) pgtap pg_prove timescaledb
+	@+OPKM_PRELOAD=timescaledb $(WITH_SERVER) pg_prove test/timescale/hypertable.sql
+
 # The servers' logs are searched for reports when they stop.
 valgrind:
 	@$(PROVISION) $(BUILD_TOOLS) pgtap pg_prove valgrind
 	@+OPKM_TEST_CALLS=20000 OPKM_VALGRIND=1 $(SUBMAKE) test-sql
 
-BENCHMARKS = grid off_grid guarantee types storage columns cancel chart
+BENCHMARKS = grid off_grid large_k guarantee rules census types storage columns chunks index cancel chart
 
 # GCC's tuning for AMD halves the speed of the filter baseline, which would flatter opkm.
 YARDSTICK_TUNING = $(if $(shell grep -s -m 1 AuthenticAMD /proc/cpuinfo),-mtune=generic)

@@ -71,9 +71,13 @@ start_server() {
     local port=$1 data=$PGHOST/data-$1 log=$scratch/log-$1
     as_server_user "$bindir/initdb" -D "$data" -U "$PGUSER" -A trust -E UTF8 --no-locale --no-sync \
         >/dev/null
+
+    # In a process group of its own, so that Ctrl-C in psql cancels a query and not the server.
+    set -m
     as_server_user "${wrapper[@]}" "$staged$bindir/postgres" -D "$data" -k "$PGHOST" -p "$port" \
         -c listen_addresses= -c fsync=off -c autovacuum=off -c timezone=UTC \
-        -c "shared_preload_libraries=${OPKM_PRELOAD:-}" >"$log" 2>&1 &
+        -c "shared_preload_libraries=${OPKM_PRELOAD:-}" </dev/null >"$log" 2>&1 &
+    set +m
     until pg_isready -q -p "$port"; do
         kill -0 $! 2>/dev/null || { cat "$log" >&2 && return 1; }
         sleep 0.1

@@ -13,7 +13,10 @@ SEPARATOR = "-- next example --"
 def test_examples(create_database, page):
     examples = examples_in(page, "sql")
     script = f"\\echo {SEPARATOR}\n".join(example.code for example in examples)
-    outputs = create_database().psql(script, "-P", "footer=off").split(SEPARATOR)
+    database = create_database()
+    if "async_capable" in script and database.lines("SHOW server_version_num") < ["140000"]:
+        pytest.skip("async_capable came with PostgreSQL 14")
+    outputs = database.psql(script, "-P", "footer=off").split(SEPARATOR)
 
     assert len(outputs) == len(examples)
     for example, output in zip(examples, outputs):
@@ -38,4 +41,5 @@ def test_metadata_names_the_installed_version(database):
 def test_demo_finds_dates(create_database):
     output = create_database().psql("\\i test/demo.sql", "-v", "ON_ERROR_STOP=1")
     assert re.search(r"2014-09-09 \| +3 \| [▁-█]{12}", output)
-    assert "2012-09-02" in output
+    assert re.search(r"2014-09-02 \| \S+ +\| [▁-█]{8} \| \{7\}", output)
+    assert "2012-05-10" in output and "Bitmap Index Scan on months_highs_idx" in output
