@@ -77,5 +77,6 @@ void opkm_chooser_add(OpkmChooser *chooser, const OpkmBatch *batch, int64_t bloc
             sink.keep(sink.state, match);
         }
     }
-    advance_to(chooser, block_start + batch->scanned, sink);
+    if (chooser->pending)
+        advance_to(chooser, block_start + batch->scanned, sink);
 }

@@ -31,7 +31,7 @@ typedef struct OpkmChooser {
     OpkmOverlap overlap;
     int32_t length;
     int64_t first_free; /* for FIRST: where the last one kept has ended */
-    OpkmMatch *pending; /* by start */
+    OpkmMatch *pending; /* by start; NULL for ALL and FIRST, which hold nothing back */
     int32_t pending_count;
 } OpkmChooser;
 

@@ -3,14 +3,16 @@
 CREATE TABLE per_column_row (rows int, query text, ns float8, reference text, reference_ns float8,
                              at_most float8);
 
--- Races a query against a reference. The query's answer must be `expected`, or else the reference's.
+-- Races a query against a reference, which gets no workers. The answer must be `expected`, or else the reference's.
 CREATE PROCEDURE compare(rows int, label text, query text, expected bigint, reference_label text,
                          reference text, at_most float8, workers int = 0) LANGUAGE sql AS $$
+    SELECT set_config('max_parallel_workers_per_gather', workers::text, false);
     INSERT INTO per_column_row
     SELECT rows, label, ns[1], reference_label, ns[2], at_most
-    FROM race(rows, entrant(query, 'count', 'max_parallel_workers_per_gather', workers::text),
-              entrant(reference, CASE WHEN expected IS NULL THEN 'count' END),
-              entrant(format('SELECT %L', expected), CASE WHEN expected IS NOT NULL THEN 'count' END)) AS ns
+    FROM race(rows, entrant(query, 'count'),
+              entrant(reference, CASE WHEN expected IS NULL THEN 'count' END, 'parallel_setup_cost', '1e15'),
+              entrant(format('SELECT %L', expected), CASE WHEN expected IS NOT NULL THEN 'count' END)) AS ns;
+    SELECT set_config('max_parallel_workers_per_gather', '0', false);
 $$;
 
 -- The least that any aggregate with these arguments can cost.

@@ -287,7 +287,7 @@ static void piles_at_their_longest(void)
         const int32_t length = OPKM_PILES_PATTERN_MOST + extra;
         int32_t *const distances = NEW(int32_t, WINDOWS);
         const Case test = {series_generate(SERIES_RISING, WINDOWS + length - 1),
-                           series_generate(SERIES_RISING, length), distances};
+                           series_generate(SERIES_RISING, length), distances, NULL};
         const OpkmSearch search = {.k = length, .simd = OPKM_SIMD_AVX512};
 
         /* Wildcards keep it quick: they take no card, but their keys take ranks. */

@@ -76,7 +76,8 @@ static OpkmMatchQueue winners(Contest *contest, int32 k)
         if (next_place[match.distance] < count)
             sorted[next_place[match.distance]++] = match;
     }
-    return (OpkmMatchQueue){.matches = {(char *)sorted, sizeof *sorted * (size_t)count}};
+    return (OpkmMatchQueue){
+        .matches = {.bytes = (char *)sorted, .size = sizeof *sorted * (size_t)count}};
 }
 
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n)

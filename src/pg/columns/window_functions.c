@@ -83,7 +83,7 @@ static void read_block(Partition *partition, WindowObject window)
     opkm_stream_flush(stream);
     if (partition->is_read)
         opkm_chooser_finish(&stream->chooser, opkm_queue_sink(&stream->found));
-    opkm_read_ahead_stop(&reading, opkm_stream_rows(stream) - 1);
+    opkm_read_ahead_stop(&reading);
 }
 
 static Datum distance_at_current_row(FunctionCallInfo fcinfo, bool row_is_end)

@@ -2,6 +2,9 @@
 
 #include "pg/arguments.h"
 
+/* A mark lets the executor drop the rows before it. Doing that for every row is slow. */
+#define ROWS_PER_MARK 64
+
 WindowObject opkm_window_of(FunctionCallInfo fcinfo)
 {
     const WindowObject window = PG_WINDOW_OBJECT();
@@ -38,12 +41,6 @@ bool opkm_read_ahead(const OpkmReadAhead *reading, int64 row, NullableDatum *val
                 errmsg("a window function cannot look more than %d rows ahead", PG_INT32_MAX));
     MemoryContextReset(reading->scratch);
     value->value = WinGetFuncArgInPartition(reading->window, 0, (int)ahead, WINDOW_SEEK_CURRENT,
-                                            false, &value->isnull, &is_past_end);
+                                            row % ROWS_PER_MARK == 0, &value->isnull, &is_past_end);
     return !is_past_end;
-}
-
-void opkm_read_ahead_stop(const OpkmReadAhead *reading, int64 last_read)
-{
-    MemoryContextSwitchTo(reading->caller);
-    WinSetMarkPosition(reading->window, last_read);
 }

@@ -33,11 +33,14 @@ typedef struct OpkmReadAhead {
 
 OpkmReadAhead opkm_read_ahead_start(WindowObject window, MemoryContext scratch);
 
-/* The first argument in `row`, valid until the next read. Returns false past the partition's end.
+/* The first argument in `row`, valid until the next read. Rows must be read in turn. Returns false
+ * past the partition's end.
  */
 bool opkm_read_ahead(const OpkmReadAhead *reading, int64 row, NullableDatum *value);
 
-/* No row before `last_read` will be read again. */
-void opkm_read_ahead_stop(const OpkmReadAhead *reading, int64 last_read);
+static inline void opkm_read_ahead_stop(const OpkmReadAhead *reading)
+{
+    MemoryContextSwitchTo(reading->caller);
+}
 
 #endif

@@ -56,7 +56,8 @@ static double likeliest_way(const Choice *choice, int32 k)
     for (int32 spare = 0; spare <= k; spare++) {
         double after_held = 0;
         for (int32 i = count - 1, unspoilt = count; i >= 0; i--) {
-            while (windows[unspoilt - 1].offset >= windows[i].offset + choice->length)
+            while (unspoilt > i + 1 &&
+                   windows[unspoilt - 1].offset >= windows[i].offset + choice->length)
                 unspoilt--;
 
             const double if_spoilt = spare > 0 ? afresh[1 - spare % 2][unspoilt] : -HUGE_VAL;

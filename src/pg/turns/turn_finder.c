@@ -12,7 +12,7 @@ OpkmTurnFinder opkm_finder_start(OpkmValueType *type, float8 swing, bool is_rela
     return (OpkmTurnFinder){.type = type,
                             .context = context,
                             .swing = opkm_swing_for(type, swing, is_relative, context),
-                            .extremes = {{no_turn}, {no_turn}}};
+                            .extremes = {{.turn = no_turn}, {.turn = no_turn}}};
 }
 
 static inline bool is_followed(const OpkmExtreme *extreme)

@@ -72,7 +72,7 @@ static void read_until_decided(Partition *partition, const Call *call, WindowObj
         partition->latest =
             partition->is_read ? opkm_finder_finish(finder) : opkm_finder_add(finder, value, read);
     } while (!partition->is_read && opkm_finder_is_undecided(finder, reading.current_row));
-    opkm_read_ahead_stop(&reading, finder->count - 1);
+    opkm_read_ahead_stop(&reading);
 }
 
 /* NULL if the row is no turn. */
