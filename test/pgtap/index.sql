@@ -48,20 +48,36 @@ CREATE FUNCTION candidates(query text) RETURNS float8 LANGUAGE sql
 AS $$ SELECT (explained(query, true) #>> '{Plans,0,Actual Rows}')::float8 $$;
 
 SET enable_seqscan = off;
-SELECT is(opkm_index_query(ARRAY[10,30,20,20], 0, 3), '{3,0,0,12,1,1}', 'the codes of 10,30,20 and 30,20,20');
+SELECT is(opkm_index_query(ARRAY[10,30,20,20], 0, 3), '{3,0,0,2,1,12,1,3,1,1}', 'the codes of 10,30,20 and 30,20,20');
 SELECT is(candidates(format('SELECT FROM pinned WHERE t @~> %L::bigint[]', query)), rows::float8, label)
-FROM (VALUES ('{8,0,0,2027024}', 2, 'a rise of eight is the key 2027024, at the default length'),
-             ('{8,0,0,5}', 1, 'a row with too many shapes is always a candidate'),
+FROM (VALUES ('{8,0,0,7,1,2027024}', 2, 'a rise of eight is the key 2027024, at the default length'),
+             ('{8,0,0,7,1,5}', 1, 'a row with too many shapes is always a candidate'),
              ('{8,0}', 5, 'one key lists every row but NULL'),
-             ('{9,0,0,5}', 5, 'a query of another length rules out nothing')) AS queries(query, rows, label);
+             ('{9,0,0,8,1,5}', 5, 'a query of another length rules out nothing')) AS queries(query, rows, label);
 DROP INDEX pinned_8;
-SELECT is(ARRAY(SELECT id FROM pinned WHERE id < 6 AND t @~> ARRAY[3, 0, 0, code]::bigint[]), ids, 'key ' || code)
-FROM (VALUES (12, '{1}'::int[]), (7, '{2}'), (14, '{5}'), (0, '{}')) AS keys(code, ids);
+SELECT is(ARRAY(SELECT id FROM pinned WHERE id < 6 AND t @~> ARRAY[3, 0, 0, 2, 1, code]::bigint[]), ids, 'key ' || code)
+FROM (VALUES (12, '{1}'::int[]), (7, '{2}'), (14, '{5}'), (0, '{}'), (-1, '{2}')) AS keys(code, ids);
 RESET enable_seqscan;
 
 SELECT throws_ok(format('SELECT ARRAY[1] @~> %L::bigint[]', query), '22023', NULL, 'a malformed query: ' || query)
-FROM unnest(ARRAY['{}', '{8}', '{8,0,1}', '{1,0}', '{17,0}', '{8,-1}', '{8,0,NULL,1}', '{{8,0}}', '{8,0,1,1,1,1}', '{8,0,0,-1}',
-                  '{8,0,2147483647,1}', ('{8,0}'::int[] || ARRAY(SELECT i / 2 FROM generate_series(0, 999) AS i))::text]) AS query;
+FROM unnest(ARRAY['{}', '{8}', '{8,0,1}', '{1,0}', '{17,0}', '{8,-1}', '{8,0,0,7,1,NULL}', '{{8,0}}', '{8,0,0,7,0,0}', '{8,0,0,7,2,5}',
+                  '{8,0,0,7,1,-2}', '{8,0,1,8,1,5,0,7,1,5}', '{8,0,-1,7,1,5}', '{8,0,0,2147483647,1,5}',
+                  '{8,0' || repeat(',0,7,1,5', 129) || '}', '{8,0,0,7,33' || repeat(',5', 33) || '}',
+                  (SELECT '{8,0' || string_agg(format(',0,7,2,%s,%s', i, 200 + i), '') || '}' FROM generate_series(1, 100) AS i)]) AS query;
+
+-- Every place and value of one mismatch, in patterns so short that it can leave no full window.
+CREATE TABLE tight AS
+SELECT p, p[: place - 1] || value || p[place + 1 :] AS t
+FROM generate_series(14, 19) AS m, random_series(m, 6 + m % 2 * 900) AS drawn,
+     LATERAL (SELECT ARRAY(SELECT 2 * unnest(opkm_shape(drawn)))) AS doubled(p),
+     generate_series(1, m) AS place, unnest(NULL::int || ARRAY(SELECT generate_series(1, 2 * m + 1))) AS value;
+CREATE INDEX ON tight USING gin (t opkm_ops);
+SET enable_seqscan = off;
+SELECT matches(plan_of(query), 'Bitmap Index Scan', 'short windows at the ends') || E'\n' ||
+       is_empty(query, 'lose no occurrence')
+FROM text('SELECT FROM (SELECT p, count(*) FROM tight GROUP BY p) AS patterns
+           WHERE count <> (SELECT count(*) FROM tight WHERE opkm_contains(t, patterns.p, 1) AND tight.p = patterns.p)') AS query;
+RESET enable_seqscan;
 
 -- The planner, on walks and on counters.
 CREATE TABLE walks AS

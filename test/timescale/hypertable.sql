@@ -25,7 +25,7 @@ CREATE FUNCTION check_all(label text) RETURNS SETOF text LANGUAGE sql AS $$
         (format(windowed, 'opkm_match_number(value, %s)'), 'generate_series(start_pos, end_pos), ordinality',
          $q$opkm_search(t, %s, 0, 'first') WITH ORDINALITY$q$),
         (format(windowed, 'opkm_turn(value, 3)'), 'pos, turn', 'opkm_turns(t, 3)'),
-        (format(windowed, 'opkm_turn_delay(value, 3)::int'), 'pos, known_pos - pos', 'opkm_turns(t, 3) WHERE known_pos > 0')
+        (format(windowed, 'opkm_turn_delay(value, 3)'), 'pos, (known_pos - pos)::bigint', 'opkm_turns(t, 3) WHERE known_pos > 0')
     ) AS checks(query, fields, source)
 $$;
 

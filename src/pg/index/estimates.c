@@ -11,10 +11,9 @@
 /* Stands for a share of 0, whose logarithm would spoil the sums. */
 #define SHARE_LEAST 1e-9
 
-/* A window of the query, with the logarithm of its share. */
+/* A window of the query, with the logarithm of the share of rows that have it. */
 typedef struct Window {
-    int32 offset;
-    int32 code_number;
+    const OpkmQueryWindow *asked;
     double log_share;
 } Window;
 
@@ -29,9 +28,11 @@ static void choose_all(Choice *choice, const OpkmIndexQuery *query, const double
     choice->length = query->length;
     choice->count = query->window_count;
     for (int32 i = 0; i < choice->count; i++) {
-        const OpkmQueryWindow window = query->windows[i];
-        choice->windows[i] = (Window){window.offset, window.code_number,
-                                      log(fmax(shares[window.code_number], SHARE_LEAST))};
+        const OpkmQueryWindow *const asked = &query->windows[i];
+        double lacking = 1;
+        for (int32 key = 0; key < asked->key_count; key++)
+            lacking *= 1 - shares[asked->key_numbers[key]];
+        choice->windows[i] = (Window){asked, log(fmax(1 - lacking, SHARE_LEAST))};
     }
 }
 
@@ -50,14 +51,14 @@ static double likeliest_way(const Choice *choice, int32 k)
     double afresh[2][OPKM_QUERY_WINDOWS_MOST + 1] = {0};
 
     for (int32 i = 0; i < count; i++) {
-        const double step = i > 0 ? windows[i].offset - windows[i - 1].offset : choice->length;
+        const double step =
+            i > 0 ? windows[i].asked->last - windows[i - 1].asked->last : choice->length;
         if_new[i] = windows[i].log_share * sqrt(Min(step / choice->length, 1));
     }
     for (int32 spare = 0; spare <= k; spare++) {
         double after_held = 0;
         for (int32 i = count - 1, unspoilt = count; i >= 0; i--) {
-            while (unspoilt > i + 1 &&
-                   windows[unspoilt - 1].offset >= windows[i].offset + choice->length)
+            while (unspoilt > i + 1 && windows[unspoilt - 1].asked->first > windows[i].asked->last)
                 unspoilt--;
 
             const double if_spoilt = spare > 0 ? afresh[1 - spare % 2][unspoilt] : -HUGE_VAL;
@@ -85,7 +86,7 @@ double opkm_candidate_share(const OpkmIndexQuery *query, const double *shares)
 /* Each mismatch lets in about as many shapes again as the pattern has positions. */
 double opkm_matching_share(const OpkmIndexQuery *query, const double *shares)
 {
-    const double positions = query->windows[query->window_count - 1].offset + query->length;
+    const double positions = query->windows[query->window_count - 1].last + 1;
     Choice choice;
 
     choose_all(&choice, query, shares);
@@ -93,16 +94,18 @@ double opkm_matching_share(const OpkmIndexQuery *query, const double *shares)
                 candidates_of(&choice, query->k));
 }
 
-/* For each row of the table. A code's rows are read once, however many windows have it. */
+/* For each row of the table. A key's rows are read once, however many windows have it. */
 static double cost_of(const Choice *choice, int32 k, const double *shares, double recheck_cost)
 {
-    bool is_read[OPKM_QUERY_WINDOWS_MOST] = {false};
+    bool is_read[OPKM_QUERY_KEYS_MOST] = {false};
     double postings = 0;
 
     for (int32 i = 0; i < choice->count; i++) {
-        const int32 number = choice->windows[i].code_number;
-        postings += is_read[number] ? 0 : shares[number];
-        is_read[number] = true;
+        const OpkmQueryWindow *const asked = choice->windows[i].asked;
+        for (int32 key = 0; key < asked->key_count; key++) {
+            postings += is_read[asked->key_numbers[key]] ? 0 : shares[asked->key_numbers[key]];
+            is_read[asked->key_numbers[key]] = true;
+        }
     }
     return postings * POSTING_COST + candidates_of(choice, k) * recheck_cost;
 }
@@ -114,12 +117,15 @@ static int compare_commonest_first(const void *a, const void *b)
     return (difference > 0) - (difference < 0);
 }
 
-static void choose_without(Choice *fewer, const Choice *choice, int32 code_number)
+/* Windows with the same keys go together, since dropping only one saves nothing. */
+static void choose_without(Choice *fewer, const Choice *choice, const OpkmQueryWindow *dropped)
 {
     fewer->length = choice->length;
     fewer->count = 0;
     for (int32 i = 0; i < choice->count; i++) {
-        if (choice->windows[i].code_number != code_number)
+        const OpkmQueryWindow *const asked = choice->windows[i].asked;
+        if (asked->key_count != dropped->key_count ||
+            memcmp(asked->key_numbers, dropped->key_numbers, (size_t)asked->key_count) != 0)
             fewer->windows[fewer->count++] = choice->windows[i];
     }
 }
@@ -132,13 +138,13 @@ bool opkm_query_prune(OpkmIndexQuery *query, const double *shares, double row_by
     Choice choice;
     Choice fewer;
 
-    choose_all(&choice, query, shares);
+    choose_all(&choice, &whole, shares);
 
     double cost = cost_of(&choice, query->k, shares, recheck_cost);
     Choice by_share = choice;
     qsort(by_share.windows, (size_t)by_share.count, sizeof(Window), compare_commonest_first);
     for (int32 i = 0; i < by_share.count; i++) {
-        choose_without(&fewer, &choice, by_share.windows[i].code_number);
+        choose_without(&fewer, &choice, by_share.windows[i].asked);
 
         /* With every row a candidate, dropping more would always look cheaper. */
         const double cost_of_fewer = cost_of(&fewer, query->k, shares, recheck_cost);
@@ -148,9 +154,13 @@ bool opkm_query_prune(OpkmIndexQuery *query, const double *shares, double row_by
         }
     }
 
-    query->window_count = query->code_count = 0;
-    for (int32 i = 0; i < choice.count; i++)
-        opkm_query_add(query, choice.windows[i].offset, whole.codes[choice.windows[i].code_number]);
+    query->window_count = query->key_count = 0;
+    for (int32 i = 0; i < choice.count; i++) {
+        const OpkmQueryWindow *const asked = choice.windows[i].asked;
+        opkm_query_add_window(query, asked->first, asked->last);
+        for (int32 key = 0; key < asked->key_count; key++)
+            opkm_query_add_key(query, whole.keys[asked->key_numbers[key]]);
+    }
 
     /* The pages are left to the planner, which knows how many candidates share one. */
     return cost_of(&choice, query->k, shares, search_cost) < search_cost / 2;

@@ -1,4 +1,4 @@
-/* What a query of the index finds and costs, from the `shares` of the rows that have its codes. */
+/* What a query of the index finds and costs, from the `shares` of the rows that have its keys. */
 #ifndef OPKM_INDEX_ESTIMATES_H
 #define OPKM_INDEX_ESTIMATES_H
 

@@ -67,9 +67,9 @@ static double rows_with_key(GinState *state, OffsetNumber column, int64 key)
 
 const double *opkm_key_shares(OpkmIndexColumn column, const OpkmIndexQuery *query)
 {
-    double *const shares = palloc(sizeof *shares * (size_t)query->code_count);
+    double *const shares = palloc(sizeof *shares * (size_t)query->key_count);
 
-    for (int32 i = 0; i < query->code_count; i++)
+    for (int32 i = 0; i < query->key_count; i++)
         shares[i] = GUESSED_SHARE;
     if (column.index->hypothetical || get_rel_relkind(column.index->indexoid) != RELKIND_INDEX)
         return shares;
@@ -83,8 +83,8 @@ const double *opkm_key_shares(OpkmIndexColumn column, const OpkmIndexQuery *quer
 
     const double rows = rows_with_key(state, number, OPKM_KEY_EVERY_ROW);
     const double with_any = rows_with_key(state, number, OPKM_KEY_ANY_SHAPE);
-    for (int32 i = 0; rows > 0 && i < query->code_count; i++) {
-        const double with_key = with_any + rows_with_key(state, number, query->codes[i]);
+    for (int32 i = 0; rows > 0 && i < query->key_count; i++) {
+        const double with_key = with_any + rows_with_key(state, number, query->keys[i]);
         shares[i] = Min(with_key / rows, 1);
     }
     pfree(state);

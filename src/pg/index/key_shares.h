@@ -14,7 +14,7 @@ typedef struct OpkmIndexColumn {
     int number;          /* from 0 */
 } OpkmIndexColumn;
 
-/* For each of the query's codes, about what share of the rows has it. */
+/* For each of the query's keys, about what share of the rows has it. */
 const double *opkm_key_shares(OpkmIndexColumn column, const OpkmIndexQuery *query);
 
 #endif

@@ -49,10 +49,8 @@ static int32 gather_codes(OpkmShapeReader *shapes, OpkmPair *codes, int32 capaci
             if (count > OPKM_ROW_SHAPES_MOST)
                 return count;
         }
-        for (int32 i = 0; i < shapes->count; i++) {
-            if (shapes->codes[i] != OPKM_NO_SHAPE)
-                codes[count++] = (OpkmPair){.key = shapes->codes[i]};
-        }
+        for (int32 i = 0; i < shapes->count; i++)
+            codes[count++] = (OpkmPair){.key = shapes->codes[i]};
     }
     return make_distinct(codes, count);
 }

@@ -1,5 +1,5 @@
 /*
- * The keys that the index holds for a row: the code of each shape that it has, and two that are no
+ * The keys that the index holds for a row: the code of each shape that it has, and some that are no
  * code. These are stored data, which docs/index.md describes.
  */
 #ifndef OPKM_INDEX_KEYS_H
@@ -7,10 +7,13 @@
 
 #include "pg/values/shape_reader.h"
 
-#define OPKM_KEY_EVERY_ROW (-1)
+/* The code of a window with a missing value. */
+#define OPKM_KEY_HAS_GAP OPKM_NO_SHAPE
+
+#define OPKM_KEY_EVERY_ROW (-2)
 
 /* Stands for all codes of a row that has too many. Every query takes such a row for a candidate. */
-#define OPKM_KEY_ANY_SHAPE (-2)
+#define OPKM_KEY_ANY_SHAPE (-3)
 #define OPKM_ROW_SHAPES_MOST 65536
 
 #define OPKM_INDEX_LENGTH_LEAST 2

@@ -2,6 +2,7 @@
 
 #include "estimates.h"
 #include "key_shares.h"
+#include "pattern_query.h"
 
 #include "access/gin.h"
 #include "catalog/pg_am.h"

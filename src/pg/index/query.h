@@ -1,9 +1,10 @@
 /*
- * What the index is asked: some windows of the pattern, each with its shape. A mismatch spoils only
- * the windows that cover it, so a row is a candidate if k positions can cover all that it lacks.
- * Any choice of windows loses no occurrence.
+ * What the index is asked: some windows of the pattern, each with the keys of which a row must have
+ * one. A mismatch spoils only the windows that cover it, so a row is a candidate if k positions can
+ * cover all windows that it lacks. Any choice of windows loses no occurrence.
  *
- * In SQL it is a bigint[]: the length, k, and then each window's offset and code.
+ * In SQL it is a bigint[]: the index's length and k, and then for each window its first and last
+ * position, its number of keys, and those.
  */
 #ifndef OPKM_INDEX_QUERY_H
 #define OPKM_INDEX_QUERY_H
@@ -11,36 +12,38 @@
 #include "keys.h"
 
 #define OPKM_QUERY_WINDOWS_MOST 128
+#define OPKM_WINDOW_KEYS_MOST (2 * OPKM_SHAPE_LENGTH_MOST)
+#define OPKM_QUERY_KEYS_MOST (OPKM_QUERY_WINDOWS_MOST + 2 * OPKM_WINDOW_KEYS_MOST)
 
 typedef struct OpkmQueryWindow {
-    int32 offset;
-    int32 code_number;
+    int32 first;
+    int32 last;
+    int32 key_count;
+    uint8 key_numbers[OPKM_WINDOW_KEYS_MOST];
 } OpkmQueryWindow;
 
 typedef struct OpkmIndexQuery {
-    int32 length; /* of a window */
+    int32 length; /* of the index's shapes */
     int32 k;
-    int32 window_count; /* 0 if every row is a candidate */
-    int32 code_count;
-    OpkmQueryWindow windows[OPKM_QUERY_WINDOWS_MOST]; /* by offset */
-    int64 codes[OPKM_QUERY_WINDOWS_MOST];             /* distinct */
+    int32 window_count;
+    int32 key_count;
+    OpkmQueryWindow windows[OPKM_QUERY_WINDOWS_MOST]; /* in order of first, and of last */
+    int64 keys[OPKM_QUERY_KEYS_MOST];                 /* distinct */
 } OpkmIndexQuery;
 
-/*
- * All three allocate in the current context, and the first two refuse bad input. `density` is how
- * many windows to take for each of the k + 1 stretches between mismatches.
- */
-OpkmIndexQuery *opkm_query_for(Datum pattern, Oid collation, int32 k, int32 length, int32 density);
+/* All three allocate in the current context, and refuse bad input. */
+OpkmIndexQuery *opkm_query_create(int64 length, int64 k);
 OpkmIndexQuery *opkm_query_from_array(Datum array);
 Datum opkm_query_to_array(const OpkmIndexQuery *query);
 
-/* Adds a window after the others. */
-void opkm_query_add(OpkmIndexQuery *query, int32 offset, int64 code);
+/* Adds a window after the others, and a key to the last window. */
+void opkm_query_add_window(OpkmIndexQuery *query, int64 first, int64 last);
+void opkm_query_add_key(OpkmIndexQuery *query, int64 key);
 
-/* `may_have` has a byte for each of the query's codes, which is 0 if the row lacks it. */
+/* `may_have` has a byte for each of the query's keys, which is 0 if the row lacks it. */
 bool opkm_query_admits(const OpkmIndexQuery *query, const char *may_have);
 
-/* Whether a row with none of its codes is ruled out. */
+/* Whether a row with none of its keys is ruled out. */
 bool opkm_query_filters(const OpkmIndexQuery *query);
 
 #endif

@@ -1,4 +1,4 @@
-/* GIN's side of a search. Its keys are the query's codes, and then one that stands for any. */
+/* GIN's side of a search. It looks up the query's keys, and then one that stands for any. */
 #include "query.h"
 
 #include "access/gin.h"
@@ -13,18 +13,18 @@ Datum opkm_gin_extract_query(PG_FUNCTION_ARGS)
     OpkmIndexQuery *const query = opkm_query_from_array(PG_GETARG_DATUM(0));
     int32 *const key_count = (int32 *)PG_GETARG_POINTER(1);
     Pointer **const extra = (Pointer **)PG_GETARG_POINTER(4);
-    Datum *const keys = palloc(sizeof *keys * (size_t)(query->code_count + 1));
+    Datum *const keys = palloc(sizeof *keys * (size_t)(query->key_count + 1));
     const bool filters =
         query->length == opkm_index_length(PG_GET_OPCLASS_OPTIONS()) && opkm_query_filters(query);
 
     /* One list of all rows is read far sooner than the whole index, which GIN would read for them.
      */
     if (!filters)
-        query->window_count = query->code_count = 0;
-    for (int32 i = 0; i < query->code_count; i++)
-        keys[i] = Int64GetDatum(query->codes[i]);
-    keys[query->code_count] = Int64GetDatum(filters ? OPKM_KEY_ANY_SHAPE : OPKM_KEY_EVERY_ROW);
-    *key_count = query->code_count + 1;
+        query->window_count = query->key_count = 0;
+    for (int32 i = 0; i < query->key_count; i++)
+        keys[i] = Int64GetDatum(query->keys[i]);
+    keys[query->key_count] = Int64GetDatum(filters ? OPKM_KEY_ANY_SHAPE : OPKM_KEY_EVERY_ROW);
+    *key_count = query->key_count + 1;
     *extra = palloc0(sizeof **extra * (size_t)*key_count);
     **extra = (Pointer)query;
     PG_RETURN_POINTER(keys);
@@ -35,7 +35,7 @@ Datum opkm_gin_consistent(PG_FUNCTION_ARGS)
 {
     const GinTernaryValue *const has = (const GinTernaryValue *)PG_GETARG_POINTER(0);
     const OpkmIndexQuery *const query = *(const OpkmIndexQuery **)PG_GETARG_POINTER(4);
-    const bool is_candidate = has[query->code_count] != GIN_FALSE ||
+    const bool is_candidate = has[query->key_count] != GIN_FALSE ||
                               (query->window_count > 0 && opkm_query_admits(query, has));
 
     PG_RETURN_GIN_TERNARY_VALUE(is_candidate ? GIN_MAYBE : GIN_FALSE);

@@ -1,0 +1,110 @@
+#include "pattern_query.h"
+
+#include "pg/arguments.h"
+#include "pg/settings.h"
+#include "pg/values/pattern_cache.h"
+
+PG_FUNCTION_INFO_V1(opkm_index_query);
+
+/* Where it is not known which windows are rare, more than this cost GIN more than they save. */
+#define BLIND_DENSITY 4
+
+static void code_windows(OpkmKeys keys, int32 length, int64_t *codes)
+{
+    const OpkmHost host = opkm_host_in(CurrentMemoryContext);
+
+    opkm_code_shapes(&host, (OpkmShapeForm){.length = length, .step = 1}, opkm_simd_allowed(), keys,
+                     codes);
+}
+
+/* The code of each window of the pattern, or OPKM_NO_SHAPE where that leaves some order open. */
+static const int64_t *code_pattern(OpkmPatternContent pattern, int32 length)
+{
+    int64_t *const codes = palloc(sizeof *codes * (size_t)pattern.keys.count);
+
+    code_windows(pattern.keys, length, codes);
+    for (int32 first = 0; pattern.rule && first + length <= pattern.keys.count; first++) {
+        if (!opkm_rule_orders(pattern.rule, (opkm_position_bit(length) - 1) << first))
+            codes[first] = OPKM_NO_SHAPE;
+    }
+    return codes;
+}
+
+/* Spreads them evenly, from the first to the last. */
+static void add_full_windows(OpkmIndexQuery *query, OpkmPatternContent pattern, int64 wanted)
+{
+    const int64_t *const codes = code_pattern(pattern, query->length);
+    const int32 windows = pattern.keys.count - query->length + 1;
+    int64 usable = 0;
+
+    for (int32 first = 0; first < windows; first++)
+        usable += codes[first] != OPKM_NO_SHAPE;
+    for (int32 first = 0, passed = 0, taken = 0; first < windows; first++) {
+        if (codes[first] == OPKM_NO_SHAPE || passed++ * (wanted - 1) < taken * (usable - 1))
+            continue;
+        opkm_query_add_window(query, first, first + query->length - 1);
+        opkm_query_add_key(query, codes[first]);
+        taken++;
+    }
+}
+
+/*
+ * Adds the window at one end of the pattern that is one position short. A row that has it has one
+ * of the shapes that any value in the next position makes of it, or else a missing value there.
+ */
+static void add_short_window(OpkmIndexQuery *query, int64 code, int32 first)
+{
+    const int32 length = query->length - 1;
+    int32 values[OPKM_SHAPE_LENGTH_MOST];
+    int32 *const known = first == 0 ? values : values + 1;
+    int32 *const open = first == 0 ? values + length : values;
+    int32 highest = 0;
+
+    if (code == OPKM_NO_SHAPE)
+        return;
+    opkm_decode_shape(code, length, known);
+    for (int32 i = 0; i < length; i++) {
+        known[i] *= 2;
+        highest = Max(highest, known[i]);
+    }
+    opkm_query_add_window(query, first, first + length - 1);
+    opkm_query_add_key(query, OPKM_KEY_HAS_GAP);
+    for (*open = 1; *open <= highest + 1; ++*open) {
+        int64_t extended;
+        code_windows((OpkmKeys){values, NULL, query->length, OPKM_KEY_32}, query->length,
+                     &extended);
+        opkm_query_add_key(query, extended);
+    }
+}
+
+OpkmIndexQuery *opkm_query_for(Datum pattern, Oid collation, int32 k, int32 length, int32 density)
+{
+    opkm_require_not_negative("k", k);
+
+    OpkmIndexQuery *const query = opkm_query_create(length, k);
+    const OpkmPatternContent content = opkm_read_pattern(DatumGetArrayTypeP(pattern), collation);
+    const int32 count = content.keys.count;
+    const int64 stretches = (int64)k + 1;
+
+    if (count < length)
+        return query;
+
+    /* Where mismatches can leave hardly a full window, the short ones at the ends are worth their
+     * keys. */
+    const bool is_tight = k > 0 && count < (length + 2) * stretches;
+    const int64_t *const short_codes = is_tight ? code_pattern(content, length - 1) : NULL;
+
+    if (short_codes)
+        add_short_window(query, short_codes[0], 0);
+    add_full_windows(query, content, Min(density * stretches, OPKM_QUERY_WINDOWS_MOST - 2));
+    if (short_codes)
+        add_short_window(query, short_codes[count - length + 1], count - length + 1);
+    return query;
+}
+
+Datum opkm_index_query(PG_FUNCTION_ARGS)
+{
+    return opkm_query_to_array(
+        opkm_query_for(PG_GETARG_DATUM(0), opkm_argument_collation(fcinfo, 0), PG_GETARG_INT32(1),
+                       PG_GETARG_INT32(2), BLIND_DENSITY));
+}
