@@ -2,7 +2,7 @@
 #include "rules/rule_check.h"
 #include "rules/rule_engine.h"
 #include "signature/signature_engine.h"
-#include "vector/fast_path.h"
+#include "fast_path/fast_path.h"
 
 #define BLOCK_WINDOWS_LEAST OPKM_STRETCH_WINDOWS
 

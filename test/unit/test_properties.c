@@ -1,6 +1,6 @@
 /* Every engine and CPU path against the brute force. */
 #include "brute_force.h"
-#include "core/vector/kernel.h"
+#include "core/kernel/kernel.h"
 #include "verify.h"
 
 /* The digits of `number` in the given base, where the highest digit stands for a gap. */

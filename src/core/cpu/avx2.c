@@ -1,5 +1,5 @@
 /* The kernel for AVX2. */
-#include "../vector/kernel.h"
+#include "../kernel/kernel.h"
 
 #ifdef OPKM_HAS_X86_KERNELS
 #include <immintrin.h>
@@ -96,5 +96,5 @@ PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
     return lower_rank(a, b & mask);
 }
 
-#include "../vector/kernel_template.h"
+#include "../kernel/template.h"
 #endif

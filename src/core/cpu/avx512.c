@@ -1,5 +1,5 @@
 /* The kernel for AVX-512. */
-#include "../vector/kernel.h"
+#include "../kernel/kernel.h"
 
 #ifdef OPKM_HAS_X86_KERNELS
 #include <immintrin.h>
@@ -93,5 +93,5 @@ PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
     return (Ranks)_mm512_mask_min_epi16((Vector)a, mask, (Vector)a, (Vector)b);
 }
 
-#include "../vector/kernel_template.h"
+#include "../kernel/template.h"
 #endif

@@ -1,5 +1,5 @@
 /* Chooses a kernel at run time, so that one binary serves every CPU of its architecture. */
-#include "../vector/kernel.h"
+#include "../kernel/kernel.h"
 
 const OpkmKernel *opkm_kernel_choose(OpkmSimd widest_allowed)
 {

@@ -1,5 +1,5 @@
 /* The kernel for NEON, which every 64-bit ARM CPU has. */
-#include "../vector/kernel.h"
+#include "../kernel/kernel.h"
 
 #ifdef OPKM_HAS_NEON_KERNEL
 #include <arm_neon.h>
@@ -97,5 +97,5 @@ PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
     return lower_rank(a, vandq_s16((Ranks)mask, b));
 }
 
-#include "../vector/kernel_template.h"
+#include "../kernel/template.h"
 #endif

@@ -1,5 +1,5 @@
 /* The kernel for any CPU: a vector is one integer. */
-#include "../vector/kernel.h"
+#include "../kernel/kernel.h"
 
 #define KERNEL_NAME opkm_portable_kernel
 #define KERNEL_SIMD OPKM_SIMD_OFF
@@ -88,4 +88,4 @@ PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
     return lower_rank(a, b & mask);
 }
 
-#include "../vector/kernel_template.h"
+#include "../kernel/template.h"

@@ -1,6 +1,6 @@
 #include "rule_engine.h"
 
-#include "../vector/kernel.h"
+#include "../kernel/kernel.h"
 #include "rule_check.h"
 
 /* The kernel works on hundreds of windows at once, however few there are. */

@@ -3,7 +3,7 @@
 #define OPKM_RULE_PLAN_H
 
 #include "../rule.h"
-#include "../vector/rise_fall.h"
+#include "../fast_path/rise_fall.h"
 
 /* A plane covers a stretch, and the last window's tail. */
 #define OPKM_RULE_PLANE_WORDS (OPKM_STRETCH_WINDOWS / 64 + 1)

@@ -1,6 +1,6 @@
 #include "../shapes.h"
 
-#include "../vector/kernel.h"
+#include "../kernel/kernel.h"
 
 int64_t opkm_shape_code_bound(int32_t length)
 {

@@ -41,7 +41,7 @@ static int32 distance_of_whole_text(OpkmArrayScan *scan, bool *ignored)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("text and pattern must have the same length, but have %d and %d elements",
                        scan->text.length, scan->pattern->length),
-                errhint("opkm_search finds a pattern within a longer text."));
+                errhint("opkm_search finds a pattern within a longer series."));
     return opkm_window_distance(scan->pattern->scanner, opkm_reader_read_all(&scan->text), ignored);
 }
 

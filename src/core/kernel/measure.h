@@ -1,6 +1,6 @@
 /* Goes through the candidates of a stretch, and measures them in the way that was chosen. */
-#include "kernel_lanes.h"
-#include "kernel_piles.h"
+#include "lanes.h"
+#include "piles.h"
 
 #define WORK_WORTH_A_POLL 4096
 

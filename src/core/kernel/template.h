@@ -56,14 +56,14 @@ KERNEL_INLINE OpkmKeys with_width(OpkmKeys keys, OpkmKeyWidth width)
     return keys;
 }
 
-#include "kernel_words.h"
+#include "words.h"
 
-#include "kernel_filter.h"
-#include "kernel_floats.h"
-#include "kernel_measure.h"
-#include "kernel_planes.h"
-#include "kernel_rules.h"
-#include "kernel_shapes.h"
+#include "filter.h"
+#include "floats.h"
+#include "measure.h"
+#include "planes.h"
+#include "rules.h"
+#include "shapes.h"
 
 static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 {

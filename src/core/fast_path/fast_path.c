@@ -1,6 +1,6 @@
 #include "fast_path.h"
 
-#include "kernel.h"
+#include "../kernel/kernel.h"
 
 /* The filter works on hundreds of windows at once, however few there are. */
 #define FILTER_WINDOWS_LEAST 192

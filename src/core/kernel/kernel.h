@@ -1,13 +1,13 @@
 /*
  * A kernel is the fast path's inner loops, compiled for one instruction set. They are written
- * once, in kernel_template.h and the files it includes; each file in ../cpu has the primitives.
+ * once, in template.h and the files it includes; each file in ../cpu has the primitives.
  */
 #ifndef OPKM_KERNEL_H
 #define OPKM_KERNEL_H
 
 #include "../rules/rule_plan.h"
 #include "../shapes.h"
-#include "fast_path.h"
+#include "../fast_path/fast_path.h"
 
 #if defined(__x86_64__)
 #define OPKM_HAS_X86_KERNELS
