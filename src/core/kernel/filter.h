@@ -22,7 +22,7 @@ KERNEL_INLINE void fill_step_planes(OpkmRiseFall *filter, OpkmKeys text, int32_t
     PaddedKeys padded;
 
     for (int32_t word = 0; word * 64 < step_count; word++) {
-        const OpkmKeys keys = keys_of_word(text, word, &padded);
+        const OpkmKeys keys = keys_of_word(text, word, 1, &padded);
         const uint64_t rises = step_word(keys, 1, OPKM_RISE);
         const uint64_t falls = step_word(keys, 1, OPKM_FALL);
         const uint64_t known =

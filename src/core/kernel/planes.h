@@ -18,7 +18,7 @@ KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlane
     PaddedKeys padded;
 
     for (int32_t word = 0; word < words; word++) {
-        const OpkmKeys keys = keys_of_word(text, word, &padded);
+        const OpkmKeys keys = keys_of_word(text, word, OPKM_SHORT_PATTERN_MOST, &padded);
         int32_t plane = 0;
 
 #pragma GCC unroll 3

@@ -37,7 +37,7 @@ KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *first, const OpkmRulePlane *e
     PaddedKeys padded;
 
     for (int32_t word = 0; word < words; word++) {
-        const OpkmKeys keys = keys_of_word(text, word, &padded);
+        const OpkmKeys keys = keys_of_word(text, word, OPKM_RULE_LENGTH_MOST, &padded);
         for (OpkmRulePlane *plane = first; plane < end; plane++)
             plane->words[word] = rule_plane_word(plane, keys);
     }

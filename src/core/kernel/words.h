@@ -24,19 +24,20 @@ KERNEL_INLINE const char *prefetch_lines(const char *address, int32_t lines)
     return address;
 }
 
-/* WORD_REACH keys from the word's first on. Near the end of the text, that takes a padded copy. */
-KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, PaddedKeys *padded)
+/* The word's keys, and `span` more. Near the end of the text, that takes a padded copy. */
+KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, int32_t span, PaddedKeys *padded)
 {
     const OpkmKeys rest = opkm_keys_slice(text, word * 64, text.count - word * 64);
+    const size_t reach = 64 + (size_t)span;
 
     prefetch_lines((const char *)rest.values + PREFETCH_BYTES_AHEAD, (int32_t)text.width);
-    if (__builtin_expect(rest.count >= WORD_REACH, 1))
+    if (__builtin_expect(rest.count >= 64 + span, 1))
         return rest;
-    memset(padded, 0, sizeof *padded);
-    memcpy(&padded->values, rest.values, (size_t)rest.count * text.width);
+    memcpy(memset(&padded->values, 0, reach * text.width), rest.values,
+           (size_t)rest.count * text.width);
     if (text.missing)
-        memcpy(padded->missing, rest.missing, (size_t)rest.count);
-    return (OpkmKeys){&padded->values, text.missing ? padded->missing : NULL, WORD_REACH,
+        memcpy(memset(padded->missing, 0, reach), rest.missing, (size_t)rest.count);
+    return (OpkmKeys){&padded->values, text.missing ? padded->missing : NULL, 64 + span,
                       text.width};
 }
 

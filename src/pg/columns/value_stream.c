@@ -3,35 +3,18 @@
 #include "pg/settings.h"
 #include "utils/datum.h"
 
-/* Smaller than an array's blocks: there may be one a group, and a window holds as many rows. */
-#define BLOCK_WINDOWS_LEAST 512
 #define FIRST_CAPACITY 14 /* with its flags, this fills a chunk of 128 bytes */
-
-/* A block of wide values ends early, once it has this much and as many windows as its overlap. */
-#define BLOCK_BYTES_ENOUGH ((size_t)1024 * 1024)
 
 OpkmValueStream opkm_stream_start(OpkmGroupSearch search, OpkmOverlap overlap)
 {
     const OpkmHost host = opkm_host_in(search.context);
+    OpkmValueStream stream = {.search = search, .found = {.context = search.context}};
 
-    return (OpkmValueStream){
-        .search = search,
-        .chooser = opkm_chooser_create(&host, overlap, search.pattern->length, search.k),
-        .found = {.context = search.context}};
-}
-
-int32 opkm_stream_block_length(const OpkmValueStream *stream)
-{
-    const int32 length = stream->search.pattern->length;
-
-    return Max(BLOCK_WINDOWS_LEAST, 2 * length) + length - 1;
-}
-
-bool opkm_stream_is_full(const OpkmValueStream *stream)
-{
-    return stream->count == opkm_stream_block_length(stream) ||
-           (stream->bytes_added > BLOCK_BYTES_ENOUGH &&
-            stream->count >= 2 * stream->search.pattern->length);
+    if (overlap != OPKM_OVERLAP_ALL) {
+        stream.chooser = MemoryContextAlloc(search.context, sizeof *stream.chooser);
+        *stream.chooser = opkm_chooser_create(&host, overlap, search.pattern->length, search.k);
+    }
+    return stream;
 }
 
 static void grow(OpkmValueStream *stream)
@@ -61,19 +44,17 @@ void opkm_stream_make_room(OpkmValueStream *stream)
         opkm_stream_flush(stream);
 }
 
-void opkm_stream_add(OpkmValueStream *stream, NullableDatum value)
+Datum opkm_stream_copy(OpkmValueStream *stream, Datum value)
 {
     const OpkmValueType *const type = &stream->search.call->value_type;
+    const Datum read = opkm_read_row(type, value, opkm_stream_rows(stream));
 
-    if (!value.isnull && !type->by_value) {
-        const Datum read = opkm_read_row(type, value.value, opkm_stream_rows(stream));
-        if (opkm_stream_is_full(stream))
-            opkm_stream_flush(stream);
-        value.value = opkm_copy_value(type, read, stream->search.context);
-        stream->bytes_added += datumGetSize(read, false, type->length);
-        stream->owns_values = true;
-    }
-    opkm_stream_lend(stream, value);
+    if (opkm_stream_is_full(stream))
+        opkm_stream_flush(stream);
+    if (stream->bytes_added <= OPKM_STREAM_BYTES_ENOUGH)
+        stream->bytes_added += (uint32)datumGetSize(read, false, type->length);
+    stream->owns_values = true;
+    return opkm_copy_value(type, read, stream->search.context);
 }
 
 static void scan_block(OpkmValueStream *stream)
@@ -82,6 +63,7 @@ static void scan_block(OpkmValueStream *stream)
     OpkmScanner *const scanner = opkm_held_scanner(&call->patterns, stream->search.pattern);
     const bool *const nulls =
         memchr(stream->nulls, true, (size_t)stream->count) ? stream->nulls : NULL;
+    OpkmChooser keeps_all = {.overlap = OPKM_OVERLAP_ALL, .length = stream->search.pattern->length};
     OpkmSearch search = opkm_search_within(stream->search.k);
 
     search.starts_only = !stream->wants_distances;
@@ -90,7 +72,7 @@ static void scan_block(OpkmValueStream *stream)
     const OpkmKeys block = opkm_keys_from_datums(&call->buffer, &call->value_type, stream->values,
                                                  nulls, stream->count);
     for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, block, &batch);)
-        opkm_chooser_add(&stream->chooser, &batch, stream->first_row,
+        opkm_chooser_add(stream->chooser ? stream->chooser : &keeps_all, &batch, stream->first_row,
                          opkm_queue_sink(&stream->found));
     opkm_require_array_length(opkm_queue_length(&stream->found));
 }

@@ -81,8 +81,8 @@ static void read_block(Partition *partition, WindowObject window)
             opkm_stream_add(stream, value);
     }
     opkm_stream_flush(stream);
-    if (partition->is_read)
-        opkm_chooser_finish(&stream->chooser, opkm_queue_sink(&stream->found));
+    if (partition->is_read && stream->chooser)
+        opkm_chooser_finish(stream->chooser, opkm_queue_sink(&stream->found));
     opkm_read_ahead_stop(&reading);
 }
 
@@ -115,7 +115,7 @@ typedef enum Cover { COVER_UNKNOWN, COVERED, UNCOVERED } Cover;
 static Cover cover_of(Partition *partition, int64 row)
 {
     OpkmValueStream *const stream = &partition->stream;
-    const OpkmChooser *const chooser = &stream->chooser;
+    const OpkmChooser *const chooser = stream->chooser;
 
     while (!opkm_queue_is_empty(&stream->found)) {
         const OpkmMatch *const match = opkm_queue_front(&stream->found);
