@@ -170,8 +170,7 @@ static void widest_pair(void)
     }
 }
 
-/* One way of measuring, with no filter before it and no budget to hand the text to anything else.
- */
+/* One way of measuring, with no filter before it and no budget to hand the text over. */
 static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmSearch search,
                            OpkmKeys text)
 {

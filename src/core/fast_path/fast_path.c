@@ -123,8 +123,7 @@ typedef struct Estimates {
     OpkmWork singly;
 } Estimates;
 
-/* Most candidates are out soon after k ranks, but some match. A search among k piles takes log k.
- */
+/* Most candidates are out soon after k ranks, but some match. Finding a pile takes log k. */
 static Estimates estimate(const OpkmPattern *pattern, const OpkmKernel *kernel,
                           const OpkmStretch *stretch)
 {

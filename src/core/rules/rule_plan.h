@@ -11,8 +11,7 @@
 /* The greatest distance that any kernel searches for. */
 #define OPKM_RULE_DEPTH_MOST 6
 
-/* Bit i: whether the text makes a step of this kind from i to i + span. Span 0: whether it has i.
- */
+/* Bit i: whether the text makes this kind of step from i to i + span; for 0, whether it has i. */
 typedef struct OpkmRulePlane {
     OpkmStep kind;
     int32_t span;

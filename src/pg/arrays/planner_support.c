@@ -1,5 +1,4 @@
-/* Tells the planner what the array functions cost, how many rows they return and how many they
- * keep. */
+/* Tells the planner what the array functions cost, and how many rows they return or keep. */
 #include "pg/server.h"
 
 #include <math.h>

@@ -13,8 +13,7 @@ PG_FUNCTION_INFO_V1(opkm_locate_final);
 /* Just under the 1 GB that a parallel worker can hand over. */
 #define GROUP_BYTES_MOST 1000000000
 
-/* What a late row takes. Each row counts as that, so that the limit does not depend on their order.
- */
+/* What a late row takes. All rows count as that, so the limit does not depend on their order. */
 #define ROW_BYTES ((int)sizeof(OpkmPair))
 
 enum { ARG_STATE, ARG_KEY, ARG_VALUE, ARG_PATTERN, ARG_K };

@@ -29,8 +29,7 @@ typedef struct OpkmLogState {
     uint64 value;
 } OpkmLogState;
 
-/* Returns the size. The sign goes in the lowest bit, so that a small difference of either is short.
- */
+/* Returns the size. The sign goes in the lowest bit, so that -1 is as short as 1. */
 static inline int opkm_log_put(char *out, uint64 difference)
 {
     const uint64 folded = difference << 1 ^ -(difference >> 63);

@@ -32,8 +32,7 @@ typedef struct OpkmRowMerge {
 /* `stores` lists OpkmRowStore. Allocates in the current context. */
 OpkmRowMerge opkm_merge_start(const List *stores, OpkmRowTypes types);
 
-/* For opkm_merge_advance: goes on with the rival, and lets the current run wait unless it is done.
- */
+/* For opkm_merge_advance: goes on with the rival. The current run waits, unless it is done. */
 void opkm_merge_switch(OpkmRowMerge *merge, bool current_is_done);
 
 static inline bool opkm_run_advance(OpkmRowRun *run, OpkmRowTypes types)

@@ -22,8 +22,7 @@ static void release(GinBtreeStack *leaf)
     freeGinBtreeStack(leaf);
 }
 
-/* Takes all leaves to be like the first, but the last half full, and that like its first segment.
- */
+/* Goes by the first segment of the first leaf, and takes the last leaf to be half full. */
 static double rows_in_tree(Relation index, BlockNumber root)
 {
     GinBtreeData tree;

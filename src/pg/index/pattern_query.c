@@ -89,8 +89,7 @@ OpkmIndexQuery *opkm_query_for(Datum pattern, Oid collation, int32 k, int32 leng
     if (count < length)
         return query;
 
-    /* Where mismatches can leave hardly a full window, the short ones at the ends are worth their
-     * keys. */
+    /* Where mismatches can leave hardly a full window, the short ones are worth their keys. */
     const bool is_tight = k > 0 && count < (length + 2) * stretches;
     const int64_t *const short_codes = is_tight ? code_pattern(content, length - 1) : NULL;
 

@@ -17,8 +17,7 @@ Datum opkm_gin_extract_query(PG_FUNCTION_ARGS)
     const bool filters =
         query->length == opkm_index_length(PG_GET_OPCLASS_OPTIONS()) && opkm_query_filters(query);
 
-    /* One list of all rows is read far sooner than the whole index, which GIN would read for them.
-     */
+    /* GIN would find all rows by reading the whole index. One list of them is far sooner read. */
     if (!filters)
         query->window_count = query->key_count = 0;
     for (int32 i = 0; i < query->key_count; i++)

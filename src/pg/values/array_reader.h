@@ -35,8 +35,7 @@ void opkm_reader_rewind(OpkmArrayReader *reader);
 /* Opens a function's first argument as the text, with a reader that is kept in fn_extra. */
 OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation);
 
-/* For an array that is too short to have a window: reads it all the same, to refuse a bad string.
- */
+/* For an array too short to have a window: reads it all the same, to refuse a bad string. */
 void opkm_reader_check(OpkmArrayReader *reader);
 
 /* Reads `count` elements and moves on by `advance`, which is no more. Valid until the next read. */

@@ -54,8 +54,7 @@ static inline int opkm_compare_values(OpkmValueType *type, Datum a, Datum b)
  */
 Datum opkm_read_value(const OpkmValueType *type, Datum value);
 
-/* The same for an array's element, or a row counted from 0. Both refuse a string that is no number.
- */
+/* The same for an element, or a row counted from 0. Both refuse a string that is no number. */
 Datum opkm_read_element(const OpkmValueType *type, Datum value, const char *argument,
                         int32 subscript);
 Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row);
