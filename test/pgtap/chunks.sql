@@ -19,6 +19,9 @@ FROM (VALUES (1, 4000, 1, 0), (2, 4000, 1, 0.5), (3, 1000, 1440, 0), (4, 30, 1, 
 CREATE FUNCTION check_after(change text) RETURNS SETOF text LANGUAGE plpgsql AS $$
 BEGIN
     EXECUTE change;
+    RETURN NEXT is_empty('SELECT sensor, since FROM chunks WHERE ranks::int[] <> opkm_shape(ARRAY(
+                              SELECT value FROM readings WHERE sensor = chunks.sensor AND ts >= since ORDER BY ts LIMIT own + 63))',
+                         'no chunk is stale');
     RETURN QUERY
     SELECT bag_eq(format('SELECT * FROM find(%s)', arguments),
                   format('SELECT * FROM (SELECT sensor, ts, opkm_match_start(value, %s) OVER (PARTITION BY sensor ORDER BY ts) AS d

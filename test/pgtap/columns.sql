@@ -67,6 +67,12 @@ SELECT bag_eq(format('SELECT * FROM (SELECT sensor, number, opkm_match_number(%s
               format('opkm_match_number(%s) keeps what %s keeps', value, overlap))
 FROM unnest('{first,best,merge}'::text[]) AS overlap, unnest('{value,value::numeric}'::text[]) AS value;
 
+CREATE TABLE long_series AS SELECT random_series(40000, 50) AS t, ARRAY[3,8,1,5,9,7,2,6,4] AS p;
+SELECT bag_eq($$SELECT * FROM (SELECT i::int, opkm_match_number(v, (SELECT p FROM long_series), 6, 'best') OVER (ORDER BY i) AS match
+                               FROM long_series, unnest(t) WITH ORDINALITY AS rows(v, i)) AS s WHERE match > 0$$,
+              $$SELECT generate_series(start_pos, end_pos), ordinality FROM long_series, opkm_search(t, p, 6, 'best') WITH ORDINALITY$$,
+              'an occurrence can be displaced from the next block');
+
 -- Values so wide that blocks end early.
 SELECT results_eq($$
     SELECT number, distance FROM (
