@@ -57,7 +57,7 @@ static double likeliest_way(const Choice *choice, int32 k)
     }
     for (int32 spare = 0; spare <= k; spare++) {
         double after_held = 0;
-        for (int32 i = count - 1, unspoilt = count; i >= 0; i--) {
+        for (int32 i = count, unspoilt = count; i-- > 0;) {
             while (unspoilt > i + 1 && windows[unspoilt - 1].asked->first > windows[i].asked->last)
                 unspoilt--;
 
