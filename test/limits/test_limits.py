@@ -18,9 +18,9 @@ ROWS = "(SELECT generate_series(1, 20000000)) AS numbers(i)"
 
 @pytest.mark.parametrize("query", [
     "SELECT opkm_shape(array_fill(1, ARRAY[10000000]))",
-    "SELECT opkm_search(array_fill(1, ARRAY[10000000]), ARRAY[1,1], 0, 'best')",
+    "SELECT count(*) FROM opkm_best(array_fill(1, ARRAY[10000000]), ARRAY[1,1], 5000000)",
     "SET opkm.engine = signature; SELECT opkm_count(array_fill(1, ARRAY[4000000]), array_fill(1, ARRAY[1000000]))",
-    f"SELECT opkm_locate(i, i, ARRAY[2,1], 0) FROM {ROWS}",
+    f"SELECT opkm_locate(-i, i, ARRAY[1,2], 0) FROM {ROWS}",
     f"SELECT opkm_matches_agg(i, ARRAY[1,2], 0) FROM {ROWS}",
 ])
 def test_too_large_for_the_memory_is_an_error(database, query):
@@ -36,6 +36,14 @@ def test_streaming_forms_need_little_memory(database):
             SELECT opkm_match_start(i, ARRAY[1,2]) OVER (), opkm_match_end(i, ARRAY[1,2,3]) OVER () FROM {ROWS}
         ) AS marked(a, b);
     """) == ["{}", "19999999|19999998"]
+
+
+@pytest.mark.parametrize("query, answer", [
+    ("SELECT count(*) FROM opkm_search(array_fill(1, ARRAY[10000000]), ARRAY[1,1], 0, 'best')", "5000000"),
+    (f"SELECT opkm_locate(i, i, ARRAY[2,1], 0) FROM {ROWS}", "{}"),
+])
+def test_best_overlaps_and_rows_in_order_need_little_memory(database, query, answer):
+    assert database.lines(f"SET jit = off; {CAP_MEMORY} {query}") == [answer]
 
 
 def test_most_elements_at_the_highest_subscripts(database):
