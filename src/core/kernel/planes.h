@@ -64,9 +64,9 @@ KERNEL_INLINE void chain_bits(Planes *planes, const OpkmPairPlanes *plan,
     }
 }
 
-KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch, OpkmBatch *result)
+KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch, int32_t k,
+                               OpkmBatch *result)
 {
-    const int32_t k = stretch->k;
     OpkmBatch batch = *result;
 
     for (uint64_t words = occupied_words(stretch->candidates); words; words &= words - 1) {
@@ -84,6 +84,21 @@ KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch,
     *result = batch;
 }
 
+KERNEL_INLINE void measure_bits(Planes *planes, const OpkmPairPlanes *plan,
+                                const OpkmPattern *pattern, OpkmStretch *stretch, int32_t k,
+                                OpkmBatch *batch)
+{
+    /* The last vector may take in words that were not filled, but only for no candidate. */
+    for (int32_t word = 0; word * 64 < stretch->windows; word += WORDS_PER_VECTOR) {
+        chain_bits(planes, plan, pattern, k, word);
+
+        const Bits found =
+            load_bits(stretch->candidates + word) & load_bits(planes->within[k] + word);
+        memcpy(stretch->candidates + word, &found, sizeof found);
+    }
+    report_bits(planes, stretch, k, batch);
+}
+
 static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
                                             OpkmStretch *stretch, OpkmBatch *batch)
 {
@@ -95,21 +110,13 @@ static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const Op
     else
         fill_pair_planes(&planes, plan, with_width(stretch->text, OPKM_KEY_64), words);
 
-    /* The last vector may take in words that were not filled, but only for no candidate. */
-    for (int32_t word = 0; word * 64 < stretch->windows; word += WORDS_PER_VECTOR) {
-        /* A constant k unrolls the inner loops. */
-        if (stretch->k == 0)
-            chain_bits(&planes, plan, pattern, 0, word);
-        else if (stretch->k == 1)
-            chain_bits(&planes, plan, pattern, 1, word);
-        else if (stretch->k == 2)
-            chain_bits(&planes, plan, pattern, 2, word);
-        else
-            chain_bits(&planes, plan, pattern, stretch->k, word);
-
-        const Bits found =
-            load_bits(stretch->candidates + word) & load_bits(planes.within[stretch->k] + word);
-        memcpy(stretch->candidates + word, &found, sizeof found);
-    }
-    report_bits(&planes, stretch, batch);
+    /* A constant k unrolls the inner loops. */
+    if (stretch->k == 0)
+        measure_bits(&planes, plan, pattern, stretch, 0, batch);
+    else if (stretch->k == 1)
+        measure_bits(&planes, plan, pattern, stretch, 1, batch);
+    else if (stretch->k == 2)
+        measure_bits(&planes, plan, pattern, stretch, 2, batch);
+    else
+        measure_bits(&planes, plan, pattern, stretch, stretch->k, batch);
 }
