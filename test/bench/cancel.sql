@@ -7,14 +7,20 @@ INSERT INTO large
 SELECT t, ARRAY(SELECT 1 + v / 3e40 FROM unnest(t[: 1000000]) AS v), series('spiked ramp', 4000000)
 FROM series('noise', 4000000) AS t;
 
-CREATE TABLE overruns (call text, ms float8);
+CREATE TABLE overruns (call text, finished boolean, ms float8);
 
 CREATE PROCEDURE record_overrun(call text, timeout_ms int) LANGUAGE plpgsql AS $$
+DECLARE
+    finished boolean := false;
 BEGIN
     EXECUTE format('SELECT %s FROM large', call);
+    finished := true;
+
+    -- The timeout must strike inside this block, also when the call ends before it or overlooks it.
+    PERFORM pg_sleep_for('1 minute');
 EXCEPTION WHEN query_canceled THEN
     INSERT INTO overruns
-    VALUES (call, 1000 * extract(epoch FROM clock_timestamp() - statement_timestamp()) - timeout_ms);
+    VALUES (call, finished, 1000 * extract(epoch FROM clock_timestamp() - statement_timestamp()) - timeout_ms);
 END $$;
 
 SELECT format('SET statement_timeout = %s', timeout_ms),
@@ -43,7 +49,7 @@ FROM unnest(ARRAY[
      unnest('{10,20,40,80,160,320,640,1280}'::int[]) AS timeout_ms
 \gexec
 
-SELECT substring(call FROM 'opkm_\w+') AS function, count(*) AS cancelled, shown(max(ms)) AS ms
+SELECT substring(call FROM 'opkm_\w+') AS function, count(*) FILTER (WHERE NOT finished) AS cancelled, shown(max(ms)) AS ms
 FROM overruns GROUP BY call ORDER BY function;
 
 INSERT INTO targets (what, ratio, at_most)
