@@ -18,7 +18,7 @@ set style line 4 linecolor "#777777" linewidth 2 pointtype 2 pointsize 0.5
 set style line 5 linecolor "#0b62b0" linewidth 2 pointtype 6 pointsize 0.6 dashtype 2
 
 set multiplot layout 1,2
-set title "Easy text: noise, k = 3"
+set title "Easy series: noise, k = 3"
 set ylabel "ns per element"
 set key top left reverse Left
 plot data using 1:5 linestyle 4 title "baseline: check each window", \
@@ -26,7 +26,7 @@ plot data using 1:5 linestyle 4 title "baseline: check each window", \
      data using 1:3 linestyle 2 title "opkm, signature engine alone", \
      data using 1:2 linestyle 1 title "opkm"
 
-set title "Hard text: a ramp, k = 3"
+set title "Hard series: a ramp, k = 3"
 unset ylabel
 set key bottom right
 plot data using 1:9 linestyle 4 notitle, \
