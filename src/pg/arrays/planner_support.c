@@ -7,6 +7,7 @@
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
+#include "pg/arguments.h"
 #include "pg/index/planning.h"
 #include "pg/values/stored_rule.h"
 #include "utils/lsyscache.h"
@@ -29,13 +30,6 @@ typedef struct Call {
     PlannerInfo *root;
     List *arguments;
 } Call;
-
-/* Nothing is evaluated for an estimate: a STABLE argument may be slow, or fail outside its CASE. */
-static const Const *known_value(const Node *argument)
-{
-    return IsA(argument, Const) && !((const Const *)argument)->constisnull ? (const Const *)argument
-                                                                           : NULL;
-}
 
 /* The planner also asks before it has set up its relations, and about Vars that belong to none. */
 static bool is_planned_column(const PlannerInfo *root, const Node *argument)
@@ -70,7 +64,7 @@ static double column_array_length(PlannerInfo *root, Node *column)
 static double array_length_of(Call call, int index, double guess)
 {
     Node *const argument = list_nth(call.arguments, index);
-    const Const *const constant = known_value(argument);
+    const Const *const constant = opkm_known_value(argument);
 
     if (constant && OidIsValid(get_base_element_type(constant->consttype))) {
         const ArrayType *const header = (const ArrayType *)PG_DETOAST_DATUM_SLICE(
@@ -89,7 +83,7 @@ static double array_length_of(Call call, int index, double guess)
 
 static double integer_of(Call call, int index, double guess)
 {
-    const Const *const constant = known_value(list_nth(call.arguments, index));
+    const Const *const constant = opkm_known_value(list_nth(call.arguments, index));
 
     return constant ? Max(DatumGetInt32(constant->constvalue), 0) : guess;
 }
@@ -140,7 +134,7 @@ static double share_containing(const SupportRequestSelectivity *request)
 
     if (indexed >= 0)
         return indexed;
-    if (!known_value(lsecond(request->args)) && !IsA(lsecond(request->args), ArrayExpr))
+    if (!opkm_known_value(lsecond(request->args)) && !IsA(lsecond(request->args), ArrayExpr))
         return DEFAULT_MATCHING_SEL;
     return fmax(-expm1(-rows_of((Call){request->root, request->args}, false)),
                 DEFAULT_MATCHING_SEL);

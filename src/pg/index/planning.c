@@ -12,6 +12,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "pg/arguments.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
@@ -73,18 +74,13 @@ static int32 length_of(OpkmIndexColumn column)
     return opkm_index_length(options ? options[column.number] : NULL);
 }
 
-static bool is_known(const Node *argument)
-{
-    return IsA(argument, Const) && !((const Const *)argument)->constisnull;
-}
-
 /* NULL unless both pattern and k are constants. */
 static OpkmIndexQuery *constant_query(const List *arguments, OpkmIndexColumn column)
 {
-    const Const *const pattern = list_nth(arguments, ARG_PATTERN);
-    const Const *const k = list_nth(arguments, ARG_K);
+    const Const *const pattern = opkm_known_value(list_nth(arguments, ARG_PATTERN));
+    const Const *const k = opkm_known_value(list_nth(arguments, ARG_K));
 
-    if (!is_known((const Node *)pattern) || !is_known((const Node *)k))
+    if (!pattern || !k)
         return NULL;
     return opkm_query_for(pattern->constvalue, pattern->constcollid, DatumGetInt32(k->constvalue),
                           length_of(column), WINDOWS_TO_CHOOSE_FROM);
@@ -108,12 +104,12 @@ Datum opkm_index_selectivity(PG_FUNCTION_ARGS)
 {
     PlannerInfo *const root = (PlannerInfo *)PG_GETARG_POINTER(0);
     const List *const operands = (const List *)PG_GETARG_POINTER(2);
+    const Const *const value = opkm_known_value(lsecond(operands));
 
-    if (!is_known(lsecond(operands)))
+    if (!value)
         PG_RETURN_FLOAT8(DEFAULT_MATCHING_SEL);
 
-    const OpkmIndexQuery *const query =
-        opkm_query_from_array(lsecond_node(Const, operands)->constvalue);
+    const OpkmIndexQuery *const query = opkm_query_from_array(value->constvalue);
     const OpkmIndexColumn column = column_for(root, linitial(operands), PG_GETARG_INT32(3));
     if (!opkm_query_filters(query))
         PG_RETURN_FLOAT8(1);
