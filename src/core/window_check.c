@@ -1,6 +1,5 @@
 #include "window_check.h"
 
-#define WORK_PER_KEY OPKM_CHECK_WORK_PER_KEY_LEAST
 #define WORK_PER_HALVING 7
 #define WORK_PER_TIED_KEY 20
 
@@ -35,7 +34,7 @@ OPKM_ALWAYS_INLINE void put_on_pile(Deal *deal, int32_t pile, int64_t key, int32
 {
     deal->tops[pile] = key;
     deal->piles += pile == deal->piles;
-    deal->work += WORK_PER_KEY;
+    deal->work += OPKM_CHECK_WORK_PER_KEY_LEAST;
     if (deal->cards)
         deal->cards[deal->card_count++] = (Card){position, pile};
 }

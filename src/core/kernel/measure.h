@@ -26,12 +26,12 @@ typedef struct Progress {
     int32_t reached; /* all windows before this one are settled */
 } Progress;
 
-/* Moves on to `window`, and returns whether to go on from there. */
+/* Moves on to `window`, and returns whether the budget lasts. */
 KERNEL_INLINE bool advance_to(Progress *progress, int32_t window)
 {
     opkm_budget_earn(&progress->budget, window - progress->reached);
     progress->reached = window;
-    return !opkm_budget_is_spent(&progress->budget) && progress->work <= progress->most_work;
+    return !opkm_budget_is_spent(&progress->budget);
 }
 
 KERNEL_INLINE void spend(Progress *progress, OpkmWork work)
@@ -65,9 +65,7 @@ KERNEL_INLINE bool check_singly(Progress *progress, Group group)
         const int32_t window = group.start + opkm_lowest_bit(candidates);
         OpkmWork work;
 
-        opkm_budget_earn(&progress->budget, window - progress->reached);
-        progress->reached = window;
-        if (opkm_budget_is_spent(&progress->budget))
+        if (!advance_to(progress, window))
             return false;
 
         const int32_t distance = opkm_window_check(
@@ -163,7 +161,8 @@ KERNEL_INLINE int32_t measure_groups(Progress *progress, const OpkmStretch *stre
     for (uint64_t words = occupied_words(stretch->candidates); words; words &= words - 1) {
         const int32_t word = opkm_lowest_bit(words);
         for (uint64_t candidates = stretch->candidates[word]; candidates;) {
-            if (!advance_to(progress, word * 64 + opkm_lowest_bit(candidates)))
+            if (!advance_to(progress, word * 64 + opkm_lowest_bit(candidates)) ||
+                progress->work > progress->most_work)
                 return windows;
 
             const Group group = take_group(word, &candidates, lanes);

@@ -51,8 +51,7 @@ size_t opkm_store_add(OpkmRowStore *store, const OpkmRowTypes *types, MemoryCont
     } else {
         OpkmBuffer *const late =
             &store->parts[value.isnull ? OPKM_ROWS_LATE_NULLS : OPKM_ROWS_LATE];
-        *(OpkmPair *)opkm_buffer_room(late, context, sizeof held) = held;
-        late->size += sizeof held;
+        opkm_buffer_add(late, context, &held, sizeof held);
         store->needs_sorting = true;
     }
     return wide->size - wide_before;
