@@ -47,7 +47,7 @@ test-sql: all
 	@+OPKM_SHARDS=2 $(WITH_SERVER) sh -c '$(SUBMAKE) installcheck && pg_prove $(PGTAP_TESTS)'
 
 test-sessions: all
-	@+$(WITH_SERVER) $(PYTEST) test/sessions
+	@+OPKM_KILLS=1 $(WITH_SERVER) $(PYTEST) test/sessions
 
 test-drivers:
 	@$(PROVISION) $(BUILD_TOOLS) pytest psycopg npm

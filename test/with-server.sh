@@ -6,6 +6,7 @@
 #   OPKM_SHARDS=N        also starts N servers on the ports after PGPORT
 #   OPKM_MODULES=FILES   more shared libraries for the servers' $libdir
 #   OPKM_PRELOAD=NAMES   the servers' shared_preload_libraries
+#   OPKM_KILLS=1         the command kills backends, so signal 9 is no failure
 #   OPKM_VALGRIND=1      runs the servers under valgrind
 set -euo pipefail
 
@@ -43,8 +44,8 @@ clean_up() {
             as_server_user "$bindir/pg_ctl" stop -D "$data" -m fast -s || status=1
     done
 
-    # A crash or a memory error fails the run even if no client noticed. Signal 9 is a test's own.
-    if grep -sE -A 25 'terminated by signal [0-8]|^TRAP|PANIC|^==[0-9]+== ' "$scratch"/log-* >&2; then
+    # A crash or a memory error fails the run even if no client noticed.
+    if grep -sE -A 25 "terminated by signal ${OPKM_KILLS:+[0-8]}|^TRAP|PANIC|^==[0-9]+== " "$scratch"/log-* >&2; then
         status=1
     fi
     rm -rf "$scratch"
