@@ -91,7 +91,7 @@ END $$;
 CALL measure_columns(2000000);
 CALL measure_columns(20000000);
 
--- The cookbook's query, on a walk whose steps are 500 on average.
+-- The search alone, without the cookbook's dates, on a walk whose steps are 500 on average.
 CREATE UNLOGGED TABLE prices AS
 SELECT timestamptz '2020-01-01' + i * interval '1 s' AS ts, v::float8 AS value
 FROM unnest(series('walk')) WITH ORDINALITY AS steps(v, i);
