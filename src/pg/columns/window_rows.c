@@ -12,6 +12,9 @@ WindowObject opkm_window_of(FunctionCallInfo fcinfo)
     if (!WindowObjectIsValid(window))
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                 errmsg("window function called outside a window"));
+#if PG_VERSION_NUM >= 190000
+    WinCheckAndInitializeNullTreatment(window, false, fcinfo);
+#endif
     return window;
 }
 

@@ -6,7 +6,7 @@
 
 #include "windowapi.h"
 
-/* Refuses a call from outside a window. */
+/* Refuses a call from outside a window, and one with IGNORE NULLS or RESPECT NULLS. */
 WindowObject opkm_window_of(FunctionCallInfo fcinfo);
 
 static inline NullableDatum opkm_current_argument(WindowObject window, int index)
