@@ -69,6 +69,42 @@ SELECT is(profile_of(t, ARRAY[1,3,2]), brute_profile(t, ARRAY[1,3,2]), 'numerics
 FROM (SELECT array_agg(v + CASE WHEN i BETWEEN 4097 AND 4200 THEN 1e-30 * (i % 2) ELSE 0 END ORDER BY i)
       FROM unnest(random_series(13000, 4, 0.02)) WITH ORDINALITY AS elements(v, i)) AS drawn(t);
 
+-- Numerics of each sign and weight and of up to `most` digits in base 10000, with either header.
+CREATE FUNCTION random_numerics(length int, most int) RETURNS numeric[] LANGUAGE sql AS $$
+    SELECT array_agg(CASE
+        WHEN random() < 0.02 THEN NULL
+        WHEN random() < 0.02 AND current_setting('server_version_num')::int >= 140000
+            THEN ('{NaN,Infinity,-Infinity}'::text[])[1 + i % 3]::numeric
+        ELSE (format('%s0%se%s', ('{+,-}'::text[])[1 + (random() < 0.5)::int],
+                     (SELECT string_agg(('{0000,0001,5000,9999}'::text[])[1 + floor(random() * 4)], '')
+                      FROM generate_series(1, abs(hashint4(i)) % (most + 1))),
+                     4 * ('{-66,-65,-64,-3,-2,-2,-1,-1,0,0,1,60,63}'::int[])[1 + floor(random() * 13)]))::numeric
+        END)
+    FROM generate_series(1, length) AS i
+$$;
+
+CREATE TABLE numerics (most int, t numeric[], ranks int[]);
+ALTER TABLE numerics ALTER t SET STORAGE EXTERNAL;
+INSERT INTO numerics
+SELECT most, t, ARRAY(SELECT CASE WHEN v <> 'NaN' THEN dense_rank() OVER (ORDER BY v)::int END
+                      FROM unnest(t) WITH ORDINALITY AS elements(v, i) ORDER BY i)
+FROM unnest('{4,6}'::int[]) AS most, random_numerics(40000, most) AS t;
+CREATE TABLE numeric_rows AS SELECT most, i, v FROM numerics, unnest(t) WITH ORDINALITY AS elements(v, i);
+
+SELECT unnest(ARRAY[
+    is(opkm_shape(t), ranks, label || ': shape'),
+    is(profile_of(t, ARRAY[2,1,2,3]), profile_of(ranks, ARRAY[2,1,2,3]), label || ': in slices'),
+    is((SELECT opkm_matches_agg(v, ARRAY[2,1,3], 0 ORDER BY i)::int[] FROM numeric_rows WHERE most = numerics.most),
+       ARRAY(SELECT opkm_matches(ranks, ARRAY[2,1,3])), label || ': as a column'),
+    is((SELECT opkm_shape(array_agg(v ORDER BY i)) FROM numeric_rows WHERE most = numerics.most AND v <> 'NaN'),
+       array_remove(ranks, NULL), label || ': none missing')])
+FROM numerics, format('numerics of up to %s digits', most) AS label;
+
+SELECT is_empty($$
+    SELECT a, b FROM (SELECT v, lead(v) OVER (ORDER BY i) FROM numeric_rows WHERE most = 6 AND v <> 'NaN') AS pairs(a, b)
+    WHERE b IS NOT NULL AND opkm_shape(ARRAY[a, b]) <> ARRAY[1 + (a > b)::int, 1 + (a < b)::int]
+$$, 'numerics in arrays of two');
+
 SELECT is(profile_of(t::text[], '{1,3,2}'), profile_of(t, ARRAY[1,3,2]), 'strings are numbers, over several blocks')
 FROM random_series(9000, 200, 0.02) AS t;
 SELECT is(opkm_shape('{9,10,2}'::varchar[]), '{2,3,1}', 'varchar');

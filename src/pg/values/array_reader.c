@@ -1,6 +1,7 @@
 #include "array_reader.h"
 
 #include "access/tupmacs.h"
+#include "numeric_key.h"
 
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
 #define GUESSED_ELEMENT_BYTES 16
@@ -192,16 +193,44 @@ static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 co
     return opkm_keys_from_datums(&reader->buffer, &reader->type, values, nulls, count);
 }
 
+/* Makes keys in the one pass that finds the elements, and starts anew if that does not suffice. */
+static OpkmKeys read_numerics(OpkmArrayReader *reader, const bool *nulls, int32 count,
+                              int32 advance)
+{
+    int64 *const keys = reader->buffer.keys;
+    bool *const missing = reader->buffer.missing;
+    bool any_nan = false;
+    size_t available;
+    const char *const data = opkm_source_bytes(&reader->source, OPKM_PART_DATA, reader->offset,
+                                               (size_t)count * GUESSED_ELEMENT_BYTES, &available);
+    const char *const end = data + available;
+    const char *const next = opkm_stored_numeric_keys(data, end, nulls, advance, keys, &any_nan);
+
+    if (!next || !opkm_stored_numeric_keys(next, end, nulls ? nulls + advance : NULL,
+                                           count - advance, keys + advance, &any_nan))
+        return read_datums(reader, nulls, count, advance);
+    for (int32 i = 0; any_nan && i < count; i++)
+        missing[i] = (nulls && nulls[i]) || keys[i] == OPKM_NAN_KEY;
+    reader->offset += (size_t)(next - data);
+    return (OpkmKeys){keys, any_nan ? missing : nulls, count, OPKM_KEY_64};
+}
+
+static OpkmKeys read_keys(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
+{
+    if (opkm_type_is_direct(&reader->type))
+        return read_packed(reader, nulls, count, advance);
+    if (reader->type.kind == OPKM_TYPE_NUMERIC)
+        return read_numerics(reader, nulls, count, advance);
+    return read_datums(reader, nulls, count, advance);
+}
+
 OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance)
 {
     if (count == 0)
         return (OpkmKeys){.width = OPKM_KEY_64};
     opkm_key_buffer_reserve(&reader->buffer, count);
 
-    const bool *const nulls = read_nulls(reader, count);
-    const OpkmKeys keys = opkm_type_is_direct(&reader->type)
-                              ? read_packed(reader, nulls, count, advance)
-                              : read_datums(reader, nulls, count, advance);
+    const OpkmKeys keys = read_keys(reader, read_nulls(reader, count), count, advance);
     reader->position += advance;
     return keys;
 }

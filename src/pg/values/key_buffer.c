@@ -94,12 +94,10 @@ static void rank_values(OpkmKeyBuffer *buffer, Ranking ranking, int32 count)
     }
 }
 
-OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const Datum *values,
-                               const bool *nulls, int32 count)
+/* For values that may be no numbers. Those all get one key, which is not exact. */
+static OpkmNumericBlock rough_keys(OpkmKeyBuffer *buffer, const OpkmValueType *type,
+                                   const Datum *values, const bool *nulls, int32 count)
 {
-    if (opkm_type_is_direct(type))
-        return opkm_keys_from_packed(buffer, type, pack(buffer, type, values, count), nulls, count);
-
     bool all_exact = true;
     bool any_missing = false;
     bool any_number = false;
@@ -120,7 +118,21 @@ OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const
     }
     if (any_number && other)
         opkm_refuse_json(*other);
-    if (!all_exact) {
+    return (OpkmNumericBlock){all_exact, any_missing};
+}
+
+OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const Datum *values,
+                               const bool *nulls, int32 count)
+{
+    if (opkm_type_is_direct(type))
+        return opkm_keys_from_packed(buffer, type, pack(buffer, type, values, count), nulls, count);
+
+    const OpkmNumericBlock block =
+        type->kind == OPKM_TYPE_NUMERIC || type->kind == OPKM_TYPE_STRING
+            ? opkm_numeric_keys(values, nulls, count, buffer->keys, buffer->missing)
+            : rough_keys(buffer, type, values, nulls, count);
+
+    if (!block.all_exact) {
         if (!buffer->block_context)
             buffer->block_context =
                 AllocSetContextCreate(buffer->context, "opkm ranking", ALLOCSET_DEFAULT_SIZES);
@@ -130,5 +142,5 @@ OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const
         MemoryContextSwitchTo(caller);
         MemoryContextReset(buffer->block_context);
     }
-    return (OpkmKeys){buffer->keys, any_missing ? buffer->missing : NULL, count, OPKM_KEY_64};
+    return (OpkmKeys){buffer->keys, block.any_missing ? buffer->missing : NULL, count, OPKM_KEY_64};
 }

@@ -69,3 +69,115 @@ OpkmNumericKey opkm_numeric_key(Datum numeric)
         result.key = -result.key;
     return result;
 }
+
+/*
+ * Nearly all numerics are in the short form, with no more digits than a key holds. Their keys are
+ * made without a branch, since signs and counts of digits vary too much to be predicted.
+ */
+static inline bool is_usual(const char *words, size_t digit_count)
+{
+    return digit_count <= KEY_DIGITS && (word_at(words, 0) & FORM_BITS) == FORM_SHORT;
+}
+
+/* `digits` has one in every 16 bits, the first lowest, and zeros after the last. */
+static inline int64 usual_key(const char *words, size_t digit_count, uint64 digits)
+{
+    const uint64 every_second = UINT64CONST(0x0000FFFF0000FFFF);
+    const uint64 pairs = (digits & every_second) * DIGIT_BASE + (digits >> 16 & every_second);
+    const int64 leading =
+        (int64)((pairs & PG_UINT32_MAX) * DIGIT_BASE * DIGIT_BASE + (pairs >> 32));
+    const int64 header = (uint16)word_at(words, 0);
+    const int64 weight = (header & SHORT_WEIGHT_BITS) - (header & SHORT_WEIGHT_SIGN);
+    const int64 negative = -(int64)((header & NEGATIVE_IF_SHORT_OR_SPECIAL) != 0);
+    const int64 magnitude =
+        ((weight + KEY_WEIGHT_MOST) * KEY_PER_WEIGHT + leading) & -(int64)(digit_count > 0);
+
+    return (magnitude ^ negative) - negative;
+}
+
+/* The `digit_count` digits that end at `end`, in one load of 8 bytes. Nonsense if there is none. */
+static inline uint64 digits_before(const char *end, size_t digit_count)
+{
+    uint64 digits;
+
+    memcpy(&digits, end - sizeof digits, sizeof digits);
+#ifdef WORDS_BIGENDIAN
+    digits =
+        digits << 48 | (digits & 0xFFFF0000) << 16 | (digits >> 16 & 0xFFFF0000) | digits >> 48;
+#endif
+    return digits >> (KEY_DIGITS - digit_count) % KEY_DIGITS * 16;
+}
+
+/* The same from loads that stay within the numeric. */
+static inline uint64 digits_within(const char *words, size_t digit_count)
+{
+    const uint64 digits = (uint64)(uint16)word_at(words, digit_count > 0) |
+                          (uint64)(uint16)word_at(words, Min(digit_count, 2)) << 16 |
+                          (uint64)(uint16)word_at(words, Min(digit_count, 3)) << 32 |
+                          (uint64)(uint16)word_at(words, digit_count) << 48;
+
+    return digits & PG_UINT64_MAX >> (KEY_DIGITS - digit_count) % KEY_DIGITS * 16;
+}
+
+OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int32 count,
+                                   int64 *keys, bool *missing)
+{
+    OpkmNumericBlock block = {.all_exact = true};
+
+    for (int32 i = 0; i < count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if (nulls && nulls[i]) {
+            keys[i] = 0;
+            block.any_missing = missing[i] = true;
+            continue;
+        }
+
+        const struct varlena *const stored = (const struct varlena *)DatumGetPointer(numerics[i]);
+        const char *const words = VARDATA_ANY(stored);
+        const size_t digit_count = VARSIZE_ANY_EXHDR(stored) / sizeof(int16) - 1;
+
+        if (likely(is_usual(words, digit_count))) {
+            keys[i] = usual_key(words, digit_count, digits_within(words, digit_count));
+            missing[i] = false;
+        } else {
+            const OpkmNumericKey rough = opkm_numeric_key(numerics[i]);
+            keys[i] = rough.key;
+            missing[i] = rough.is_nan;
+            block.any_missing |= rough.is_nan;
+            block.all_exact &= rough.is_exact;
+        }
+    }
+    return block;
+}
+
+const char *opkm_stored_numeric_keys(const char *element, const char *end, const bool *nulls,
+                                     int32 count, int64 *keys, bool *any_nan)
+{
+    for (int32 i = 0; i < count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if (nulls && nulls[i]) {
+            keys[i] = 0;
+            continue;
+        }
+        if (unlikely(end - element < VARHDRSZ || !VARATT_IS_4B_U(element)))
+            return NULL;
+
+        const size_t size = VARSIZE_4B(element);
+        const size_t digit_count = (size - VARHDRSZ) / sizeof(int16) - 1;
+        const char *const words = element + VARHDRSZ;
+
+        if (unlikely(size > (size_t)(end - element)))
+            return NULL;
+        if (likely(is_usual(words, digit_count))) {
+            keys[i] = usual_key(words, digit_count, digits_before(element + size, digit_count));
+        } else {
+            const OpkmNumericKey rough = opkm_numeric_key(PointerGetDatum(element));
+            if (!rough.is_exact)
+                return NULL;
+            keys[i] = rough.is_nan ? OPKM_NAN_KEY : rough.key;
+            *any_nan |= rough.is_nan;
+        }
+        element += INTALIGN(size);
+    }
+    return element;
+}

@@ -16,6 +16,26 @@ typedef struct OpkmNumericKey {
 /* The numeric may have a short header, but must be neither compressed nor external. */
 OpkmNumericKey opkm_numeric_key(Datum numeric);
 
+typedef struct OpkmNumericBlock {
+    bool all_exact;
+    bool any_missing;
+} OpkmNumericBlock;
+
+/* The same for many. NULL and NaN are missing. `nulls` may be NULL, or `missing` itself. */
+OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int32 count,
+                                   int64 *keys, bool *missing);
+
+/* No number has this key. */
+#define OPKM_NAN_KEY PG_INT64_MIN
+
+/*
+ * The same for the elements of an array, from `element` on. Returns the element after them, or NULL
+ * if one has no exact key or reaches past `end`. Gives NaN OPKM_NAN_KEY, and then sets `any_nan`.
+ * Reads up to 2 bytes before `element`, where there is always a header or another element.
+ */
+const char *opkm_stored_numeric_keys(const char *element, const char *end, const bool *nulls,
+                                     int32 count, int64 *keys, bool *any_nan);
+
 static inline bool opkm_numeric_is_infinite(OpkmNumericKey number)
 {
     return llabs(number.key) == PG_INT64_MAX;
