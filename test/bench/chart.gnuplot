@@ -24,14 +24,15 @@ set key top left reverse Left
 plot data using 1:5 linestyle 4 title "baseline: check each window", \
      data using 1:4 linestyle 3 title "baseline: filter, then check", \
      data using 1:3 linestyle 2 title "opkm, signature engine alone", \
-     data using 1:2 linestyle 1 title "opkm"
+     data using 1:2 linestyle 1 title "opkm", \
+     keyentry with linespoints linestyle 5 title "opkm, ramp with random spikes"
 
 set title "Hard series: a ramp, k = 3"
 unset ylabel
-set key bottom right
-plot data using 1:9 linestyle 4 notitle, \
-     data using 1:8 linestyle 3 notitle, \
-     data using 1:7 linestyle 2 notitle, \
-     data using 1:6 linestyle 1 notitle, \
-     data using 1:10 linestyle 5 title "opkm, ramp with random spikes"
+unset key
+plot data using 1:9 linestyle 4, \
+     data using 1:8 linestyle 3, \
+     data using 1:7 linestyle 2, \
+     data using 1:6 linestyle 1, \
+     data using 1:10 linestyle 5
 unset multiplot
