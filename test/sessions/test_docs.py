@@ -4,7 +4,7 @@ import json
 import re
 
 import pytest
-from examples import PAGES, PROJECT, examples_in, trimmed
+from examples import PAGES, PROJECT, anchors_in, examples_in, links_in, trimmed
 
 SEPARATOR = "-- next example --"
 
@@ -24,9 +24,9 @@ def test_examples(create_database, page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    assert [f"{file.name}#{anchor}" for file, anchor in links_in(page)
+            if not file.exists() or anchor and anchor not in anchors_in(file)] == []
 
 
 def test_metadata_names_the_installed_version(database):
