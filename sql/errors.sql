@@ -13,6 +13,7 @@ SELECT opkm_shape(ARRAY[point(1, 2)]);
 SELECT opkm_count(ARRAY[1], array_fill(1, ARRAY[1000001]));
 SELECT opkm_shape('{1,"\"n/a\""}'::jsonb[]);
 
+SELECT opkm_contains(ARRAY[1,2], '{a,a<b}');
 SELECT opkm_rule('a <> b');
 SELECT opkm_rule('a == b');
 SELECT opkm_rule('< 3 >');

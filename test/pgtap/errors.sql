@@ -40,6 +40,28 @@ SELECT refuses(call, '2202E', t => 'ARRAY[[1],[2]]') FROM calls WHERE NOT is_col
 SELECT refuses(call, '22023', t => t) FROM calls, unnest(ARRAY['ARRAY[1]', 'ARRAY[1,2,3]']) AS t
 WHERE has_pattern AND NOT has_k;
 
+CREATE FUNCTION hint_of(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    hint text;
+BEGIN
+    EXECUTE query;
+    RETURN NULL;
+EXCEPTION WHEN invalid_text_representation THEN
+    GET STACKED DIAGNOSTICS hint = PG_EXCEPTION_HINT;
+    RETURN hint;
+END $$;
+
+-- A driver sends back a rule that it read as strings.
+SELECT alike(hint_of(query), '%::refcursor[]%', query)
+FROM calls, unnest(ARRAY[opkm_rule('<')::text, opkm_rule('inf >= nan')::text, '{NULL,close[1]<open[1]}']) AS rule,
+     unnest('{"",::text[],::varchar[]}'::text[]) AS type,
+     format(call, 'ARRAY[1,2]::float8[]', quote_literal(rule) || type, 0) AS query
+WHERE has_pattern;
+SELECT alike(hint_of($$SELECT opkm_matches('{1,2}', '{a,a<b}')$$), '%::refcursor[]%', 'a rule among two literals');
+SELECT is(opkm_count(ARRAY[1,2,1], opkm_rule('a < b')::text[]::refcursor[]), 1, 'the hint''s cast works');
+SELECT unalike(hint_of(format('SELECT opkm_count(%s)', arguments)), '%refcursor%', 'no rule in ' || arguments)
+FROM unnest(ARRAY[$$ARRAY[1], '{1,n/a}'$$, $$ARRAY[1], '{1,<5}'$$, $$ARRAY['a','a<b'], '{1}'$$]) AS arguments;
+
 SELECT unnest(ARRAY[refuses(call, '22004', p => 'NULL::int[]'), refuses(call, '22004', k => 'NULL'),
                     refuses(call, '22004', k => 'nullif(i::int, 2)'), refuses(call, '22023', k => 'i::int'),
                     refuses(call, '22023', p => 'ARRAY[0, i]')])

@@ -111,6 +111,61 @@ SELECT is(opkm_shape('{9,10,2}'::varchar[]), '{2,3,1}', 'varchar');
 SELECT is(opkm_shape('{9,10," 2",NaN,1e1}'::char(4)[]), '{2,3,1,NULL,3}', 'char');
 SELECT is(opkm_distance('{20.1,20.2,20.4}'::numeric[], '{1,2,3}'), 0, 'decimals against an untyped pattern');
 
+-- Which strings are numbers is the same on every server. NULL stands for none.
+CREATE TABLE spellings (string text, as_text numeric, is_decimal bool);
+INSERT INTO spellings VALUES
+    ('+1.', 1, true), ('-.5', -0.5, true), (E' \t\n\x0b\f\r007 \n', 7, true), ('1.E+2', 100, true),
+    ('25e-01', 2.5, true), ('1e 3', 1000, true), ('-0', 0, true), ('1e131071', 1e131071, true),
+    ('1_000', 1000, false), ('1_0.0_1e0_2', 1001, false), ('0x10', 16, false), ('-0X_fF ', -255, false),
+    ('0o1_7', 15, false), ('+0B101', 5, false), ('0x1e5', 485, false), ('0x1' || repeat('0', 40), 2::numeric ^ 160, false),
+    ('-0b' || repeat('1', 113), 1 - 2::numeric ^ 113, false), ('0o' || repeat('7', 39), 2::numeric ^ 117 - 1, false);
+INSERT INTO spellings
+SELECT unnest(ARRAY['', ' ', '.', '+', '+-1', '- 1', '1 2', '1..', '1.2.3', 'e1', '.e1', '1e', '1e+', '1e+ 1', '1e1.5', '1,5',
+                    '_1', '1_', '1__0', '1_.5', '1._5', '1e_1', '1_e1', '0x', '0x_', '0x1_', '0x1.8', '0xg', '0o8', '0b2', '00x1',
+                    '-NaN', 'NaNs', 'infinit', 'inf inity', '1e99999999999x', U&'\00a01', U&'\0661']), NULL, false;
+
+SELECT is(opkm_shape(ARRAY[(as_text - 1e-9)::text, string, as_text::text]), '{1,2,2}', format('text %s', to_json(string)))
+FROM spellings WHERE as_text IS NOT NULL;
+SELECT throws_ok(format('SELECT opkm_shape(ARRAY[%L])', string), '22P02', NULL, format('text %s', to_json(string)))
+FROM spellings WHERE as_text IS NULL;
+SELECT is(opkm_shape(ARRAY[to_jsonb(string), to_jsonb(as_text)]), '{1,1}', format('JSON %s', to_json(string)))
+FROM spellings WHERE is_decimal;
+SELECT is(opkm_shape(ARRAY[to_jsonb(string), 'true']), '{1,2}', format('JSON %s stays a string', to_json(string)))
+FROM spellings WHERE NOT is_decimal;
+SELECT is(ARRAY[opkm_shape(ARRAY['"0x10"', '"0x9"']::jsonb[]), opkm_shape(ARRAY['"1_0"', '"1_"']::jsonb[])], '{{1,2},{2,1}}',
+          'JSON labels keep their order');
+SELECT throws_ok(format('SELECT opkm_shape(ARRAY[%L])', string), '22003', NULL, left(string, 30) || ' is out of range')
+FROM unnest(ARRAY['1e131072', '1e-16384', '0e1073741823', '1e-99999999999999999999', '0x1' || repeat('0', 109000)]) AS string;
+
+SELECT unnest(ARRAY[is(opkm_shape(t), '{4,1,3,NULL,4,2,1}', 'infinite strings'),
+                    is(opkm_shape(ARRAY(SELECT to_jsonb(unnest(t)))), '{4,1,3,NULL,4,2,1}', 'infinite JSON strings'),
+                    is((SELECT count(*) FROM opkm_turns(t, 1)), (SELECT count(*) FROM opkm_turns('{9,-9,5,NULL,9,0,-9}'::int[], 1)),
+                       'turns of infinite strings')])
+FROM CAST('{Infinity,-inf,1e2000," nan ",+INF,0,"-infinity "}' AS text[]) AS t;
+
+-- Random strings against the server's own reading: JSON's is that of 14 and 15, text's that of 16 and later.
+CREATE FUNCTION value_or_null(expression text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    result text;
+BEGIN
+    EXECUTE 'SELECT ' || expression INTO result;
+    RETURN result;
+EXCEPTION WHEN data_exception THEN
+    RETURN NULL;
+END $$;
+
+SELECT is_empty(format($$
+    SELECT string
+    FROM (SELECT (SELECT string_agg(('{0,0,1,7,9,_,.,e,-,+," ",0x,0b,0o,F}'::text[])[1 + floor(random() * 15)], '')
+                  FROM generate_series(0, i %% 5)) FROM generate_series(1, 4000) AS i OFFSET 0) AS drawn(string),
+         value_or_null(format('%%L::numeric', string)) AS number
+    WHERE string !~ %L AND value_or_null(format(%L, string, coalesce(number, '0')))
+              IS DISTINCT FROM CASE WHEN number IS NULL THEN NULL ELSE '{1,1}' END
+$$, left_out, call), 'random strings are read as the server reads them')
+FROM (VALUES (false, '^$', 'opkm_shape(ARRAY[to_jsonb(%L::text), to_jsonb(%L::numeric)])'),
+             (true, 'e ', 'opkm_shape(ARRAY[%L, %L])')) AS readings(from_16, left_out, call)
+WHERE from_16 = (current_setting('server_version_num')::int >= 160000);
+
 -- JSON is read as the numbers that it stands for.
 CREATE TABLE json_series AS
 SELECT t, ARRAY(SELECT CASE WHEN i % 3 = 0 THEN coalesce(to_jsonb(v::text), 'null') ELSE to_jsonb(v) END

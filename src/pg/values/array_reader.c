@@ -161,6 +161,20 @@ static bool find_elements(OpkmArrayReader *reader, size_t bytes, const bool *nul
     return true;
 }
 
+/* A driver that read a rule sends it back as strings. Its first name fails as a number. */
+static void refuse_if_rule(const OpkmArrayReader *reader, const bool *nulls, int32 count,
+                           const Datum *values, int32 failed)
+{
+    if (strcmp(reader->argument, "pattern") != 0)
+        return;
+    for (int32 i = failed; i < count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if ((!nulls || !nulls[i]) && opkm_string_is_relation(values[i]))
+            opkm_refuse_rule_as_strings(values[failed],
+                                        reader->lower_bound + reader->position + failed);
+    }
+}
+
 static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count, Datum *values)
 {
     if (!reader->numbers_context)
@@ -171,9 +185,16 @@ static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count
     const MemoryContext caller = MemoryContextSwitchTo(reader->numbers_context);
     for (int32 i = 0; i < count; i++) {
         CHECK_FOR_INTERRUPTS();
-        if (!nulls || !nulls[i])
-            values[i] = opkm_read_element(&reader->type, values[i], reader->argument,
-                                          reader->lower_bound + reader->position + i);
+        if (nulls && nulls[i])
+            continue;
+
+        const Datum read = opkm_read_value(&reader->type, values[i]);
+        if (!read) {
+            refuse_if_rule(reader, nulls, count, values, i);
+            opkm_refuse_element(values[i], reader->argument,
+                                reader->lower_bound + reader->position + i);
+        }
+        values[i] = read;
     }
     MemoryContextSwitchTo(caller);
 }

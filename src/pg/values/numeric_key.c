@@ -70,6 +70,17 @@ OpkmNumericKey opkm_numeric_key(Datum numeric)
     return result;
 }
 
+Datum opkm_numeric_infinity(bool negative)
+{
+    const uint16 header =
+        FORM_SPECIAL | SPECIAL_IS_INFINITE | (negative ? NEGATIVE_IF_SHORT_OR_SPECIAL : 0);
+    struct varlena *const stored = palloc(VARHDRSZ + sizeof header);
+
+    SET_VARSIZE(stored, VARHDRSZ + sizeof header);
+    memcpy(VARDATA(stored), &header, sizeof header);
+    return PointerGetDatum(stored);
+}
+
 /*
  * Nearly all numerics are in the short form, with no more digits than a key holds. Their keys are
  * made without a branch, since signs and counts of digits vary too much to be predicted.

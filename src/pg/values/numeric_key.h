@@ -36,6 +36,9 @@ OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int
 const char *opkm_stored_numeric_keys(const char *element, const char *end, const bool *nulls,
                                      int32 count, int64 *keys, bool *any_nan);
 
+/* Also on PostgreSQL 13, whose own functions take the result for NaN. */
+Datum opkm_numeric_infinity(bool negative);
+
 static inline bool opkm_numeric_is_infinite(OpkmNumericKey number)
 {
     return llabs(number.key) == PG_INT64_MAX;

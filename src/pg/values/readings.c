@@ -1,31 +1,15 @@
 #include "readings.h"
 
 #include "mb/pg_wchar.h"
+#include "number_syntax.h"
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
 
 #define QUOTED_BYTES_MOST 200
 
-/* numeric_in only computes, so its error can be dropped. The caller raises a better one. */
 Datum opkm_parse_number(const char *digits)
 {
-    const MemoryContext caller = CurrentMemoryContext;
-    volatile Datum number = 0;
-
-    PG_TRY();
-    {
-        number = DirectFunctionCall3(numeric_in, CStringGetDatum(digits),
-                                     ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
-    }
-    PG_CATCH();
-    {
-        if (geterrcode() != ERRCODE_INVALID_TEXT_REPRESENTATION)
-            PG_RE_THROW();
-        MemoryContextSwitchTo(caller);
-        FlushErrorState();
-    }
-    PG_END_TRY();
-    return number;
+    return opkm_number_from(digits, OPKM_SYNTAX_DECIMAL);
 }
 
 static const char *shortened(const char *characters)
@@ -39,17 +23,43 @@ static const char *shortened(const char *characters)
 Datum opkm_read_string(Datum string)
 {
     char *const digits = TextDatumGetCString(string);
-    const Datum number = opkm_parse_number(digits);
+    const Datum number = opkm_number_from(digits, OPKM_SYNTAX_LITERAL);
 
     pfree(digits);
     return number;
 }
 
-void opkm_refuse_string(Datum string, const char *place)
+static _Noreturn void refuse_string(Datum string, const char *place, const char *hint)
 {
     ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
             errmsg("\"%s\" %s is not a number", shortened(TextDatumGetCString(string)), place),
-            errhint("Strings are read as numeric. A missing value is NULL."));
+            errhint("%s", hint));
+}
+
+void opkm_refuse_string(Datum string, const char *place)
+{
+    refuse_string(string, place, "Strings are read as numeric. A missing value is NULL.");
+}
+
+void opkm_refuse_element(Datum string, const char *argument, int32 subscript)
+{
+    opkm_refuse_string(string, psprintf("at position %d of the %s", subscript, argument));
+}
+
+bool opkm_string_is_relation(Datum string)
+{
+    char *const characters = TextDatumGetCString(string);
+    const bool is_relation = (isalpha((unsigned char)characters[0]) || characters[0] == '_') &&
+                             strpbrk(characters, "<=>");
+
+    pfree(characters);
+    return is_relation;
+}
+
+void opkm_refuse_rule_as_strings(Datum string, int32 subscript)
+{
+    refuse_string(string, psprintf("at position %d of the pattern", subscript),
+                  "If the pattern is a rule, cast it with ::refcursor[].");
 }
 
 Datum opkm_read_json(Datum json)

@@ -1,5 +1,6 @@
 #include "value_type.h"
 
+#include "numeric_key.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -64,6 +65,18 @@ void opkm_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryConte
     init_type(type, oid, collation, false, context);
 }
 
+int opkm_compare_readings(OpkmValueType *type, Datum a, Datum b)
+{
+    const Datum numbers[] = {opkm_numeric_of(type, a), opkm_numeric_of(type, b)};
+
+    if (numbers[0] && numbers[1]) {
+        const int64 keys[] = {opkm_numeric_key(numbers[0]).key, opkm_numeric_key(numbers[1]).key};
+        if (keys[0] != keys[1])
+            return keys[0] < keys[1] ? -1 : 1;
+    }
+    return ApplySortComparator(a, false, b, false, &type->order);
+}
+
 Datum opkm_read_value(const OpkmValueType *type, Datum value)
 {
     if (type->kind == OPKM_TYPE_STRING)
@@ -79,7 +92,7 @@ Datum opkm_read_element(const OpkmValueType *type, Datum value, const char *argu
     const Datum read = opkm_read_value(type, value);
 
     if (!read && !type->by_value)
-        opkm_refuse_string(value, psprintf("at position %d of the %s", subscript, argument));
+        opkm_refuse_element(value, argument, subscript);
     return read;
 }
 

@@ -42,9 +42,14 @@ static inline bool opkm_type_needs_reading(const OpkmValueType *type)
     return type->kind == OPKM_TYPE_STRING || type->kind == OPKM_TYPE_JSON;
 }
 
+/* Compares strings or JSON by keys where those decide: PostgreSQL 13 cannot order infinities. */
+int opkm_compare_readings(OpkmValueType *type, Datum a, Datum b);
+
 static inline int opkm_compare_values(OpkmValueType *type, Datum a, Datum b)
 {
     CHECK_FOR_INTERRUPTS();
+    if (opkm_type_needs_reading(type))
+        return opkm_compare_readings(type, a, b);
     return ApplySortComparator(a, false, b, false, &type->order);
 }
 
