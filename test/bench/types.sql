@@ -19,7 +19,7 @@ INSERT INTO targets (what, ratio, at_most)
 SELECT wide.type || ' / int4', wide.ns[1] / narrow.ns[1], 2.5
 FROM by_type AS wide, by_type AS narrow WHERE wide.type IN ('int8', 'float8') AND narrow.type = 'int4'
 UNION ALL
-SELECT 'numeric prices / max over unnest', ns[1] / ns[2], 1 FROM by_type WHERE ns[2] IS NOT NULL;
+SELECT 'numeric prices / max over unnest', ns[1] / ns[2], 0.05 FROM by_type WHERE ns[2] IS NOT NULL;
 
 \echo 'A table of 100,000 arrays of 100 elements: ns per row; m = 8, k = 1'
 
