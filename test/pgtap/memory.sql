@@ -68,6 +68,25 @@ FROM unnest(ARRAY['opkm_match_end(sampled(%s), ARRAY[1,2,3])', 'opkm_match_numbe
                   'opkm_turn(sampled(%s))']) AS call,
      unnest(ARRAY[$$length(repeat('x', 1000000 + 0 * i))$$, $$repeat('x', 1000000 + 0 * i)::bytea$$]) AS value;
 
+-- opkm_shapes holds all that it took until its last row.
+CREATE TABLE long_series (ints int[], numerics numeric[], strings text[], json jsonb[]);
+ALTER TABLE long_series ALTER ints SET STORAGE EXTERNAL, ALTER numerics SET STORAGE EXTERNAL,
+                        ALTER strings SET STORAGE EXTERNAL, ALTER json SET STORAGE EXTERNAL;
+INSERT INTO long_series SELECT t, t, t, t::text[]::jsonb[] FROM random_series(:calls / 4, 1000) AS t;
+
+CREATE FUNCTION census_bytes(series text, step int) RETURNS numeric LANGUAGE plpgsql AS $$
+DECLARE
+    before constant numeric := bytes_held();
+    during numeric;
+BEGIN
+    EXECUTE format('SELECT bytes_held() FROM (SELECT opkm_shapes(%I, 2, %s) FROM long_series OFFSET 0) AS s LIMIT 1', series, step)
+    INTO during;
+    RETURN during - before;
+END $$;
+
+SELECT cmp_ok(census_bytes(series, :calls / 8), '<', 5e6, 'opkm_shapes with a large step on ' || series)
+FROM unnest('{ints,numerics,strings,json}'::text[]) AS series;
+
 CREATE FUNCTION fails(t text[], p text[]) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     count int;

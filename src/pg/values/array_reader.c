@@ -5,6 +5,7 @@
 
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
 #define GUESSED_ELEMENT_BYTES 16
+#define SKIPPED_AT_ONCE 32768
 
 void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
                       MemoryContext context)
@@ -61,10 +62,33 @@ OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation
     return reader;
 }
 
+OpkmArrayReader opkm_reader_fork(const OpkmArrayReader *reader)
+{
+    OpkmArrayReader fork = *reader;
+
+    memset(fork.source.slices, 0, sizeof fork.source.slices);
+    fork.buffer = (OpkmKeyBuffer){.context = CurrentMemoryContext};
+    fork.numbers_context = NULL;
+    return fork;
+}
+
+void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position)
+{
+    while (reader->position < position) {
+        const int32 advance = Min(position - reader->position, SKIPPED_AT_ONCE);
+
+        /* The blocks overlap, so that JSON cannot turn from numbers to other values between two. */
+        CHECK_FOR_INTERRUPTS();
+        opkm_reader_read(reader, Min(advance + 1, reader->length - reader->position), advance);
+    }
+}
+
 void opkm_reader_check(OpkmArrayReader *reader)
 {
-    if (opkm_type_needs_reading(&reader->type))
-        opkm_reader_read(reader, reader->length, 0);
+    if (opkm_type_needs_reading(&reader->type)) {
+        opkm_reader_skip_to(reader, reader->length);
+        opkm_reader_rewind(reader);
+    }
 }
 
 /* A flag for each of the next `count` elements, or NULL if none of them is null. */
@@ -199,9 +223,9 @@ static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count
     MemoryContextSwitchTo(caller);
 }
 
-static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
+static void read_values(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance,
+                        Datum *values)
 {
-    Datum *const values = (Datum *)reader->buffer.staging;
     size_t bytes = (size_t)count * GUESSED_ELEMENT_BYTES;
 
     for (; !find_elements(reader, bytes, nulls, count, advance, values); bytes *= 2) {
@@ -211,6 +235,13 @@ static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 co
     }
     if (opkm_type_needs_reading(&reader->type))
         read_numbers(reader, nulls, count, values);
+}
+
+static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
+{
+    Datum *const values = (Datum *)reader->buffer.staging;
+
+    read_values(reader, nulls, count, advance, values);
     return opkm_keys_from_datums(&reader->buffer, &reader->type, values, nulls, count);
 }
 
@@ -254,4 +285,14 @@ OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance)
     const OpkmKeys keys = read_keys(reader, read_nulls(reader, count), count, advance);
     reader->position += advance;
     return keys;
+}
+
+const bool *opkm_reader_read_values(OpkmArrayReader *reader, int32 count, Datum *values)
+{
+    opkm_key_buffer_reserve(&reader->buffer, count);
+
+    const bool *const nulls = read_nulls(reader, count);
+    read_values(reader, nulls, count, count, values);
+    reader->position += count;
+    return nulls;
 }

@@ -35,11 +35,23 @@ void opkm_reader_rewind(OpkmArrayReader *reader);
 /* Opens a function's first argument as the text, with a reader that is kept in fn_extra. */
 OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation);
 
+/* A second place in the same array, until that is closed. Allocates in the current context. */
+OpkmArrayReader opkm_reader_fork(const OpkmArrayReader *reader);
+
+/* Moves on, a block at a time, and refuses what a search would. */
+void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position);
+
 /* For an array too short to have a window: reads it all the same, to refuse a bad string. */
 void opkm_reader_check(OpkmArrayReader *reader);
 
 /* Reads `count` elements and moves on by `advance`, which is no more. Valid until the next read. */
 OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance);
+
+/*
+ * Reads the next elements for opkm_keys_from_datums, and returns their null flags or NULL. Both are
+ * valid until the next read.
+ */
+const bool *opkm_reader_read_values(OpkmArrayReader *reader, int32 count, Datum *values);
 
 static inline OpkmKeys opkm_reader_read_all(OpkmArrayReader *reader)
 {

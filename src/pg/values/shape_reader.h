@@ -9,6 +9,8 @@ typedef struct OpkmShapeReader {
     OpkmArrayReader *array;
     OpkmShapeForm form;
     int32 windows; /* in the whole array */
+    int32 windows_read;
+    OpkmArrayReader *places; /* one for each position of a window, if those are far apart */
     int64_t *codes;
     int32 count; /* of the block's codes */
 } OpkmShapeReader;
