@@ -3,9 +3,7 @@
 #define OPKM_LOCATE_H
 
 #include "column_search.h"
-#include "row_store.h"
-
-#include "nodes/pg_list.h"
+#include "row_group.h"
 
 typedef struct OpkmLocateCall {
     OpkmColumnCall column;
@@ -13,20 +11,13 @@ typedef struct OpkmLocateCall {
 } OpkmLocateCall;
 
 typedef struct OpkmLocateGroup {
+    OpkmRowGroup rows;
     OpkmGroupSearch search;
-    OpkmRowTypes types;
-    int64 bytes;       /* what counts against the limit */
-    OpkmRowStore rows; /* takes new rows */
-    List *sorted;      /* of OpkmRowStore: full logs, and what partial aggregates gathered */
 } OpkmLocateGroup;
+
+extern const OpkmGroupKind opkm_locate_kind;
 
 OpkmLocateGroup *opkm_locate_start(OpkmLocateCall *call, MemoryContext context,
                                    NullableDatum pattern, NullableDatum k);
-
-/* Refuses a group that grows too large. */
-void opkm_locate_count_bytes(OpkmLocateGroup *group, int64 bytes);
-
-/* All of the group's stores, sorted. */
-List *opkm_locate_stores(OpkmLocateGroup *group);
 
 #endif

@@ -1,180 +1,176 @@
-/*
- * Moves the rows of opkm_locate between processes. Each worker sorts its own and sends its stores
- * as they are, so the leader has only to merge. The bytes pass within one server and are never
- * stored.
- */
+/* The parts that opkm_locate and opkm_series share in a parallel plan. */
 #include "locate.h"
+#include "row_transfer.h"
+#include "series.h"
 
 #include "libpq/pqformat.h"
-#include "nodes/pathnodes.h"
-#include "nodes/supportnodes.h"
-#include "optimizer/optimizer.h"
-#include "optimizer/pathnode.h"
 
 PG_FUNCTION_INFO_V1(opkm_locate_serialize);
 PG_FUNCTION_INFO_V1(opkm_locate_deserialize);
 PG_FUNCTION_INFO_V1(opkm_locate_combine);
-PG_FUNCTION_INFO_V1(opkm_locate_support);
 
-/* What handing over a row costs, as a share of sending it as a tuple of its own. */
-#define HAND_OVER_SHARE 0.25
+/* Tells our bytes from another serial function's. Too large for the length that those start with.
+ */
+#define SIGNATURE UINT64CONST(0xf39c6d6b706f85e1)
 
-/* Followed by the pattern, and then by each store: the sizes of its parts, and their bytes. */
-typedef struct Header {
-    Oid key_type;
+/* The same for all groups of a call. */
+typedef struct CallTypes {
+    Oid key;
     Oid key_collation;
-    Oid value_type;
+    Oid value;
     Oid value_collation;
     Oid pattern_collation;
+    uint32 has_pattern; /* opkm_series has none */
+} CallTypes;
+
+/* Followed by the pattern, and then by the rows. */
+typedef struct Header {
+    uint64 signature;
+    CallTypes types;
     int32 k;
     int32 pattern_size;
-    int32 store_count;
-    int64 bytes;
 } Header;
+
+/* What the deserial function keeps. It has one of the two calls. */
+typedef struct Receiver {
+    CallTypes types;
+    OpkmLocateCall *locate;
+    OpkmSeriesCall *series;
+} Receiver;
 
 /* What the combine function gets: a view of the bytes. */
 typedef struct Partial {
-    Header header;
-    OpkmLocateCall *call;
-    Datum pattern;
-    const char *stores;
+    const OpkmStateKind *kind;
+    const Receiver *receiver;
+    NullableDatum pattern;
+    NullableDatum k;
+    StringInfoData rows;
 } Partial;
+
+static const OpkmStateKind partial_kind = {"opkm_locate"};
+
+static Header header_of(const OpkmRowGroup *group, const OpkmGroupSearch *search)
+{
+    Header header = {.signature = SIGNATURE,
+                     .types = {.key = group->types.key->oid,
+                               .key_collation = group->types.key->order.ssup_collation,
+                               .value = group->types.value->oid}};
+
+    if (search) {
+        header.types.value_collation = search->call->value_type.order.ssup_collation;
+        header.types.pattern_collation = search->call->patterns.collation;
+        header.types.has_pattern = true;
+        header.k = search->k;
+        header.pattern_size = (int32)VARSIZE_ANY(search->pattern->value);
+    }
+    return header;
+}
 
 Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
 {
-    OpkmLocateGroup *const group = (OpkmLocateGroup *)PG_GETARG_POINTER(0);
-    const OpkmStoredForm pattern = group->search.pattern->value;
-    const List *const stores = opkm_locate_stores(group);
-    const Header header = {.key_type = group->types.key->oid,
-                           .key_collation = group->types.key->order.ssup_collation,
-                           .value_type = group->types.value->oid,
-                           .value_collation = group->types.value->order.ssup_collation,
-                           .pattern_collation = group->search.call->patterns.collation,
-                           .k = group->search.k,
-                           .pattern_size = (int32)VARSIZE_ANY(pattern),
-                           .store_count = list_length(stores),
-                           .bytes = group->bytes};
+    OpkmRowGroup *const group = (OpkmRowGroup *)PG_GETARG_POINTER(0);
+    const OpkmGroupSearch *search = NULL;
+
+    if (opkm_state_is(group, &opkm_locate_kind.state))
+        search = &((const OpkmLocateGroup *)group)->search;
+    else if (!opkm_state_is(group, &opkm_series_kind.state))
+        opkm_refuse_state(&opkm_locate_kind.state);
+
+    const Header header = header_of(group, search);
     StringInfoData out;
 
     pq_begintypsend(&out);
     pq_sendbytes(&out, (const char *)&header, sizeof header);
-    pq_sendbytes(&out, (const char *)pattern, header.pattern_size);
-    for (int i = 0; i < header.store_count; i++) {
-        const OpkmRowStore *const store = list_nth(stores, i);
-        for (OpkmRowPart part = 0; part < OPKM_ROW_PARTS; part++) {
-            const OpkmBuffer *const rows = &store->parts[part];
-            pq_sendbytes(&out, (const char *)&rows->size, sizeof rows->size);
-            if (rows->size > 0)
-                pq_sendbytes(&out, rows->bytes, (int)rows->size);
-        }
-    }
+    if (search)
+        pq_sendbytes(&out, (const char *)search->pattern->value, header.pattern_size);
+    opkm_group_send(group, &out);
     PG_RETURN_BYTEA_P(pq_endtypsend(&out));
 }
 
-static OpkmLocateCall *call_described_by(const Header *header, FmgrInfo *flinfo)
+static Receiver *start_receiver(CallTypes types, MemoryContext context)
 {
-    if (!flinfo->fn_extra) {
-        OpkmLocateCall *const call = MemoryContextAlloc(flinfo->fn_mcxt, sizeof *call);
-        opkm_column_call_init(&call->column, header->value_type, header->value_collation,
-                              header->pattern_collation, flinfo->fn_mcxt);
-        opkm_key_type_init(&call->key_type, header->key_type, header->key_collation,
-                           flinfo->fn_mcxt);
-        flinfo->fn_extra = call;
+    Receiver *const receiver = MemoryContextAllocZero(context, sizeof *receiver);
+
+    receiver->types = types;
+    if (types.has_pattern) {
+        OpkmLocateCall *const call = MemoryContextAlloc(context, sizeof *call);
+        opkm_column_call_init(&call->column, types.value, types.value_collation,
+                              types.pattern_collation, context);
+        opkm_key_type_init(&call->key_type, types.key, types.key_collation, context);
+        receiver->locate = call;
+    } else {
+        receiver->series = opkm_series_call(types.key, types.key_collation, types.value, context);
     }
-    return flinfo->fn_extra;
+    return receiver;
 }
 
-/* Copies the next bytes to aligned memory in the current context, with room to read a log from. */
-static char *take_bytes(const char **in, size_t size)
+static const Receiver *receiver_for(CallTypes types, FmgrInfo *flinfo)
 {
-    char *const copy = memcpy(palloc(size + OPKM_LOG_REACH), *in, size);
+    if (!flinfo->fn_extra)
+        flinfo->fn_extra = start_receiver(types, flinfo->fn_mcxt);
 
-    *in += size;
-    return copy;
+    const Receiver *const receiver = flinfo->fn_extra;
+    if (memcmp(&receiver->types, &types, sizeof types) != 0)
+        opkm_refuse_state(&partial_kind);
+    return receiver;
 }
 
 Datum opkm_locate_deserialize(PG_FUNCTION_ARGS)
 {
-    const bytea *const bytes = PG_GETARG_BYTEA_PP(0);
+    /* Anywhere else, the bytes could be a user's. */
+    opkm_aggregate_context(fcinfo);
+
+    bytea *const bytes = PG_GETARG_BYTEA_PP(0);
+    StringInfoData in = {.data = VARDATA_ANY(bytes), .len = (int)VARSIZE_ANY_EXHDR(bytes)};
+    Header header = {0};
+
+    if (in.len >= (int)sizeof header)
+        pq_copymsgbytes(&in, (char *)&header, sizeof header);
+    if (header.signature != SIGNATURE)
+        opkm_refuse_state(&partial_kind);
+
+    const char *const pattern = opkm_take_bytes(&in, header.pattern_size);
     Partial *const partial = palloc(sizeof *partial);
 
-    memcpy(&partial->header, VARDATA_ANY(bytes), sizeof partial->header);
-    partial->call = call_described_by(&partial->header, fcinfo->flinfo);
-    partial->stores = VARDATA_ANY(bytes) + sizeof partial->header;
-    partial->pattern =
-        PointerGetDatum(take_bytes(&partial->stores, (size_t)partial->header.pattern_size));
+    *partial = (Partial){.kind = &partial_kind,
+                         .receiver = receiver_for(header.types, fcinfo->flinfo),
+                         .pattern.value = PointerGetDatum(pattern),
+                         .k.value = Int32GetDatum(header.k),
+                         .rows = in};
     PG_RETURN_POINTER(partial);
 }
 
-static void receive_stores(OpkmLocateGroup *group, const Partial *partial)
+/* The group that the partial rows join, started if they are its first. */
+static OpkmRowGroup *group_for(const Partial *partial, NullableDatum state, MemoryContext context)
 {
-    const MemoryContext caller = MemoryContextSwitchTo(group->search.context);
-    const char *in = partial->stores;
+    const Receiver *const receiver = partial->receiver;
 
-    for (int i = 0; i < partial->header.store_count; i++) {
-        OpkmRowStore *const store = palloc0(sizeof *store);
-        for (OpkmRowPart part = 0; part < OPKM_ROW_PARTS; part++) {
-            OpkmBuffer *const rows = &store->parts[part];
-            memcpy(&rows->size, in, sizeof rows->size);
-            in += sizeof rows->size;
-            if (rows->size > 0)
-                rows->bytes = take_bytes(&in, rows->size);
-        }
-        group->sorted = lappend(group->sorted, store);
+    if (receiver->series) {
+        OpkmRowGroup *const group = opkm_state_in(state, &opkm_series_kind.state);
+        return group ? group : opkm_series_start(receiver->series, context);
     }
-    MemoryContextSwitchTo(caller);
+
+    OpkmLocateGroup *group = opkm_state_in(state, &opkm_locate_kind.state);
+    if (group)
+        opkm_group_search_confirm(&group->search, partial->pattern, partial->k);
+    else
+        group = opkm_locate_start(receiver->locate, context, partial->pattern, partial->k);
+    return &group->rows;
 }
 
 Datum opkm_locate_combine(PG_FUNCTION_ARGS)
 {
     const MemoryContext context = opkm_aggregate_context(fcinfo);
-    OpkmLocateGroup *group = PG_ARGISNULL(0) ? NULL : (OpkmLocateGroup *)PG_GETARG_POINTER(0);
+    const Partial *const partial = opkm_state_in(fcinfo->args[1], &partial_kind);
 
-    if (!PG_ARGISNULL(1)) {
-        const Partial *const partial = (const Partial *)PG_GETARG_POINTER(1);
-        const NullableDatum pattern = {.value = partial->pattern};
-        const NullableDatum k = {.value = Int32GetDatum(partial->header.k)};
-
-        if (group)
-            opkm_group_search_confirm(&group->search, pattern, k);
-        else
-            group = opkm_locate_start(partial->call, context, pattern, k);
-        opkm_locate_count_bytes(group, partial->header.bytes);
-        receive_stores(group, partial);
+    if (!partial) {
+        fcinfo->isnull = PG_ARGISNULL(0);
+        return PG_GETARG_DATUM(0);
     }
-    fcinfo->isnull = group == NULL;
+
+    OpkmRowGroup *const group = group_for(partial, fcinfo->args[0], context);
+    StringInfoData rows = partial->rows;
+
+    opkm_group_receive(group, &rows);
     PG_RETURN_POINTER(group);
-}
-
-/* NULL until the planner has joined all of the query's relations. */
-static const RelOptInfo *aggregated_relation(PlannerInfo *root)
-{
-#if PG_VERSION_NUM >= 160000
-    const Relids all = root->all_query_rels;
-#else
-    const Relids all = root->all_baserels;
-#endif
-    int only;
-
-    if (bms_is_empty(all))
-        return NULL;
-    return bms_get_singleton_member(all, &only) ? root->simple_rel_array[only]
-                                                : find_join_rel(root, all);
-}
-
-/*
- * The planner takes a partial state to be small, but this one holds every row. So the combine
- * function charges for them all, and workers are left out unless they have other work to save.
- */
-Datum opkm_locate_support(PG_FUNCTION_ARGS)
-{
-    SupportRequestCost *const cost = (SupportRequestCost *)PG_GETARG_POINTER(0);
-    const RelOptInfo *const input =
-        IsA(cost, SupportRequestCost) && cost->root ? aggregated_relation(cost->root) : NULL;
-
-    if (!input)
-        PG_RETURN_POINTER(NULL);
-    cost->startup = input->rows * HAND_OVER_SHARE * parallel_tuple_cost;
-    cost->per_tuple = cpu_operator_cost;
-    PG_RETURN_POINTER(cost);
 }

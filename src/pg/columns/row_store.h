@@ -7,8 +7,8 @@
 #define OPKM_ROW_STORE_H
 
 #include "pg/buffer.h"
-#include "pg/values/value_type.h"
 #include "row_log.h"
+#include "row_value.h"
 
 typedef struct OpkmRowTypes {
     OpkmValueType *key;
@@ -31,10 +31,6 @@ typedef struct OpkmRowStore {
     bool needs_sorting;
 } OpkmRowStore;
 
-/* Copies a row whose key and value have been read. Returns how many wide bytes it took. */
-size_t opkm_store_add(OpkmRowStore *store, const OpkmRowTypes *types, MemoryContext context,
-                      Datum key, NullableDatum value);
-
 /* A long log is cut into pieces of this size, since growing it would map all its pages anew. */
 #define OPKM_LOG_BYTES_MOST ((size_t)4 * 1024 * 1024)
 
@@ -51,11 +47,16 @@ OpkmRowStore *opkm_store_split(OpkmRowStore *store, MemoryContext context);
 /* Sorts the late rows, so that each part is in order of key. */
 void opkm_store_sort(OpkmRowStore *store, OpkmRowTypes types);
 
+/* What turns a held key or value into its Datum, when added to it. */
+static inline Datum opkm_store_base(const OpkmRowStore *store, const OpkmValueType *type)
+{
+    return type->by_value ? 0 : PointerGetDatum(store->parts[OPKM_ROWS_WIDE].bytes);
+}
+
 static inline Datum opkm_store_datum(const OpkmRowStore *store, const OpkmValueType *type,
                                      int64 held)
 {
-    return type->by_value ? (Datum)held
-                          : PointerGetDatum(store->parts[OPKM_ROWS_WIDE].bytes + held);
+    return opkm_store_base(store, type) + (Datum)held;
 }
 
 /* For keys that come from a store, where an integer is sign-extended. */
@@ -64,6 +65,60 @@ static inline int opkm_compare_keys(OpkmValueType *type, Datum a, Datum b)
     if (type->kind == OPKM_TYPE_INTEGER)
         return ((int64)a > (int64)b) - ((int64)a < (int64)b);
     return opkm_compare_values(type, a, b);
+}
+
+static inline int opkm_store_compare(const OpkmRowStore *store, OpkmValueType *type, int64 a,
+                                     int64 b)
+{
+    if (type->kind == OPKM_TYPE_INTEGER)
+        return opkm_compare_keys(type, (Datum)a, (Datum)b);
+    return opkm_compare_values(type, opkm_store_datum(store, type, a),
+                               opkm_store_datum(store, type, b));
+}
+
+static pg_attribute_always_inline int64 opkm_store_hold(OpkmRowStore *store,
+                                                        const OpkmValueType *type,
+                                                        MemoryContext context, Datum datum)
+{
+    if (type->by_value)
+        return opkm_integer_of(type, datum);
+
+    OpkmBuffer *const wide = &store->parts[OPKM_ROWS_WIDE];
+    const bool is_short = type->length == -1 && VARATT_IS_SHORT(DatumGetPointer(datum));
+    const size_t size = opkm_wide_size(type, datum);
+    const size_t offset = is_short ? wide->size : att_align_nominal(wide->size, type->alignment);
+    const size_t padding = offset - wide->size;
+    char *const room = opkm_buffer_room(wide, context, padding + size);
+
+    if (padding > 0)
+        memset(room, 0, padding);
+    opkm_copy_bytes(room + padding, DatumGetPointer(datum), size);
+    wide->size = offset + size;
+    return (int64)offset;
+}
+
+/* For opkm_store_add. */
+void opkm_store_add_late(OpkmRowStore *store, MemoryContext context, OpkmPair held, bool is_null);
+
+/* Copies a row whose key and value are not toasted. Returns how many wide bytes it took. */
+static pg_attribute_always_inline size_t opkm_store_add(OpkmRowStore *store, OpkmRowTypes types,
+                                                        MemoryContext context, Datum key,
+                                                        NullableDatum value)
+{
+    OpkmBuffer *const log = &store->parts[OPKM_ROWS_IN_ORDER];
+    const size_t wide_before = store->parts[OPKM_ROWS_WIDE].size;
+    OpkmPair held = {.key = opkm_store_hold(store, types.key, context, key)};
+
+    if (!value.isnull)
+        held.payload = opkm_store_hold(store, types.value, context, value.value);
+    if (log->size == 0 ||
+        opkm_store_compare(store, types.key, (int64)store->log.key, held.key) < 0) {
+        char *const room = opkm_buffer_room(log, context, OPKM_LOG_REACH);
+        log->size += opkm_log_write(room, &store->log, held, value.isnull);
+    } else {
+        opkm_store_add_late(store, context, held, value.isnull);
+    }
+    return store->parts[OPKM_ROWS_WIDE].size - wide_before;
 }
 
 #endif
