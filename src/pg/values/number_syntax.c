@@ -10,6 +10,7 @@
 #define GROUP_SCALE_ENOUGH (INT64CONST(1) << 56)
 
 #define NO_DIGIT 16
+#define PLAIN_LENGTH_MOST 64
 
 typedef struct Parser {
     const char *next;
@@ -166,8 +167,27 @@ static Datum read_number(Parser *parser)
     return base == 10 ? read_decimal(parser, plain) : read_integer(parser, base, negative);
 }
 
+/* Whether it is like -12.5, as most are, and so needs no copy. */
+static bool is_plain(const char *string)
+{
+    const char *const digits = string + (*string == '-');
+    int length = 0;
+    int points = 0;
+
+    for (; length < PLAIN_LENGTH_MOST; length++) {
+        if (digits[length] == '.')
+            points++;
+        else if (digits[length] < '0' || digits[length] > '9')
+            break;
+    }
+    return digits[length] == '\0' && points <= 1 && length > points;
+}
+
 Datum opkm_number_from(const char *string, OpkmNumberSyntax syntax)
 {
+    if (is_plain(string))
+        return from_plain(string);
+
     char *const plain = palloc(strlen(string) + 1);
     const Datum number = read_number(&(Parser){string, syntax, plain});
 
