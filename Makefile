@@ -6,9 +6,9 @@ EXTENSION = opkm
 MODULE_big = opkm
 DATA := $(call in_source,sql/opkm--*.sql)
 
-CORE_SOURCES := $(call in_source,src/core/*.c src/core/*/*.c)
+CORE_SOURCES := $(call in_source,src/core/*.c src/core/*/*.c src/core/*/*/*.c)
 PG_SOURCES := $(call in_source,src/pg/*.c src/pg/*/*.c)
-SOURCE_HEADERS := $(call in_source,src/*/*.h src/*/*/*.h)
+SOURCE_HEADERS := $(call in_source,src/*/*.h src/*/*/*.h src/*/*/*/*.h)
 OBJS = $(CORE_SOURCES:.c=.o) $(PG_SOURCES:.c=.o)
 
 ifeq ($(and $(CORE_SOURCES),$(PG_SOURCES),$(DATA)),)

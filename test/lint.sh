@@ -15,9 +15,10 @@ warnings=(-Werror -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmiss
 files '*.c' '*.h' | xargs clang-format --dry-run --Werror
 files '*.sh' .ci/run | xargs shellcheck
 files '*.py' | xargs flake8
+test/floors.py src
 for compiler in gcc clang; do
     for_each_source "$compiler" -O2 "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
 done
 for_each_source clang-tidy --quiet '{}' -- "${flags[@]}" 2>&1 | { grep -v ' generated\.$' || true; }
-clang-tidy --quiet src/core/cpu/neon.c -- --target=aarch64-linux-gnu "${flags[@]}"
+clang-tidy --quiet src/core/kernel/neon.c -- --target=aarch64-linux-gnu "${flags[@]}"
 echo "lint: clean"

@@ -1,6 +1,6 @@
 #include "overlap.h"
 
-#include "support.h"
+#include "ground/support.h"
 
 #define DROPPED (-1)
 

@@ -1,8 +1,10 @@
 /* The scanner gives each stretch of a block to the fast path, the signature or the rule engine. */
-#include "rules/rule_check.h"
-#include "rules/rule_engine.h"
-#include "signature/signature_engine.h"
-#include "fast_path/fast_path.h"
+#include "opkm.h"
+
+#include "engines/fast_path.h"
+#include "engines/rule_engine.h"
+#include "engines/signature/signature_engine.h"
+#include "ground/rule_check.h"
 
 #define BLOCK_WINDOWS_LEAST OPKM_STRETCH_WINDOWS
 
@@ -29,7 +31,7 @@ OpkmScanner *opkm_scanner_create(const OpkmHost *host, OpkmKeys pattern)
         (OpkmFastPath){.host = &scanner->host,
                        .pattern = &scanner->pattern,
                        .check = opkm_window_check_create(&scanner->host, &scanner->pattern),
-                       .budget.limit = opkm_signature_start_work(pattern.count)};
+                       .budget = opkm_budget_of(opkm_signature_start_work(pattern.count))};
     return scanner;
 }
 
@@ -113,7 +115,7 @@ bool opkm_scan(OpkmScanner *scanner, const OpkmSearch *search, OpkmKeys block, O
         run_signature_engine(scanner, (OpkmRunPlan){.k = k}, text, batch);
     else if (search->starts_only && k == scanner->pattern.fixed)
         accept_every_window(opkm_min(windows, scanner->occurrence_capacity), k, batch);
-    else if (opkm_budget_is_spent(&scanner->fast_path.budget))
+    else if (opkm_meter_is_spent(&scanner->fast_path.budget))
         hand_over(scanner, k, text, batch);
     else
         opkm_fast_path_scan(&scanner->fast_path, search->simd, k, text, batch);

@@ -50,3 +50,16 @@ def test_no_archive_outside_git(source):
     made = make(source, "dist")
     assert made.returncode != 0 and "git checkout" in made.stdout
     assert list(source.glob("*.zip")) == []
+
+
+@pytest.mark.parametrize("file, included, fault", [
+    ("core/kernel/kernel.h", "../engines/budget.h", "goes up"),
+    ("core/ground/ranking.c", "core/opkm.h", "goes up"),
+    ("core/strategies/lanes_loop.h", "piles.h", "is another strategy's"),
+    ("pg/server.c", "core/kernel/kernel.h", "goes past the door"),
+])
+def test_lint_keeps_includes_going_down(source, file, included, fault):
+    with open(source / "src" / file, "a", encoding="utf-8") as changed:
+        changed.write(f'#include "{included}"\n')
+    checked = subprocess.run(["test/floors.py", "src"], cwd=source, encoding="utf-8", stderr=subprocess.PIPE)
+    assert (checked.returncode, checked.stderr) == (1, f"{file}: the include of {included} {fault}\n")

@@ -4,7 +4,8 @@
 
 #include <setjmp.h>
 
-#include "core/support.h"
+#include "core/ground/support.h"
+#include "core/opkm.h"
 
 #define LENGTH_OF(array) ((int32_t)(sizeof(array) / sizeof *(array)))
 

@@ -2,7 +2,7 @@
 #ifndef TEST_RULE_CASES_H
 #define TEST_RULE_CASES_H
 
-#include "core/rule.h"
+#include "core/opkm.h"
 #include "series.h"
 
 typedef enum Bound { UNBOUND, AT_MOST, BELOW } Bound;

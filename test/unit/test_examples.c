@@ -1,5 +1,5 @@
 /* Cases whose answers are known beforehand: the paper's, and those that it gets wrong. */
-#include "core/signature/symbol.h"
+#include "core/engines/signature/symbol.h"
 #include "verify.h"
 
 static void expect_distances(Series text, Series pattern, Series distances)

@@ -1,6 +1,6 @@
 /* Every engine and CPU path against the brute force. */
 #include "brute_force.h"
-#include "core/kernel/kernel.h"
+#include "core/engines/fast_path.h"
 #include "verify.h"
 
 /* The digits of `number` in the given base, where the highest digit stands for a gap. */
@@ -190,7 +190,8 @@ static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmS
             stretch.candidates[window / 64] |= (uint64_t)(random_below(wanted_one_in) == 0)
                                                << window % 64;
         const bool fills_a_vector = stretch.windows >= widest->lanes(text.width);
-        (fills_a_vector ? widest : &opkm_portable_kernel)->measure(path, &stretch, way, &batch);
+        opkm_fast_path_measure(path, fills_a_vector ? widest : &opkm_portable_kernel, &stretch, way,
+                               &batch);
         for (int32_t start = first; start < batch.scanned; start++) {
             const uint64_t wanted =
                 stretch.candidates[(start - first) / 64] >> (start - first) % 64 & 1;
@@ -212,7 +213,7 @@ static OpkmFastPath *unbounded_path(const OpkmHost *host, Series keys)
     *path = (OpkmFastPath){.host = host,
                            .pattern = pattern,
                            .check = opkm_window_check_create(host, pattern),
-                           .budget.limit = INT64_MAX};
+                           .budget = opkm_budget_of(INT64_MAX)};
     return path;
 }
 

@@ -1,7 +1,7 @@
 /* Rules: the parser, and every way of scanning for one against the brute force. */
 #include <stdio.h>
 
-#include "core/fast_path/rise_fall.h"
+#include "core/strategies/common/stretch.h"
 #include "rule_cases.h"
 #include "verify.h"
 

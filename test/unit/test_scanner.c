@@ -1,7 +1,7 @@
 /* The scanner as a whole: hand-overs, memory and interruption. */
-#include "core/budget.h"
-#include "core/signature/signature_engine.h"
-#include "core/fast_path/rise_fall.h"
+#include "core/engines/budget.h"
+#include "core/engines/signature/signature_engine.h"
+#include "core/strategies/common/stretch.h"
 #include "verify.h"
 
 static Series disturbed_ramp(int32_t length)

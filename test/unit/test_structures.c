@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "brute_force.h"
-#include "core/signature/paths.h"
-#include "core/signature/period.h"
-#include "core/signature/sliding_signature.h"
+#include "core/engines/signature/paths.h"
+#include "core/engines/signature/period.h"
+#include "core/engines/signature/sliding_signature.h"
 #include "series.h"
 
 static OpkmRanking ranking_of(Series series)

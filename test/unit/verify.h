@@ -2,7 +2,7 @@
 #ifndef TEST_VERIFY_H
 #define TEST_VERIFY_H
 
-#include "core/rule.h"
+#include "core/opkm.h"
 #include "series.h"
 
 typedef struct Case {

@@ -17,53 +17,18 @@
  */
 #define KERNEL_INLINE OPKM_ALWAYS_INLINE KERNEL_TARGET
 
-/* A vector as plain bits, on which C's operators work. */
-typedef uint64_t Bits __attribute__((vector_size(VECTOR_BYTES)));
+#include "../strategies/common/vectors_loop.h"
+#include "../strategies/common/words_loop.h"
+#include "../strategies/common/candidates_loop.h"
 
-#define WORDS_PER_VECTOR (VECTOR_BYTES / 8)
-
-KERNEL_INLINE Bits load_bits(const void *address)
-{
-    Bits bits;
-
-    memcpy(&bits, address, sizeof bits);
-    return bits;
-}
-
-KERNEL_INLINE bool any_bit(Bits bits)
-{
-    return is_nonzero((Vector)bits);
-}
-
-KERNEL_INLINE int32_t lane_value(const Vector *counts, int32_t lane, OpkmKeyWidth width)
-{
-    const size_t lane_bytes = sizeof(Vector) / (size_t)lane_count(width);
-    int32_t narrow;
-    int64_t wide;
-
-    if (lane_bytes == sizeof narrow) {
-        memcpy(&narrow, (const char *)counts + lane_bytes * (size_t)lane, sizeof narrow);
-        return narrow;
-    }
-    memcpy(&wide, (const char *)counts + lane_bytes * (size_t)lane, sizeof wide);
-    return (int32_t)wide;
-}
-
-/* Fixes the width as a constant, for the compiler to specialise all that the keys are passed to. */
-KERNEL_INLINE OpkmKeys with_width(OpkmKeys keys, OpkmKeyWidth width)
-{
-    keys.width = width;
-    return keys;
-}
-
-#include "words.h"
-
-#include "filter.h"
-#include "floats.h"
-#include "measure.h"
-#include "planes.h"
-#include "rules.h"
-#include "shapes.h"
+#include "../strategies/filter_loop.h"
+#include "../strategies/floats_loop.h"
+#include "../strategies/lanes_loop.h"
+#include "../strategies/pair_planes_loop.h"
+#include "../strategies/piles_loop.h"
+#include "../strategies/rule_planes_loop.h"
+#include "../strategies/shape_codes_loop.h"
+#include "../strategies/single_loop.h"
 
 static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 {
@@ -74,7 +39,9 @@ const OpkmKernel KERNEL_NAME = {.simd = KERNEL_SIMD,
                                 .vector_bytes = VECTOR_BYTES,
                                 .lanes = lanes_of_width,
                                 .filter = filter_stretch,
-                                .measure = measure_stretch,
+                                .measure_by_lanes = measure_by_lanes,
+                                .measure_by_piles = measure_by_piles,
+                                .measure_singly = measure_singly,
                                 .measure_by_planes = measure_by_planes,
                                 .measure_by_rule = measure_by_rule,
                                 .code_shapes = code_shapes,

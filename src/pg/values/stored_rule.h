@@ -10,7 +10,6 @@
 #ifndef OPKM_STORED_RULE_H
 #define OPKM_STORED_RULE_H
 
-#include "core/rule.h"
 #include "pg/server.h"
 
 #define OPKM_RULE_ELEMENT_TYPE REFCURSOROID

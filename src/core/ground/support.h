@@ -1,0 +1,82 @@
+/* Small helpers that the whole core uses. */
+#ifndef OPKM_SUPPORT_H
+#define OPKM_SUPPORT_H
+
+#include <string.h>
+
+#include "keys.h"
+
+#define OPKM_ALWAYS_INLINE static inline __attribute__((always_inline))
+
+#define OPKM_NEW(host, type, count)                                                                \
+    ((type *)(host)->allocate((host)->arena, sizeof(type) * (size_t)(count)))
+
+/* An estimate of time, in CPU cycles. It steers the choice of strategy and never a result. */
+typedef int64_t OpkmWork;
+
+static inline int32_t opkm_min(int32_t a, int32_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int32_t opkm_max(int32_t a, int32_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline int32_t opkm_lowest_bit(uint64_t nonzero)
+{
+    return __builtin_ctzll(nonzero);
+}
+
+static inline int32_t opkm_highest_bit(uint64_t nonzero)
+{
+    return 63 - __builtin_clzll(nonzero);
+}
+
+/* Nothing is freed, so buffers at least double: those outgrown add up to less than the last. */
+static inline int32_t opkm_grown_capacity(int32_t capacity, int32_t needed, int32_t most)
+{
+    return opkm_min(opkm_max(2 * capacity, needed), most);
+}
+
+#define OPKM_STEPS_PER_POLL 0x8000
+
+/* For loops with cheap steps: polls once in many. */
+static inline void opkm_poll_at(const OpkmHost *host, int32_t step)
+{
+    if (__builtin_expect((~step & (OPKM_STEPS_PER_POLL - 1)) == 0, 0))
+        host->poll();
+}
+
+static inline const char *opkm_key_address(OpkmKeys keys, int32_t position)
+{
+    return (const char *)keys.values + (ptrdiff_t)position * (ptrdiff_t)keys.width;
+}
+
+static inline int64_t opkm_key_at(OpkmKeys keys, int32_t position)
+{
+    return keys.width == OPKM_KEY_32 ? ((const int32_t *)keys.values)[position]
+                                     : ((const int64_t *)keys.values)[position];
+}
+
+static inline bool opkm_is_missing(OpkmKeys keys, int32_t position)
+{
+    return keys.missing && keys.missing[position];
+}
+
+static inline OpkmKeys opkm_keys_slice(OpkmKeys keys, int32_t first, int32_t count)
+{
+    return (OpkmKeys){.values = opkm_key_address(keys, first),
+                      .missing = keys.missing ? keys.missing + first : NULL,
+                      .count = count,
+                      .width = keys.width};
+}
+
+/* Records an occurrence in the stretch that starts at `batch->scanned`. */
+static inline void opkm_batch_add(OpkmBatch *batch, int32_t window, int32_t distance)
+{
+    batch->occurrences[batch->count++] = (OpkmOccurrence){batch->scanned + window, distance};
+}
+
+#endif

@@ -1,0 +1,100 @@
+/* The kernel for AVX2. */
+#include "kernel.h"
+
+#ifdef OPKM_HAS_X86_KERNELS
+#include <immintrin.h>
+
+#define KERNEL_NAME opkm_avx2_kernel
+#define KERNEL_SIMD OPKM_SIMD_AVX2
+#define KERNEL_TARGET __attribute__((target("avx2,bmi,bmi2")))
+#define VECTOR_BYTES 32
+#define PRIMITIVE OPKM_ALWAYS_INLINE KERNEL_TARGET
+
+typedef __m256i Vector;
+typedef __m256i Mask;
+
+PRIMITIVE int32_t lane_count(OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? 8 : 4;
+}
+
+PRIMITIVE Vector load_keys(const void *address, ANY_WIDTH)
+{
+    return _mm256_loadu_si256(address);
+}
+
+PRIMITIVE Vector load_flags(const bool *address, OpkmKeyWidth width)
+{
+    int64_t flags = 0;
+
+    memcpy(&flags, address, (size_t)lane_count(width));
+    return width == OPKM_KEY_32 ? _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(flags))
+                                : _mm256_cvtepu8_epi64(_mm_cvtsi64_si128(flags));
+}
+
+PRIMITIVE Vector broadcast(int32_t count, OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? _mm256_set1_epi32(count) : _mm256_set1_epi64x(count);
+}
+
+PRIMITIVE Mask less(Vector a, Vector b, OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? _mm256_cmpgt_epi32(b, a) : _mm256_cmpgt_epi64(b, a);
+}
+
+PRIMITIVE Mask equal(Vector a, Vector b, OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? _mm256_cmpeq_epi32(a, b) : _mm256_cmpeq_epi64(a, b);
+}
+
+PRIMITIVE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
+{
+    return (uint32_t)(width == OPKM_KEY_32 ? _mm256_movemask_ps(_mm256_castsi256_ps(mask))
+                                           : _mm256_movemask_pd(_mm256_castsi256_pd(mask)));
+}
+
+PRIMITIVE bool is_nonzero(Vector vector)
+{
+    return !_mm256_testz_si256(vector, vector);
+}
+
+PRIMITIVE Vector add(Vector a, Vector b)
+{
+    return _mm256_add_epi32(a, b);
+}
+
+PRIMITIVE Vector larger(Vector a, Vector b)
+{
+    return _mm256_max_epi32(a, b);
+}
+
+PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
+{
+    return larger(a, _mm256_and_si256(mask, b));
+}
+
+typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
+typedef Ranks RankMask;
+
+PRIMITIVE RankMask rank_less(Ranks a, Ranks b)
+{
+    return a < b;
+}
+
+PRIMITIVE Ranks lower_rank(Ranks a, Ranks b)
+{
+    return (Ranks)_mm256_min_epi16((Vector)a, (Vector)b);
+}
+
+PRIMITIVE Ranks higher_rank(Ranks a, Ranks b)
+{
+    return (Ranks)_mm256_max_epi16((Vector)a, (Vector)b);
+}
+
+PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
+{
+    return lower_rank(a, b & mask);
+}
+
+#include "template.h"
+#endif

@@ -1,0 +1,55 @@
+/*
+ * The data for patience sorting with a window in each lane. Keys are replaced by 16-bit ranks, so
+ * that a vector holds as many windows as it can, whatever the keys' width.
+ */
+#ifndef OPKM_PILES_H
+#define OPKM_PILES_H
+
+#include "common/candidates.h"
+
+/*
+ * A key's rank is minus the number of keys that are not below it, so n equal keys leave n - 1
+ * ranks unused above theirs. A missing key has 0, which is above them all.
+ */
+typedef int16_t OpkmRank;
+
+/* The least number is no rank: it is kept to be below them all. */
+#define OPKM_RANKED_KEYS_MOST INT16_MAX
+#define OPKM_PILES_PATTERN_MOST (OPKM_RANKED_KEYS_MOST - OPKM_STRETCH_WINDOWS + 1)
+
+#define OPKM_VECTOR_BYTES_MOST 64
+
+/* As many as the registers hold. They share each load and store of a pile's top. */
+#define OPKM_CARDS_PER_SWEEP 6
+
+/* The text is ranked in pieces, long enough for their overlap to cost little. */
+#define OPKM_PIECE_WINDOWS_LEAST 1024
+#define OPKM_PIECE_WINDOWS_PER_POSITION 4
+
+static inline bool opkm_piles_apply(const OpkmPattern *pattern)
+{
+    return pattern->length <= OPKM_PILES_PATTERN_MOST;
+}
+
+static inline OpkmWork opkm_piles_ranking_work(int32_t keys)
+{
+    return (OpkmWork)keys * 24;
+}
+
+/* Zero it before its first use. */
+typedef struct OpkmPiles {
+    int32_t capacity; /* in keys */
+    OpkmRank *ranks;  /* by position, and a vector of missing keys after the last */
+    OpkmPair *scratch;
+    void *cards; /* a vector for each rank of the pattern, and for one sweep more */
+    void *tops;  /* a vector for each pile: as many, and one before the first */
+} OpkmPiles;
+
+/*
+ * Ranks the keys of a piece of the text's first `windows`, and makes room to deal them. Returns how
+ * many windows that is: all, or whole vectors of them.
+ */
+int32_t opkm_piles_prepare(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
+                           OpkmKeys text, int32_t windows);
+
+#endif

@@ -1,0 +1,51 @@
+/* A rule as tests on bit planes. Each test must hold, or else loses a position. */
+#ifndef OPKM_RULE_PLANES_H
+#define OPKM_RULE_PLANES_H
+
+#include "../ground/rule.h"
+#include "common/stretch.h"
+
+_Static_assert(OPKM_RULE_LENGTH_MOST <= OPKM_SPAN_MOST, "a plane must reach across a window");
+
+/* A plane covers a stretch, and the last window's tail. */
+#define OPKM_RULE_PLANE_WORDS (OPKM_STRETCH_WINDOWS / 64 + 1)
+
+/* The greatest distance that any kernel searches for. */
+#define OPKM_RULE_DEPTH_MOST 6
+
+/* Bit i: whether the text makes this kind of step from i to i + span; for 0, whether it has i. */
+typedef struct OpkmRulePlane {
+    OpkmStep kind;
+    int32_t span;
+    uint64_t words[OPKM_RULE_PLANE_WORDS];
+} OpkmRulePlane;
+
+typedef struct OpkmRuleTest {
+    const OpkmRulePlane *plane;
+    uint64_t wanted; /* all ones or all zeros */
+    int32_t earlier;
+    int32_t later;
+} OpkmRuleTest;
+
+/* How many planes and tests a search uses, from the first on. */
+typedef struct OpkmRuleExtent {
+    int32_t planes;
+    int32_t tests;
+} OpkmRuleExtent;
+
+/* Planes and tests come in three parts: for missing values, what is stated, and what is implied. */
+typedef struct OpkmRulePlan {
+    int32_t length;
+    OpkmRulePlane *planes;
+    OpkmRuleTest *tests;
+    OpkmRuleExtent for_missing;
+    OpkmRuleExtent for_stated; /* enough for distance 0 */
+    OpkmRuleExtent for_all;
+
+    /* The result, by distance: the windows that are within it. */
+    uint64_t within[OPKM_RULE_DEPTH_MOST + 1][OPKM_STRETCH_WINDOWS / 64];
+} OpkmRulePlan;
+
+OpkmRulePlan *opkm_rule_plan_create(const OpkmHost *host, const OpkmRule *rule);
+
+#endif
