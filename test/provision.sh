@@ -13,6 +13,7 @@ has() { command -v "$1" >/dev/null; }
 in_postgres() { has "$pg_config" && [ -e "$("$pg_config" "$1" 2>/dev/null)/$2" ]; }
 has_header() { echo "#include <$2>" | "$1" -E - >/dev/null 2>&1; }
 has_module() { "$python" -c "import $1" 2>/dev/null; }
+has_jar() { [ -e "/usr/share/java/$1.jar" ]; }
 has_fuzzer() { has clang && compgen -G "$(clang -print-runtime-dir)/*fuzzer*" >/dev/null; }
 
 # Prints the Debian packages for a tool that is missing. MAJOR stands for PostgreSQL's version.
@@ -24,7 +25,9 @@ describe() {
     pgtap) in_postgres --sharedir extension/pgtap.control || echo postgresql-MAJOR-pgtap ;;
     timescaledb) in_postgres --sharedir extension/timescaledb.control || echo postgresql-MAJOR-timescaledb ;;
     pg_prove) has pg_prove || echo libtap-parser-sourcehandler-pgtap-perl ;;
-    pytest | psycopg) has_module "$1" || echo "python3-$1" ;;
+    pytest | psycopg | psycopg2 | asyncpg | sqlalchemy) has_module "$1" || echo "python3-$1" ;;
+    jdk) has javac || echo default-jdk-headless ;;
+    jdbc) has_jar postgresql && has_jar junixsocket-common || echo libpostgresql-jdbc-java libjunixsocket-java ;;
     npm) has npm || echo nodejs npm ;;
     gnuplot) has gnuplot || echo gnuplot-nox ;;
     libfuzzer) has_fuzzer || echo clang libclang-rt-dev ;;

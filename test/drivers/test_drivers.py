@@ -1,4 +1,4 @@
-"""Calls through psycopg and node-postgres, with their native lists as parameters."""
+"""The examples and the table of docs/drivers.md, through each driver and with its native lists as parameters."""
 
 import os
 import subprocess
@@ -7,19 +7,94 @@ from decimal import Decimal
 
 import psycopg
 import pytest
+import sqlalchemy
+from callers import CALLERS, JAVA, SQLALCHEMY_DRIVERS, Read, jdbc_url, sqlalchemy_on
 from examples import PROJECT, examples_in, trimmed
 
 TEXT = [1, 10, 6, 4, 8, 5, 7, 9, 3]
 PATTERN = [1, 4, 2, 5, 11]
 SCALES = [1, 10**5, 10**12, 0.25, Decimal("0.01")]
 
+PRICES = [20.1, 20.4, 20.2, None, 20.9, 20.5]
+FRACTIONS = [0.1, 0.5, 0.9]
+STORED_RULE = Read("SELECT opkm_rule('a < b > c, a < c')")
 
-@pytest.mark.parametrize("language, command", [("python", [sys.executable, "-c"]), ("js", ["node", "-e"])])
-def test_documented_calls(database, language, command):
-    [example] = examples_in(PROJECT / "docs" / "drivers.md", language)
-    output = subprocess.check_output(
-        [*command, example.code], env={**os.environ, "PGDATABASE": database.name}, encoding="utf-8")
-    assert trimmed(output) == trimmed(example.shown)
+# With {} for the parameter: a query, its value, the cast, the right answer, and who gives what without the cast.
+CASTS = [
+    ("opkm_count({}, ARRAY[1,3,2])", PRICES, "float8[]", "1",
+     {"asyncpg": "ERROR 42804", "node-postgres": "ERROR 42804"}),
+    ("opkm_count({}, ARRAY[1,3,2])", [], "float8[]", "0",
+     dict.fromkeys(["psycopg", "psycopg2", "asyncpg", "node-postgres"], "ERROR 42804")),
+    ("opkm_matches({}, '{{1,3,2}}')", PRICES, "float8[]", "1", {"asyncpg": "ERROR 22000"}),
+    ("opkm_matches({}, ARRAY[1,1,1])", [*FRACTIONS, 7.0, 7.0, 7.0], "float8[]", "4",
+     {"asyncpg": "1 4", "node-postgres": "ERROR 22P02"}),
+    ("opkm_count(ARRAY[1,2,3,7,7,7], {})", FRACTIONS, "float8[]", "2", {"asyncpg": "ERROR 22000"}),
+    ("opkm_locate(v, mod(v, 3), {}, 0)::text FROM generate_series(1, 6) AS v", [2, 1], "int[]", "{2,5}",
+     {"asyncpg": "ERROR 22000"}),
+    ("opkm_matches(ARRAY[1,2,3,7,7,7], {})", [1, 5, 9], "int[]", "1 2", {}),
+    ("opkm_matches(ARRAY[1,2,3,7,7,7], {})", FRACTIONS, "float8[]", "1 2",
+     {"asyncpg": "4", "node-postgres": "ERROR 22P02"}),
+    ("end_pos FROM opkm_search(ARRAY[1,2,3], ARRAY[1,2], 0, {})", "merge", "opkm_overlap", "3",
+     {"JDBC": "ERROR 42883"}),
+    ("opkm_matches(ARRAY[5,7,6,9,1], opkm_rule({}))", "< >", "text", "1 3", {}),
+    ("opkm_matches(ARRAY[5,7,6,9,1], opkm_rule({}))", Read("SELECT 'a < b > c, a < c'"), "text", "1", {}),
+    ("opkm_count(ARRAY[5,7,6,9,1], {})", STORED_RULE, "refcursor[]", "1",
+     dict.fromkeys(["psycopg", "psycopg2", "asyncpg", "node-postgres"], "ERROR 22P02")),
+]
+
+
+def outcome(answer):
+    return answer[:len("ERROR 00000")] if answer.startswith("ERROR") else answer
+
+
+@pytest.mark.parametrize("language, count", [("python", 3), ("js", 1), ("java", 1)])
+def test_documented_calls(database, tmp_path, language, count):
+    source = tmp_path / f"Example.{language}"
+    command = {
+        "python": [sys.executable, source], "js": ["node", source], "java": [*JAVA, source, jdbc_url(database.name)],
+    }[language]
+    examples = examples_in(PROJECT / "docs" / "drivers.md", language)
+
+    assert len(examples) == count
+    for example in examples:
+        source.write_text(example.code, encoding="utf-8")
+        output = subprocess.check_output(command, env={**os.environ, "PGDATABASE": database.name}, encoding="utf-8")
+        assert trimmed(output) == trimmed(example.shown)
+
+
+@pytest.mark.parametrize("name", CALLERS)
+def test_what_needs_a_cast(database, name):
+    driver = name.removeprefix("SQLAlchemy on ")
+    with CALLERS[name](database.name) as call:
+        for query, value, cast, right, uncast in CASTS:
+            assert call("SELECT " + query.format(f"CAST(? AS {cast})"), [value]) == right, query
+            assert outcome(call("SELECT " + query.format("?"), [value])) == uncast.get(driver, right), query
+
+        all_bound = call("SELECT opkm_matches(?, ?, ?)", [PRICES, [0.1, 0.3, 0.2], 1])
+        assert outcome(all_bound) == ("ERROR 22000" if driver == "asyncpg" else "1 3 4")
+
+
+@pytest.mark.parametrize("driver", SQLALCHEMY_DRIVERS)
+def test_sqlalchemy_functions_need_the_documented_casts(database, driver):
+    def search(overlap):
+        series, rise = (sqlalchemy.cast(values, sqlalchemy.ARRAY(sqlalchemy.Float)) for values in [FRACTIONS, [1, 2]])
+        return sqlalchemy.select(sqlalchemy.func.opkm_search(series, rise, 0, overlap).table_valued("end_pos"))
+
+    with sqlalchemy_on(driver, database.name) as execute:
+        assert execute(search(sqlalchemy.cast("merge", sqlalchemy.Enum("merge", name="opkm_overlap")))).all() == [(3,)]
+        if driver == "psycopg2":
+            assert execute(search("merge")).all() == [(3,)]
+        else:
+            with pytest.raises(sqlalchemy.exc.ProgrammingError, match="character varying"):
+                execute(search("merge"))
+
+
+def test_sqlalchemy_reflects_a_rule_only_as_text(database):
+    assert database.lines("CREATE TABLE rules (spelled text, parsed refcursor[])") == []
+    engine = sqlalchemy.create_engine(f"postgresql+psycopg2:///{database.name}")
+    with pytest.warns(sqlalchemy.exc.SAWarning, match="refcursor"):
+        columns = sqlalchemy.inspect(engine).get_columns("rules")
+    assert [str(column["type"]) for column in columns] == ["TEXT", "NULL"]
 
 
 def test_psycopg_with_every_pairing_of_number_types(database):
@@ -31,10 +106,6 @@ def test_psycopg_with_every_pairing_of_number_types(database):
                 assert connection.execute("SELECT * FROM opkm_search(%s, %s, %s)", arguments).fetchall() == [(4, 8, 1)]
 
 
-def test_psycopg_limits_that_the_docs_name(database):
-    with psycopg.connect(dbname=database.name, autocommit=True) as connection:
-        with pytest.raises(psycopg.DataError):
-            connection.execute("SELECT opkm_count(%s, %s)", [[1, 2.5], [1, 2]])
-        with pytest.raises(psycopg.errors.DatatypeMismatch):
-            connection.execute("SELECT opkm_count(%s, %s)", [[], [1, 2]])
-        assert connection.execute("SELECT opkm_count(%s::float8[], %s)", [[], [1, 2]]).fetchone() == (0,)
+def test_psycopg_refuses_a_mixed_list(database):
+    with psycopg.connect(dbname=database.name) as connection, pytest.raises(psycopg.DataError):
+        connection.execute("SELECT opkm_count(%s, %s)", [[1, 2.5], [1, 2]])
