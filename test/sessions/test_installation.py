@@ -35,6 +35,11 @@ QUERIES = """
     TABLE public.found; TABLE public.located; TABLE public.marked;
 """
 ANSWERS = ["1", "0", "2", "2", "t", "1|1|▁█▅|{1,2}", "3|1|▁▅█|{1,2}", "{1,2}|{2}", "", "0", "0"]
+CHANGES = """
+    SET max_parallel_workers_per_gather = 2; SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0;
+    REFRESH MATERIALIZED VIEW public.located; REINDEX TABLE public.series;
+    UPDATE public.series SET prices = prices WHERE tools.opkm_contains(prices, ARRAY[1]);
+"""
 FORCE_JIT = """
     SET jit = on; SET jit_above_cost = 0; SET jit_inline_above_cost = 0; SET jit_optimize_above_cost = 0;
 """
