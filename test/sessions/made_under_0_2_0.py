@@ -80,7 +80,9 @@ CHECKS = {
     },
     "SELECT attoptions FROM pg_attribute WHERE attrelid = 'public.length_five'::regclass": ["{length=5}"],
 }
-QUERIES = "".join(f"{query};\n" for query in CHECKS)
+
+# The cost of a disabled scan would have each query compiled.
+QUERIES = "SET enable_seqscan = off; SET jit = off;" + "".join(f"{query};\n" for query in CHECKS)
 ANSWERS = [line for lines in CHECKS.values() for line in lines]
 
 # Writes keys into both indexes beside those that are there, and computes the stored results again.
