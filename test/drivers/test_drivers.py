@@ -38,6 +38,8 @@ CASTS = [
      {"JDBC": "ERROR 42883"}),
     ("opkm_matches(ARRAY[5,7,6,9,1], opkm_rule({}))", "< >", "text", "1 3", {}),
     ("opkm_matches(ARRAY[5,7,6,9,1], opkm_rule({}))", Read("SELECT 'a < b > c, a < c'"), "text", "1", {}),
+    ("opkm_matches(ARRAY[5,7,6,9,1], {})", STORED_RULE, "refcursor[]", "1",
+     {"asyncpg": "ERROR 22000", **dict.fromkeys(["psycopg", "psycopg2", "node-postgres"], "ERROR 22P02")}),
     ("opkm_count(ARRAY[5,7,6,9,1], {})", STORED_RULE, "refcursor[]", "1",
      dict.fromkeys(["psycopg", "psycopg2", "asyncpg", "node-postgres"], "ERROR 22P02")),
 ]
@@ -72,6 +74,14 @@ def test_what_needs_a_cast(database, name):
 
         all_bound = call("SELECT opkm_matches(?, ?, ?)", [PRICES, [0.1, 0.3, 0.2], 1])
         assert outcome(all_bound) == ("ERROR 22000" if driver == "asyncpg" else "1 3 4")
+
+
+@pytest.mark.parametrize("name", CALLERS)
+def test_rule_sent_back_works_or_gets_a_hint(database, name):
+    with CALLERS[name](database.name) as call:
+        for query in ["SELECT opkm_count(ARRAY[5,7,6,9,1], ?)", "SELECT opkm_matches(ARRAY[5,7,6,9,1]::float8[], ?)"]:
+            answer = call(query, [STORED_RULE])
+            assert answer == "1" if name == "JDBC" else "::refcursor[]" in answer, answer
 
 
 @pytest.mark.parametrize("driver", SQLALCHEMY_DRIVERS)
