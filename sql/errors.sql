@@ -39,7 +39,7 @@ SELECT opkm_matches_agg(value, NULL::int[], 0) FROM readings;
 SELECT opkm_matches_agg(value, ARRAY[1,2], ts) FROM readings;
 SELECT opkm_match_end(ts, ARRAY[1,ts]) OVER () FROM readings;
 SELECT opkm_match_number(ts, ARRAY[1,2], 0, 'all') OVER () FROM readings;
-SELECT opkm_turn(ts, ts) OVER () FROM readings;
+SELECT opkm_turn(ts, 1, ts = 10) OVER () FROM readings;
 
 DROP TABLE readings;
 DROP EXTENSION opkm;

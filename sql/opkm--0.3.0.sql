@@ -325,3 +325,24 @@ CREATE OPERATOR CLASS opkm_ops FOR TYPE anyarray USING gin AS
     STORAGE bigint;
 COMMENT ON OPERATOR CLASS opkm_ops USING gin IS
     'an index for opkm_contains; the option "length" sets how long the shapes in it are';
+
+-- Turns on highs and lows. A default for low would make every shorter call ambiguous, and without
+-- one, the arguments before it can have none.
+
+CREATE FUNCTION opkm_turns(text anyarray, swing float8, relative boolean, low anyarray)
+RETURNS TABLE (pos int, value anyelement, turn int, known_pos int)
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 ROWS 100;
+COMMENT ON FUNCTION opkm_turns(anyarray, float8, boolean, anyarray) IS
+    'the peaks of the highs and troughs of the lows that the series comes back from by at least the swing';
+
+CREATE FUNCTION opkm_turn(value anyelement, swing float8, relative boolean, low anyelement)
+RETURNS int
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_turn(anyelement, float8, boolean, anyelement) IS
+    '1 if this row''s high is a peak, -1 if its low is a trough, and otherwise NULL';
+
+CREATE FUNCTION opkm_turn_delay(value anyelement, swing float8, relative boolean, low anyelement)
+RETURNS bigint
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_turn_delay(anyelement, float8, boolean, anyelement) IS
+    'how many rows later this row''s high or low is known to be a turn, if it is';

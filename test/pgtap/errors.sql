@@ -90,7 +90,7 @@ FROM turn_calls, (VALUES ('22023', 'ARRAY[1,2]', '-1'), ('22023', 'ARRAY[1,2]', 
 SELECT refuses(call, '2202E', 'ARRAY[[1],[2]]', '0', 'false') FROM turn_calls WHERE NOT is_column;
 SELECT refuses(call, state, 'ARRAY[1,2]', swing, relative)
 FROM turn_calls, (VALUES ('22004', 'NULL', 'false'), ('22004', '0', 'NULL'), ('22004', 'nullif(i, 2)', 'false'),
-                         ('22023', 'i', 'false'), ('22023', '0', 'i = 1')) AS bad(state, swing, relative)
+                         ('22023', '1 - i', 'false'), ('22023', '0', 'i = 1')) AS bad(state, swing, relative)
 WHERE is_column;
 
 SELECT throws_like(format('SELECT opkm_locate(key, v, ARRAY[1,2], 0) FROM (VALUES %s) AS rows(key, v)', rows),

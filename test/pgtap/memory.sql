@@ -42,6 +42,7 @@ FROM unnest(ARRAY['opkm_mismatches(ARRAY[1,i,3]::text[], ARRAY[1,2,3]::numeric[]
                   '(SELECT opkm_shapes(ARRAY[1,i,3], 2) LIMIT 1)',
                   $$opkm_count(ARRAY[1,2,3], opkm_rule(format('a < x%s > c', i)))$$,
                   '(SELECT opkm_turns(ARRAY[1,i,3]::text[], 0.5) LIMIT 1)',
+                  'opkm_turn((i % 7)::numeric, 1 + i % 5 * 0.5, false, i % 7 - 0.5) OVER ()',
                   '(SELECT count(*) FROM opkm_best(ARRAY[1,2,3,i], ARRAY[1,2], 2))',
                   '(SELECT opkm_locate(v::text, v::numeric, ARRAY[1,i], 0) FROM generate_series(i, i + 3) AS v)',
                   '(SELECT opkm_matches_agg(v::text, ARRAY[1,2], 0) FROM generate_series(i, i + 3) AS v)',

@@ -1,42 +1,7 @@
 -- Turning points against the definition, in arrays and in columns.
 \ir support/setup.sql
+\ir support/turns.sql
 SELECT no_plan();
-
--- Holds no running extreme: at each value, it looks for them anew among all since the last turn was known.
-CREATE FUNCTION brute_turns(t numeric[], swing numeric, relative bool) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    turns text[];
-    since int := 1;
-    signs int[] := '{1,-1}';
-    sign int;
-    extreme int;
-BEGIN
-    FOR here IN 1 .. cardinality(t) LOOP
-        FOREACH sign IN ARRAY signs LOOP
-            extreme := (SELECT i FROM generate_series(since, here) AS i WHERE t[i] IS NOT NULL ORDER BY -sign * t[i], i LIMIT 1);
-            IF sign * (t[extreme] - t[here]) > 0 AND
-               abs(t[extreme] - t[here]) >= swing * (CASE WHEN relative THEN abs(t[extreme]) ELSE 1 END) THEN
-                turns := turns || ROW(extreme, sign, here)::text;
-                since := here;
-                signs := ARRAY[-sign];
-                EXIT;
-            END IF;
-        END LOOP;
-    END LOOP;
-    RETURN array_to_string(turns, ' ') || ' ' || (
-        SELECT ROW(i, signs[1], NULL)::text FROM generate_series(since, cardinality(t)) AS i
-        WHERE t[i] IS NOT NULL ORDER BY -signs[1] * t[i], i LIMIT 1);
-END $$;
-
--- The turns of the array, if the window functions agree with them.
-CREATE FUNCTION turns(t anyarray, swing float8 = 0, relative bool = false) RETURNS text LANGUAGE sql AS $$
-    SELECT CASE WHEN of_array IS NOT DISTINCT FROM of_rows THEN of_array ELSE concat(of_array, ' but ', of_rows) END
-    FROM (SELECT string_agg(ROW(pos, turn, known_pos)::text || CASE WHEN value::text = t[pos]::text THEN '' ELSE '?' END, ' ')
-          FROM opkm_turns(t, swing, relative)) AS a(of_array),
-         (SELECT string_agg(ROW(i, turn, i + delay)::text, ' ') FILTER (WHERE turn IS NOT NULL OR delay IS NOT NULL)
-          FROM (SELECT i, opkm_turn(t[i], swing, relative) OVER w, opkm_turn_delay(t[i], swing, relative) OVER w
-                FROM generate_subscripts(t, 1) AS i WINDOW w AS (ORDER BY i)) AS marked(i, turn, delay)) AS b(of_rows)
-$$;
 
 SELECT is(turns(t::numeric[], swing, relative), expected, format('%s by %s', t, swing))
 FROM (VALUES ('{0,50,20,60,59,90,30,55,0}', 5, false, '(1,-1,2) (2,1,3) (3,-1,4) (6,1,7) (7,-1,8) (8,1,9) (9,-1,)'),

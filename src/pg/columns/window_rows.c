@@ -47,3 +47,13 @@ bool opkm_read_ahead(const OpkmReadAhead *reading, int64 row, NullableDatum *val
                                             row % ROWS_PER_MARK == 0, &value->isnull, &is_past_end);
     return !is_past_end;
 }
+
+NullableDatum opkm_read_again(const OpkmReadAhead *reading, int64 row, int index)
+{
+    NullableDatum argument;
+
+    argument.value =
+        WinGetFuncArgInPartition(reading->window, index, (int)(row - reading->current_row),
+                                 WINDOW_SEEK_CURRENT, false, &argument.isnull, NULL);
+    return argument;
+}

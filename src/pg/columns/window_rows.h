@@ -38,6 +38,12 @@ OpkmReadAhead opkm_read_ahead_start(WindowObject window, MemoryContext scratch);
  */
 bool opkm_read_ahead(const OpkmReadAhead *reading, int64 row, NullableDatum *value);
 
+/*
+ * Another argument in the row that was read last. The executor fetches the row anew, so a value
+ * from before must have been copied.
+ */
+NullableDatum opkm_read_again(const OpkmReadAhead *reading, int64 row, int index);
+
 static inline void opkm_read_ahead_stop(const OpkmReadAhead *reading)
 {
     MemoryContextSwitchTo(reading->caller);

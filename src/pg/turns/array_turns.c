@@ -3,21 +3,44 @@
 
 #include "access/htup_details.h"
 #include "funcapi.h"
-#include "pg/arguments.h"
 #include "pg/values/array_reader.h"
 
 PG_FUNCTION_INFO_V1(opkm_turns);
 
-enum { ARG_TEXT, ARG_SWING, ARG_RELATIVE };
+enum { ARG_TEXT, ARG_SWING, ARG_RELATIVE, ARG_LOW };
+
+typedef struct Elements {
+    ArrayIterator iterator;
+    int32 lower_bound;
+} Elements;
 
 typedef struct Walk {
-    ArrayIterator elements;
-    int32 lower_bound;
+    Elements elements;
+    Elements lows; /* without an iterator in the form that has none */
     OpkmValueType type;
     OpkmTurnFinder finder;
     MemoryContext scratch;
     bool has_ended;
 } Walk;
+
+static Elements elements_of(ArrayType *array)
+{
+    return (Elements){array_create_iterator(array, 0, NULL),
+                      ARR_NDIM(array) == 0 ? 1 : ARR_LBOUND(array)[0]};
+}
+
+static Elements lows_beside(const ArrayType *text, ArrayType *lows)
+{
+    const int length = ArrayGetNItems(ARR_NDIM(text), ARR_DIMS(text));
+    const int low_length = ArrayGetNItems(ARR_NDIM(lows), ARR_DIMS(lows));
+
+    opkm_require_one_dimension("low", lows);
+    if (low_length != length)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("text and low must have the same length, but have %d and %d elements",
+                       length, low_length));
+    return elements_of(lows);
+}
 
 static void start_walk(FunctionCallInfo fcinfo)
 {
@@ -28,10 +51,10 @@ static void start_walk(FunctionCallInfo fcinfo)
     Walk *const walk = palloc0(sizeof *walk);
 
     opkm_require_one_dimension("text", text);
-    walk->elements = array_create_iterator(text, 0, NULL);
-    walk->lower_bound = ARR_NDIM(text) == 0 ? 1 : ARR_LBOUND(text)[0];
-    opkm_value_type_init(&walk->type, ARR_ELEMTYPE(text), opkm_argument_collation(fcinfo, ARG_TEXT),
-                         context);
+    walk->elements = elements_of(text);
+    if (PG_NARGS() > ARG_LOW)
+        walk->lows = lows_beside(text, PG_GETARG_ARRAYTYPE_P(ARG_LOW));
+    opkm_value_type_init(&walk->type, ARR_ELEMTYPE(text), PG_GET_COLLATION(), context);
     walk->finder = opkm_finder_start(&walk->type, PG_GETARG_FLOAT8(ARG_SWING),
                                      PG_GETARG_BOOL(ARG_RELATIVE), context);
     walk->scratch = AllocSetContextCreate(context, "opkm element", ALLOCSET_DEFAULT_SIZES);
@@ -41,25 +64,37 @@ static void start_walk(FunctionCallInfo fcinfo)
     MemoryContextSwitchTo(caller);
 }
 
+/* Returns false at the array's end. */
+static inline bool read_next(const Walk *walk, const Elements *elements, const char *argument,
+                             OpkmRowValue *value)
+{
+    if (!array_iterate(elements->iterator, &value->given.value, &value->given.isnull))
+        return false;
+    value->read = value->given.isnull || walk->type.by_value
+                      ? value->given.value
+                      : opkm_read_element(&walk->type, value->given.value, argument,
+                                          elements->lower_bound + (int32)walk->finder.count);
+    return true;
+}
+
 static OpkmTurn next_turn(Walk *walk)
 {
     const MemoryContext caller = MemoryContextSwitchTo(walk->scratch);
     OpkmTurn turn = {.position = OPKM_NOWHERE};
-    NullableDatum element;
+    OpkmRowValue value;
+    OpkmRowValue low;
 
     while (turn.position == OPKM_NOWHERE && !walk->has_ended) {
         CHECK_FOR_INTERRUPTS();
         MemoryContextReset(walk->scratch);
-        walk->has_ended = !array_iterate(walk->elements, &element.value, &element.isnull);
-        if (walk->has_ended) {
+        walk->has_ended = !read_next(walk, &walk->elements, "text", &value);
+        if (walk->has_ended)
             turn = opkm_finder_finish(&walk->finder);
-        } else {
-            const int32 subscript = walk->lower_bound + (int32)walk->finder.count;
-            turn = opkm_finder_add(
-                &walk->finder, element,
-                element.isnull ? 0
-                               : opkm_read_element(&walk->type, element.value, "text", subscript));
-        }
+        else if (walk->lows.iterator && read_next(walk, &walk->lows, "low", &low))
+            turn = opkm_finder_add_range(&walk->finder, &value, &low, "at position",
+                                         walk->elements.lower_bound + walk->finder.count);
+        else
+            turn = opkm_finder_add(&walk->finder, &value);
     }
     MemoryContextSwitchTo(caller);
     return turn;
@@ -77,9 +112,10 @@ Datum opkm_turns(PG_FUNCTION_ARGS)
     if (turn.position == OPKM_NOWHERE)
         SRF_RETURN_DONE(call);
 
-    Datum columns[] = {Int32GetDatum((int32)(walk->lower_bound + turn.position)), turn.given,
+    const int32 lower_bound = walk->elements.lower_bound;
+    Datum columns[] = {Int32GetDatum((int32)(lower_bound + turn.position)), turn.given,
                        Int32GetDatum(turn.sign),
-                       Int32GetDatum((int32)(walk->lower_bound + turn.known_at))};
+                       Int32GetDatum((int32)(lower_bound + turn.known_at))};
     bool nulls[] = {false, false, false, turn.known_at == OPKM_NOWHERE};
     SRF_RETURN_NEXT(call, HeapTupleGetDatum(heap_form_tuple(call->tuple_desc, columns, nulls)));
 }

@@ -56,30 +56,42 @@ static bool holds_numbers(const OpkmValueType *type)
     return base == INT2OID || base == INT4OID || base == INT8OID;
 }
 
-OpkmSwing opkm_swing_for(const OpkmValueType *type, float8 size, bool is_relative,
-                         MemoryContext context)
+OpkmSwing opkm_swing_for(const OpkmValueType *type, bool is_relative, MemoryContext context)
 {
-    OpkmSwing swing = {
-        .size = size, .is_relative = is_relative, .numerator = NUMERATOR_ENOUGH, .denominator = 1};
-    char printed[DOUBLE_SHORTEST_DECIMAL_LEN];
+    return (OpkmSwing){.type = type,
+                       .context = context,
+                       .is_for_numbers = holds_numbers(type),
+                       .is_relative = is_relative};
+}
 
-    double_to_shortest_decimal_buf(size, printed);
+void opkm_swing_resize(OpkmSwing *swing, float8 size)
+{
     if (!(size >= 0))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("swing must be 0 or more, but is %s", printed));
-    if (size > 0 && !holds_numbers(type))
-        refuse_type(psprintf("type %s", format_type_be(type->oid)));
-    if (size == 0 || isinf(size))
-        return swing;
+                errmsg("swing must be 0 or more, but is %s", double_to_shortest_decimal(size)));
+    if (size > 0 && !swing->is_for_numbers)
+        refuse_type(psprintf("type %s", format_type_be(swing->type->oid)));
+    swing->size = size;
+}
 
-    if (type->kind == OPKM_TYPE_INTEGER) {
-        set_fraction(&swing, printed);
-    } else if (type->kind != OPKM_TYPE_FLOAT) {
-        const MemoryContext caller = MemoryContextSwitchTo(context);
-        swing.decimal = opkm_parse_number(printed);
+static pg_noinline void convert_size(OpkmSwing *swing)
+{
+    char printed[DOUBLE_SHORTEST_DECIMAL_LEN];
+
+    double_to_shortest_decimal_buf(swing->size, printed);
+    if (isinf(swing->size)) {
+        swing->numerator = NUMERATOR_ENOUGH;
+        swing->denominator = 1;
+    } else if (swing->type->kind == OPKM_TYPE_INTEGER) {
+        set_fraction(swing, printed);
+    } else {
+        const MemoryContext caller = MemoryContextSwitchTo(swing->context);
+        if (swing->decimal)
+            pfree(DatumGetPointer(swing->decimal));
+        swing->decimal = opkm_parse_number(printed);
         MemoryContextSwitchTo(caller);
     }
-    return swing;
+    swing->converted_size = swing->size;
 }
 
 static bool integers_reach(const OpkmSwing *swing, int64 extreme, int64 value)
@@ -101,7 +113,7 @@ static bool floats_reach(const OpkmSwing *swing, float8 extreme, float8 value)
     return unit == 0 || fabs(scale * extreme - scale * value) >= swing->size * (scale * unit);
 }
 
-static bool numerics_reach(const OpkmSwing *swing, Datum extreme, Datum value)
+static bool numerics_reach(const OpkmSwing *swing, bool is_peak, Datum extreme, Datum value)
 {
     const OpkmNumericKey keys[] = {opkm_numeric_key(extreme), opkm_numeric_key(value)};
     Datum size = swing->decimal;
@@ -120,21 +132,25 @@ static bool numerics_reach(const OpkmSwing *swing, Datum extreme, Datum value)
     if (swing->is_relative)
         size = DirectFunctionCall2(numeric_mul, size, DirectFunctionCall1(numeric_abs, extreme));
 
-    const Datum move = DirectFunctionCall2(numeric_sub, extreme, value);
-    return DatumGetBool(
-        DirectFunctionCall2(numeric_ge, DirectFunctionCall1(numeric_abs, move), size));
+    const Datum move = is_peak ? DirectFunctionCall2(numeric_sub, extreme, value)
+                               : DirectFunctionCall2(numeric_sub, value, extreme);
+    return DatumGetBool(DirectFunctionCall2(numeric_ge, move, size));
 }
 
-bool opkm_swing_is_reached(const OpkmSwing *swing, const OpkmValueType *type, Datum extreme,
-                           Datum value)
+bool opkm_swing_is_reached(OpkmSwing *swing, bool is_peak, Datum extreme, Datum value)
 {
+    const OpkmValueType *const type = swing->type;
+
     if (swing->size == 0)
         return true;
-    if (type->kind == OPKM_TYPE_INTEGER)
-        return integers_reach(swing, opkm_integer_of(type, extreme), opkm_integer_of(type, value));
     if (type->kind == OPKM_TYPE_FLOAT)
         return floats_reach(swing, opkm_float_of(type, extreme), opkm_float_of(type, value));
+    if (swing->size != swing->converted_size)
+        convert_size(swing);
+    if (type->kind == OPKM_TYPE_INTEGER)
+        return integers_reach(swing, opkm_integer_of(type, extreme), opkm_integer_of(type, value));
     if (!opkm_numeric_of(type, value))
         refuse_type("JSON that is no number");
-    return numerics_reach(swing, opkm_numeric_of(type, extreme), opkm_numeric_of(type, value));
+    return numerics_reach(swing, is_peak, opkm_numeric_of(type, extreme),
+                          opkm_numeric_of(type, value));
 }

@@ -5,21 +5,31 @@
 #include "pg/values/value_type.h"
 
 typedef struct OpkmSwing {
-    float8 size;
+    const OpkmValueType *type;
+    MemoryContext context;
+    bool is_for_numbers;
     bool is_relative;
+    float8 size;
 
-    /* The size as the decimal that it prints as: for integers, and for numeric. */
+    /*
+     * The size as the decimal that it prints as: for integers, and for numeric. Printing is slow,
+     * so these are made only when a move is measured, and are those of `converted_size`.
+     */
+    float8 converted_size;
     uint128 numerator;
     uint128 denominator;
     Datum decimal;
 } OpkmSwing;
 
-/* Refuses a size that is negative or NaN, and one over 0 for a type that is no number. */
-OpkmSwing opkm_swing_for(const OpkmValueType *type, float8 size, bool is_relative,
-                         MemoryContext context);
+/* A swing of size 0. What it keeps is in `context`. */
+OpkmSwing opkm_swing_for(const OpkmValueType *type, bool is_relative, MemoryContext context);
 
-/* For two values that have been read, and that differ. Allocates in the current context. */
-bool opkm_swing_is_reached(const OpkmSwing *swing, const OpkmValueType *type, Datum extreme,
-                           Datum value);
+/* Refuses a size that is negative or NaN, and one over 0 for a type that is no number. */
+void opkm_swing_resize(OpkmSwing *swing, float8 size);
+
+/*
+ * For a value under a peak or over a trough, both as read. Leaves scraps in the current context.
+ */
+bool opkm_swing_is_reached(OpkmSwing *swing, bool is_peak, Datum extreme, Datum value);
 
 #endif

@@ -11,16 +11,18 @@
 PG_FUNCTION_INFO_V1(opkm_turn);
 PG_FUNCTION_INFO_V1(opkm_turn_delay);
 
-enum { ARG_VALUE, ARG_SWING, ARG_RELATIVE };
+enum { ARG_VALUE, ARG_SWING, ARG_RELATIVE, ARG_LOW };
 
 typedef struct Call {
     OpkmValueType type;
     MemoryContext row_context;
+    bool has_low;
     bool arguments_can_change;
 } Call;
 
 typedef struct Partition {
     OpkmTurnFinder finder;
+    OpkmSwing swing; /* the current row's */
     OpkmTurn latest;
     bool is_read;
 } Partition;
@@ -32,15 +34,16 @@ static Call *call_of(FunctionCallInfo fcinfo)
     if (!fcinfo->flinfo->fn_extra) {
         Call *const call = MemoryContextAlloc(context, sizeof *call);
         opkm_value_type_init(&call->type, get_fn_expr_argtype(fcinfo->flinfo, ARG_VALUE),
-                             opkm_argument_collation(fcinfo, ARG_VALUE), context);
+                             PG_GET_COLLATION(), context);
         call->row_context = AllocSetContextCreate(context, "opkm row", ALLOCSET_DEFAULT_SIZES);
+        call->has_low = PG_NARGS() > ARG_LOW;
         call->arguments_can_change = opkm_arguments_can_change(fcinfo, ARG_SWING);
         fcinfo->flinfo->fn_extra = call;
     }
     return fcinfo->flinfo->fn_extra;
 }
 
-/* Starts the partition with the current row's arguments, or holds those to the first row's. */
+/* Starts the partition with the current row's arguments, or checks those of a later row. */
 static void take_arguments(Partition *partition, Call *call, WindowObject window)
 {
     const float8 swing = DatumGetFloat8(opkm_required_argument(window, ARG_SWING, "swing"));
@@ -49,12 +52,56 @@ static void take_arguments(Partition *partition, Call *call, WindowObject window
     if (!partition->finder.type) {
         partition->finder =
             opkm_finder_start(&call->type, swing, is_relative, GetMemoryChunkContext(partition));
+        partition->swing = partition->finder.extremes[0].swing;
         partition->latest.position = OPKM_NOWHERE;
-    } else if (swing != partition->finder.swing.size) {
-        opkm_refuse_change("swing");
-    } else if (is_relative != partition->finder.swing.is_relative) {
+    } else if (is_relative != partition->swing.is_relative) {
         opkm_refuse_change("relative");
     }
+    opkm_swing_resize(&partition->swing, swing);
+}
+
+/*
+ * Gives each extreme the swing of its row, before the next row is measured against it. Reading goes
+ * on only while the current row is an extreme, so only before the first turn is one ahead of that.
+ */
+static void take_swings(Partition *partition, const OpkmReadAhead *reading)
+{
+    OpkmTurnFinder *const finder = &partition->finder;
+
+    for (int highest = 0; highest <= 1; highest++) {
+        OpkmExtreme *const extreme = &finder->extremes[highest];
+        const int64 row = extreme->turn.position;
+
+        if (row == reading->current_row) {
+            opkm_swing_resize(&extreme->swing, partition->swing.size);
+        } else if (row > reading->current_row && row == finder->count - 1) {
+            const NullableDatum swing = opkm_read_again(reading, row, ARG_SWING);
+            opkm_require_not_null("swing", swing);
+            opkm_swing_resize(&extreme->swing, DatumGetFloat8(swing.value));
+        }
+    }
+}
+
+static inline OpkmRowValue value_in_next_row(const OpkmTurnFinder *finder, NullableDatum given)
+{
+    /* Else each comparison and subtraction would unpack it anew. */
+    if (!given.isnull && finder->type->kind == OPKM_TYPE_NUMERIC)
+        return (OpkmRowValue){given, PointerGetDatum(PG_DETOAST_DATUM(given.value))};
+    return (OpkmRowValue){given, given.isnull || finder->type->by_value
+                                     ? given.value
+                                     : opkm_read_row(finder->type, given.value, finder->count)};
+}
+
+static OpkmTurn add_with_low(OpkmTurnFinder *finder, const OpkmReadAhead *reading,
+                             NullableDatum given)
+{
+    if (!given.isnull)
+        given.value = opkm_copy_value(finder->type, given.value, reading->scratch);
+
+    const OpkmRowValue high = value_in_next_row(finder, given);
+    const OpkmRowValue low =
+        value_in_next_row(finder, opkm_read_again(reading, finder->count, ARG_LOW));
+    return opkm_finder_add_range(finder, &high, &low, "in row", finder->count + 1);
 }
 
 static void read_until_decided(Partition *partition, const Call *call, WindowObject window)
@@ -63,14 +110,19 @@ static void read_until_decided(Partition *partition, const Call *call, WindowObj
     OpkmTurnFinder *const finder = &partition->finder;
 
     do {
-        NullableDatum value;
-        partition->is_read = !opkm_read_ahead(&reading, finder->count, &value);
+        NullableDatum given;
 
-        const Datum read = value.isnull || call->type.by_value
-                               ? value.value
-                               : opkm_read_row(&call->type, value.value, finder->count);
-        partition->latest =
-            partition->is_read ? opkm_finder_finish(finder) : opkm_finder_add(finder, value, read);
+        if (call->arguments_can_change)
+            take_swings(partition, &reading);
+        partition->is_read = !opkm_read_ahead(&reading, finder->count, &given);
+        if (partition->is_read) {
+            partition->latest = opkm_finder_finish(finder);
+        } else if (call->has_low) {
+            partition->latest = add_with_low(finder, &reading, given);
+        } else {
+            const OpkmRowValue value = value_in_next_row(finder, given);
+            partition->latest = opkm_finder_add(finder, &value);
+        }
     } while (!partition->is_read && opkm_finder_is_undecided(finder, reading.current_row));
     opkm_read_ahead_stop(&reading);
 }
