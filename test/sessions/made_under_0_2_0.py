@@ -81,8 +81,9 @@ CHECKS = {
     "SELECT attoptions FROM pg_attribute WHERE attrelid = 'public.length_five'::regclass": ["{length=5}"],
 }
 
-# The cost of a disabled scan would have each query compiled.
-QUERIES = "SET enable_seqscan = off; SET jit = off;" + "".join(f"{query};\n" for query in CHECKS)
+# The cost of a disabled scan would have each query compiled, and a worker's index scans would not be counted.
+SETTINGS = "SET enable_seqscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;"
+QUERIES = SETTINGS + "".join(f"{query};\n" for query in CHECKS)
 ANSWERS = [line for lines in CHECKS.values() for line in lines]
 
 # Writes keys into both indexes beside those that are there, and computes the stored results again.
