@@ -16,9 +16,10 @@ void opkm_group_refuse_size(const OpkmRowGroup *group)
 
 void opkm_group_split_log(OpkmRowGroup *group)
 {
+    OpkmRowStore *const full = opkm_store_split(&group->open, group->types, group->context);
     const MemoryContext caller = MemoryContextSwitchTo(group->context);
 
-    group->sorted = lappend(group->sorted, opkm_store_split(&group->open, group->context));
+    group->sorted = lappend(group->sorted, full);
     MemoryContextSwitchTo(caller);
 }
 

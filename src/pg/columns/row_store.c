@@ -1,5 +1,8 @@
 #include "row_store.h"
 
+#define LOG_PIECE_MOST ((size_t)4 * 1024 * 1024)
+#define WIDE_RESERVE_MOST (4 * LOG_PIECE_MOST)
+
 typedef struct Sorting {
     const OpkmRowStore *store;
     OpkmValueType *key_type;
@@ -12,15 +15,25 @@ void opkm_store_add_late(OpkmRowStore *store, MemoryContext context, OpkmPair he
     store->needs_sorting = true;
 }
 
-OpkmRowStore *opkm_store_split(OpkmRowStore *store, MemoryContext context)
+OpkmRowStore *opkm_store_split(OpkmRowStore *store, OpkmRowTypes types, MemoryContext context)
 {
     OpkmRowStore *const full = MemoryContextAllocZero(context, sizeof *full);
-    OpkmBuffer empty = {0};
+    const size_t next_piece = Min(2 * store->parts[OPKM_ROWS_IN_ORDER].capacity, LOG_PIECE_MOST);
+    const size_t wide = store->parts[OPKM_ROWS_WIDE].size;
 
-    opkm_buffer_room(&empty, context, OPKM_LOG_BYTES_MOST);
-    full->parts[OPKM_ROWS_IN_ORDER] = store->parts[OPKM_ROWS_IN_ORDER];
-    store->parts[OPKM_ROWS_IN_ORDER] = empty;
-    store->log = (OpkmLogState){0};
+    if (wide == 0) {
+        full->parts[OPKM_ROWS_IN_ORDER] = store->parts[OPKM_ROWS_IN_ORDER];
+        store->parts[OPKM_ROWS_IN_ORDER] = (OpkmBuffer){0};
+        store->log = (OpkmLogState){0};
+    } else {
+        /* The wide values go with the log, and so do the late rows, which also refer to them. */
+        opkm_store_sort(store, types);
+        *full = *store;
+        *store = (OpkmRowStore){0};
+        opkm_buffer_room(&store->parts[OPKM_ROWS_WIDE], context,
+                         Min(2 * wide + wide / 8, WIDE_RESERVE_MOST));
+    }
+    opkm_buffer_room(&store->parts[OPKM_ROWS_IN_ORDER], context, next_piece);
     return full;
 }
 

@@ -31,18 +31,18 @@ typedef struct OpkmRowStore {
     bool needs_sorting;
 } OpkmRowStore;
 
-/* A long log is cut into pieces of this size, since growing it would map all its pages anew. */
-#define OPKM_LOG_BYTES_MOST ((size_t)4 * 1024 * 1024)
+/* From this size on, a log that runs out of room is left as it is, since growing would copy it. */
+#define OPKM_LOG_PIECE_LEAST ((size_t)16 * 1024)
 
-/* A log cannot leave behind the wide values that it refers to. */
 static inline bool opkm_store_log_is_full(const OpkmRowStore *store)
 {
-    return store->parts[OPKM_ROWS_IN_ORDER].size + OPKM_LOG_REACH > OPKM_LOG_BYTES_MOST &&
-           store->parts[OPKM_ROWS_WIDE].size == 0;
+    const OpkmBuffer *const log = &store->parts[OPKM_ROWS_IN_ORDER];
+
+    return log->size + OPKM_LOG_REACH > Max(log->capacity, OPKM_LOG_PIECE_LEAST);
 }
 
-/* Moves a full log to a new store, and starts another. */
-OpkmRowStore *opkm_store_split(OpkmRowStore *store, MemoryContext context);
+/* Moves a full log to a new store, which is sorted, and starts another. */
+OpkmRowStore *opkm_store_split(OpkmRowStore *store, OpkmRowTypes types, MemoryContext context);
 
 /* Sorts the late rows, so that each part is in order of key. */
 void opkm_store_sort(OpkmRowStore *store, OpkmRowTypes types);
@@ -76,6 +76,15 @@ static inline int opkm_store_compare(const OpkmRowStore *store, OpkmValueType *t
                                opkm_store_datum(store, type, b));
 }
 
+/* A hash aggregate writes to more buffers in turn than the CPU can follow by itself. */
+static inline char *opkm_store_room(OpkmBuffer *part, MemoryContext context, size_t more)
+{
+    char *const room = opkm_buffer_room(part, context, more);
+
+    __builtin_prefetch(room + 64, 1);
+    return room;
+}
+
 static pg_attribute_always_inline int64 opkm_store_hold(OpkmRowStore *store,
                                                         const OpkmValueType *type,
                                                         MemoryContext context, Datum datum)
@@ -88,7 +97,7 @@ static pg_attribute_always_inline int64 opkm_store_hold(OpkmRowStore *store,
     const size_t size = opkm_wide_size(type, datum);
     const size_t offset = is_short ? wide->size : att_align_nominal(wide->size, type->alignment);
     const size_t padding = offset - wide->size;
-    char *const room = opkm_buffer_room(wide, context, padding + size);
+    char *const room = opkm_store_room(wide, context, padding + size);
 
     if (padding > 0)
         memset(room, 0, padding);
@@ -113,7 +122,7 @@ static pg_attribute_always_inline size_t opkm_store_add(OpkmRowStore *store, Opk
         held.payload = opkm_store_hold(store, types.value, context, value.value);
     if (log->size == 0 ||
         opkm_store_compare(store, types.key, (int64)store->log.key, held.key) < 0) {
-        char *const room = opkm_buffer_room(log, context, OPKM_LOG_REACH);
+        char *const room = opkm_store_room(log, context, OPKM_LOG_REACH);
         log->size += opkm_log_write(room, &store->log, held, value.isnull);
     } else {
         opkm_store_add_late(store, context, held, value.isnull);
