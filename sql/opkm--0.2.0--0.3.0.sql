@@ -20,3 +20,29 @@ RETURNS bigint
 AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
 COMMENT ON FUNCTION opkm_turn_delay(anyelement, float8, boolean, anyelement) IS
     'how many rows later this row''s high or low is known to be a turn, if it is';
+
+-- From rows to an array
+
+CREATE FUNCTION opkm_series_transition(internal, "any", anyelement)
+RETURNS internal
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_series_transition(internal, "any", anyelement) IS 'part of opkm_series';
+
+CREATE FUNCTION opkm_series_final(internal, "any", anyelement)
+RETURNS anyarray
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION opkm_series_final(internal, "any", anyelement) IS 'part of opkm_series';
+
+-- It gathers rows as opkm_locate does, and so shares the parts that move them between processes.
+CREATE AGGREGATE opkm_series(key "any", value anyelement) (
+    SFUNC = opkm_series_transition,
+    STYPE = internal,
+    SSPACE = 768,
+    FINALFUNC = opkm_series_final,
+    FINALFUNC_EXTRA,
+    COMBINEFUNC = opkm_locate_combine,
+    SERIALFUNC = opkm_locate_serialize,
+    DESERIALFUNC = opkm_locate_deserialize,
+    PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE opkm_series("any", anyelement) IS 'the values as an array, in order of key';

@@ -22,6 +22,8 @@ ROWS = "(SELECT generate_series(1, 20000000)) AS numbers(i)"
     "SET opkm.engine = signature; SELECT opkm_count(array_fill(1, ARRAY[4000000]), array_fill(1, ARRAY[1000000]))",
     f"SELECT opkm_locate(-i, i, ARRAY[1,2], 0) FROM {ROWS}",
     f"SELECT opkm_matches_agg(i, ARRAY[1,2], 0) FROM {ROWS}",
+    f"SELECT opkm_series(-i, i) FROM {ROWS}",
+    f"SELECT opkm_series(i, i::int8) FROM {ROWS}",
 ])
 def test_too_large_for_the_memory_is_an_error(database, query):
     afterwards = "SELECT opkm_count(array_fill(1, ARRAY[100000]), array_fill(1, ARRAY[1000]))"
@@ -81,6 +83,22 @@ def test_wide_values_count_by_their_size(database):
                FROM generate_series(1, {}) AS i;"""
     most = 10**9 // (16 + 4104)
     assert database.lines(query.format(most) + query.format(most + 1)) == [str(most - 1), "ERROR:  54000"]
+
+
+def test_largest_series(database):
+    query = """SELECT cardinality(t), t[62499999 :]
+               FROM (SELECT opkm_series(i, nullif(i, 62499999)::int8)
+                     FROM (SELECT generate_series(1, {})) AS numbers(i)) AS gathered(t);"""
+    assert database.lines(query.format(62_500_000)) == ["62500000|{NULL,62500000}"]
+
+    refusal = database.psql(query.format(62_500_001), "-v", "VERBOSITY=verbose")
+    assert "54000: a group is too large for opkm_series" in refusal and "shorter series" in refusal
+
+
+def test_largest_series_of_wide_values(database):
+    query = "SELECT cardinality(opkm_series(i, repeat('x', 4100))) FROM generate_series(1, {}) AS i;"
+    most = 10**9 // (16 + 4104)
+    assert database.lines(query.format(most) + query.format(most + 1)) == [str(most), "ERROR:  54000"]
 
 
 @pytest.mark.parametrize("length", [5, 8, 16])

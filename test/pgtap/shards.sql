@@ -47,6 +47,9 @@ CREATE TABLE queries (shipped_calls int, query text);
 INSERT INTO queries VALUES
     (2, 'SELECT sensor, opkm_locate(ts, value, ARRAY[1,3,2,4], 1) FROM %sreadings GROUP BY sensor'),
     (2, 'SELECT sensor, opkm_matches_agg(value, ARRAY[1,3,2,4], 1 ORDER BY ts) FROM %sreadings GROUP BY sensor'),
+    (2, 'SELECT sensor, opkm_series(ts, value) FROM %sreadings GROUP BY sensor'),
+    (2, 'SELECT sensor, times[start_pos], mismatches FROM (SELECT sensor, opkm_series(ts, ts), opkm_series(ts, value) '
+        'FROM %sreadings GROUP BY sensor) AS s(sensor, times, series), opkm_best(series, ARRAY[1,3,2,4], 3)'),
     (2, 'SELECT sensor FROM %sseries WHERE opkm_contains(readings, ARRAY[1,3,2,4,5])'),
     (2, 'SELECT sensor FROM %sseries WHERE opkm_count(readings, ARRAY[1,3,2,4], 1) > 60'),
     (2, $$SELECT sensor, opkm_locate(ts, value, opkm_rule('< > <= <'), 1) FROM %sreadings GROUP BY sensor$$),
@@ -57,6 +60,7 @@ INSERT INTO queries VALUES
     (0, $$SELECT sensor FROM %sseries WHERE opkm_count(readings, '{1,3,2,4}', 1) > 60$$),
     (1, 'SELECT opkm_locate(ts, value, ARRAY[1,3,2,4], 1) FROM %sreadings WHERE sensor = 3 GROUP BY sensor'),
     (0, 'SELECT opkm_locate(ts, value, ARRAY[1,3,2,4], 1) FROM %sreadings'),
+    (0, 'SELECT opkm_series(ts, value) FROM %sreadings'),
     (0, 'SELECT sensor, opkm_count(readings, ARRAY[1,3,2,4]) FROM %sseries'),
     (0, 'SELECT sensor, start FROM %sseries, opkm_matches(readings, ARRAY[1,3,2,4]) AS start'),
     (0, 'SELECT sensor FROM %sseries WHERE opkm_contains(readings::int[], ARRAY[1,3,2,4,5])'),
@@ -68,5 +72,8 @@ SELECT unnest(ARRAY[
     isnt_empty(remote, 'finds something'),
     bag_eq(remote, format(query, 'local_'), 'agrees with a local run')])
 FROM queries, format(query, '') AS remote;
+
+SELECT bag_eq('SELECT sensor, opkm_series(ts, value) FROM readings GROUP BY sensor', 'TABLE local_series',
+              'opkm_series on shards is the ordered array_agg');
 
 SELECT * FROM finish();

@@ -26,6 +26,7 @@ ENDLESS = [
     "SELECT opkm_best(t, t[:200000], 3) FROM large",
     f"SELECT opkm_matches_agg({COLUMN_ARGUMENTS}) FROM {ROWS}",
     f"SELECT opkm_locate(i, {COLUMN_ARGUMENTS}) FROM {ROWS}",
+    "SELECT opkm_series(i, i) FROM (SELECT generate_series(1, 60000000)) AS numbers(i)",
     f"SELECT opkm_match_start({COLUMN_ARGUMENTS}) OVER () FROM {ROWS}",
     f"SELECT opkm_match_end({COLUMN_ARGUMENTS}) OVER () FROM {ROWS}",
     f"SELECT opkm_match_number({COLUMN_ARGUMENTS}) OVER () FROM {ROWS}",
@@ -60,6 +61,17 @@ def test_statement_timeout(database):
     for settings in "", "SET opkm.engine = signature;":
         assert_time_out(database, ENDLESS, settings)
     assert_time_out(database, [f"SELECT {call} / 0 FROM large" for call in SINGLE_STEPS], "")
+
+
+def test_series_stops_while_it_sorts(database):
+    """Gathering takes a fraction of the timeout, and sorting these keys several times as long."""
+    keys = "array_fill(0, ARRAY[500]) || CASE i WHEN 1 THEN 2147483647 ELSE hashint4(i) END"
+    assert database.lines(f"""
+        SET statement_timeout = 500;
+        SELECT cardinality(opkm_series({keys}, i)) / 0 FROM generate_series(1, 30000) AS i;
+        RESET statement_timeout;
+        SELECT opkm_series(-i, i) FROM generate_series(1, 2) AS i;
+    """) == ["ERROR:  57014", "{2,1}"]
 
 
 def test_index_build_stops_within_a_row(database):

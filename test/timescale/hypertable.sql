@@ -20,6 +20,7 @@ CREATE FUNCTION check_all(label text) RETURNS SETOF text LANGUAGE sql AS $$
         ('SELECT sensor, unnest(opkm_locate(ts, value, %s, 1)) FROM readings GROUP BY sensor',
          $q$timestamptz '2024-01-01' + start * interval '5 min'$q$, 'opkm_matches(t, %s, 1) AS start'),
         ('SELECT sensor, unnest(opkm_matches_agg(value, %s ORDER BY ts))::int FROM readings GROUP BY sensor', 'start', 'opkm_matches(t, %s) AS start'),
+        ('SELECT sensor, opkm_matches(opkm_series(ts, value), %s, 1) FROM readings GROUP BY sensor', 'start', 'opkm_matches(t, %s, 1) AS start'),
         (format(windowed, 'opkm_match_start(value, %s, 1)'), 'start_pos, mismatches', 'opkm_search(t, %s, 1)'),
         (format(windowed, 'opkm_match_end(value, %s, 1)'), 'end_pos, mismatches', 'opkm_search(t, %s, 1)'),
         (format(windowed, 'opkm_match_number(value, %s)'), 'generate_series(start_pos, end_pos), ordinality',
@@ -29,10 +30,16 @@ CREATE FUNCTION check_all(label text) RETURNS SETOF text LANGUAGE sql AS $$
     ) AS checks(query, fields, source)
 $$;
 
+CREATE VIEW gathered AS SELECT sensor, opkm_series(ts, i) AS places, opkm_series(ts, value) AS t FROM readings GROUP BY sensor;
+PREPARE expected AS SELECT sensor, ARRAY(SELECT generate_series(1, 3000)), t::float8[] FROM series;
+
 SELECT check_all('serially');
+SELECT bag_eq('TABLE gathered', 'expected', 'opkm_series, serially');
 CALL favour_parallel_plans();
 SELECT matches(plan_of('SELECT opkm_locate(ts, value, ARRAY[1,2]) FROM readings GROUP BY sensor'), 'Partial \w*Aggregate',
                'partial aggregates');
+SELECT matches(plan_of('TABLE gathered'), 'Partial \w*Aggregate', 'partial aggregates of opkm_series');
 SELECT check_all('in parallel');
+SELECT bag_eq('TABLE gathered', 'expected', 'opkm_series, in parallel');
 
 SELECT * FROM finish();
