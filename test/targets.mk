@@ -50,7 +50,7 @@ test-sessions: all
 	@+OPKM_KILLS=1 $(WITH_SERVER) $(PYTEST) test/sessions
 
 test-drivers:
-	@$(PROVISION) $(BUILD_TOOLS) pytest psycopg npm
+	@$(PROVISION) $(BUILD_TOOLS) pytest psycopg psycopg2 asyncpg sqlalchemy jdk jdbc npm
 	npm install --silent --no-save --ignore-scripts --prefix build pg@8
 	@+NODE_PATH=build/node_modules $(WITH_SERVER) $(PYTEST) test/drivers
 
