@@ -4,6 +4,7 @@
 #include "catalog/pg_aggregate.h"
 #include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 static bool is_under_over(FunctionCallInfo fcinfo)
@@ -11,27 +12,79 @@ static bool is_under_over(FunctionCallInfo fcinfo)
     return AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW;
 }
 
-/* NULL where the executor does not show it, as for an aggregate under OVER. */
-static const Node *argument_expression(FunctionCallInfo fcinfo, int index)
+/* A transition function has the state as an argument before the aggregate's own. */
+static List *after_state(const List *arguments)
+{
+    return lcons(NULL, list_copy(arguments));
+}
+
+static List *aggregated_expressions(const Aggref *aggregate)
+{
+    List *expressions = NIL;
+
+    for (int i = 0; i < list_length(aggregate->args); i++) {
+        const TargetEntry *const entry = list_nth_node(TargetEntry, aggregate->args, i);
+        if (!entry->resjunk)
+            expressions = lappend(expressions, entry->expr);
+    }
+    return expressions;
+}
+
+/* NIL where the executor does not show them, as for an aggregate under OVER. */
+static const List *argument_expressions(FunctionCallInfo fcinfo)
 {
     const Aggref *const aggregate = AggGetAggref(fcinfo);
     const Node *const call = fcinfo->flinfo->fn_expr;
 
-    /* A transition function has the state as an argument before the aggregate's own. */
     if (aggregate)
-        return (const Node *)list_nth_node(TargetEntry, aggregate->args, index - 1)->expr;
+        return after_state(aggregated_expressions(aggregate));
     if (!call || is_under_over(fcinfo))
-        return NULL;
+        return NIL;
     switch (nodeTag(call)) {
     case T_FuncExpr:
-        return list_nth(((const FuncExpr *)call)->args, index);
+        return ((const FuncExpr *)call)->args;
     case T_OpExpr:
-        return list_nth(((const OpExpr *)call)->args, index);
+        return ((const OpExpr *)call)->args;
     case T_WindowFunc:
-        return list_nth(((const WindowFunc *)call)->args, index);
+        return ((const WindowFunc *)call)->args;
     default:
-        return NULL;
+        return NIL;
     }
+}
+
+static bool is_collatable(const Node *expression)
+{
+    return expression && type_is_collatable(exprType(expression));
+}
+
+static bool is_given_value(const Node *expression)
+{
+    return IsA(expression, Const) ||
+           (IsA(expression, Param) && ((const Param *)expression)->paramkind == PARAM_EXTERN);
+}
+
+Oid opkm_collation_among(const List *arguments, int index, Oid call_collation)
+{
+    const Node *const argument = opkm_nth_argument(arguments, index);
+    bool is_alone = true;
+    bool another_has_it = false;
+    bool another_varies = false;
+
+    if (!is_collatable(argument))
+        return InvalidOid;
+    for (int i = 0; i < list_length(arguments); i++) {
+        const Node *const other = list_nth(arguments, i);
+        if (i != index && is_collatable(other)) {
+            is_alone = false;
+            another_has_it |= exprCollation(other) == call_collation;
+            another_varies |= !is_given_value(other);
+        }
+    }
+
+    /* If no argument shows the call's collation, one has lost it: a column sooner than a value. */
+    const bool gave_it = OidIsValid(call_collation) && !another_has_it &&
+                         !(is_given_value(argument) && another_varies);
+    return is_alone || gave_it ? call_collation : exprCollation(argument);
 }
 
 static Oid transition_function_of(Oid aggregate)
@@ -49,6 +102,7 @@ static Oid transition_function_of(Oid aggregate)
 static bool may_be_caller(const WindowFunc *call, FunctionCallInfo fcinfo)
 {
     if (!call->winagg || call->inputcollid != PG_GET_COLLATION() ||
+        list_length(call->args) != PG_NARGS() - 1 ||
         transition_function_of(call->winfnoid) != fcinfo->flinfo->fn_oid)
         return false;
     for (int index = 1; index < PG_NARGS(); index++) {
@@ -68,7 +122,8 @@ static Oid collation_under_over(FunctionCallInfo fcinfo, int index)
         const WindowFunc *const call = list_nth_node(WindowFuncExprState, calls, i)->wfunc;
         if (may_be_caller(call, fcinfo))
             collations =
-                list_append_unique_oid(collations, exprCollation(list_nth(call->args, index - 1)));
+                list_append_unique_oid(collations, opkm_collation_among(after_state(call->args),
+                                                                        index, call->inputcollid));
     }
     return list_length(collations) == 1 ? linitial_oid(collations) : InvalidOid;
 }
@@ -78,14 +133,17 @@ Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index)
     if (is_under_over(fcinfo))
         return collation_under_over(fcinfo, index);
 
-    const Node *const expression = argument_expression(fcinfo, index);
-    return expression ? exprCollation(expression) : InvalidOid;
+    const List *const arguments = argument_expressions(fcinfo);
+    return arguments ? opkm_collation_among(arguments, index, PG_GET_COLLATION())
+                     : PG_GET_COLLATION();
 }
 
 bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first)
 {
+    const List *const arguments = argument_expressions(fcinfo);
+
     for (int index = first; index < PG_NARGS(); index++) {
-        const Node *const expression = argument_expression(fcinfo, index);
+        const Node *const expression = opkm_nth_argument(arguments, index);
         if (!expression || !(IsA(expression, Const) || IsA(expression, Param)))
             return true;
     }

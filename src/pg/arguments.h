@@ -6,10 +6,19 @@
 
 #include "nodes/primnodes.h"
 
+/* NULL if there are not that many. */
+static inline Node *opkm_nth_argument(const List *arguments, int index)
+{
+    return index >= 0 && index < list_length(arguments) ? list_nth(arguments, index) : NULL;
+}
+
 /*
- * An argument's own collation. The call's is a blend of all arguments', and fits none for certain.
- * InvalidOid if it cannot be known, which a comparison that needs one reports.
+ * The collation that orders an argument. The planner preserves only the call's: an argument can
+ * lose its own in a branch of UNION ALL, or by being folded. So it is the call's wherever that came
+ * from this argument, and its own where another gave it. InvalidOid if it is undecided, which a
+ * comparison that needs one reports.
  */
+Oid opkm_collation_among(const List *arguments, int index, Oid call_collation);
 Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index);
 
 /* Whether an argument from `first` on may differ between the rows of a group or partition. */
@@ -18,8 +27,9 @@ bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first);
 /* Nothing is evaluated for an estimate: a STABLE argument may be slow, or fail outside its CASE. */
 static inline const Const *opkm_known_value(const Node *argument)
 {
-    return IsA(argument, Const) && !((const Const *)argument)->constisnull ? (const Const *)argument
-                                                                           : NULL;
+    return argument && IsA(argument, Const) && !((const Const *)argument)->constisnull
+               ? (const Const *)argument
+               : NULL;
 }
 
 void opkm_require_not_negative(const char *name, int32 value);
