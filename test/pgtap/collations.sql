@@ -52,6 +52,54 @@ SELECT throws_ok('SELECT opkm_distance(english || ARRAY[]::name[] || (SELECT oth
                                        ARRAY[1,2,3,4,5,6]) FROM arrays',
                  '42P22', NULL, 'an argument whose own collation is undecided');
 
+-- The planner drops an argument's collation in a branch of UNION ALL, and when it folds a constant.
+CREATE DOMAIN word AS name COLLATE "default";
+CREATE TABLE old (id int, t word[]);
+CREATE TABLE new (id int, t word[] COLLATE "en-x-icu");
+INSERT INTO old SELECT i, '{a,B,c,D,e,F,g,H}' FROM generate_series(1, 3) AS i;
+CREATE VIEW united AS TABLE old UNION ALL TABLE new;
+CREATE INDEX ON old USING gin (t opkm_ops);
+CREATE INDEX in_english ON old USING gin (t COLLATE "en-x-icu" opkm_ops);
+
+SET enable_seqscan = off;
+SELECT results_eq('SELECT count(*)::int FROM united WHERE ' || condition, ARRAY[3], 'in a branch: ' || condition)
+FROM unnest(ARRAY['opkm_contains(t, ARRAY[1,2,3,4,5,6,7,8])', $$opkm_contains(t, '{1,2,3,4,5,6,7,8}')$$,
+                  'opkm_contains(t, (SELECT ARRAY[1,2,3,4,5,6,7,8]))', 'opkm_contains(ARRAY[1,2,3,4,5,6,7,8], t)',
+                  'opkm_count(t, ARRAY[1,2]) = 7', 'opkm_distance(t, ARRAY[1,2,3,4,5,6,7,8]) = 0',
+                  $$opkm_shape(t) = '{1,2,3,4,5,6,7,8}'$$, 't @~> ARRAY[8,0,0,7,1,2027024]::bigint[]']) AS condition;
+SELECT matches(plan_of('SELECT FROM united WHERE opkm_contains(t, ARRAY[1,2,3,4,5,6,7,8])'), 'in_english',
+               'the index is the one in the call''s collation');
+
+CREATE TABLE ramp AS SELECT ARRAY[1,2,3,4,5,6,7,8] AS numbers;
+CREATE INDEX ON ramp USING gin (numbers opkm_ops);
+INSERT INTO new SELECT id, '{}' FROM old;
+CREATE FUNCTION under_both_plans(query text, expected text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    mode text;
+    found text;
+BEGIN
+    EXECUTE 'PREPARE folded(word[]) AS ' || query;
+    FOREACH mode IN ARRAY '{force_custom_plan,force_generic_plan}'::text[] LOOP
+        PERFORM set_config('plan_cache_mode', mode, true);
+        EXECUTE $call$EXECUTE folded('{a,B,c,D,e,F,g,H}')$call$ INTO found;
+        RETURN NEXT is(found, expected, mode || ': ' || query);
+    END LOOP;
+    DEALLOCATE folded;
+END $$;
+SELECT under_both_plans(query, expected)
+FROM (VALUES ('SELECT opkm_shape(coalesce($1, t)) FROM new', '{1,2,3,4,5,6,7,8}'),
+             ($$SELECT opkm_count(coalesce($1, t), '{1,2}') FROM new$$, '7'),
+             ('SELECT count(*) FROM new, opkm_matches(coalesce($1, t), ARRAY[1,2])', '21'),
+             ('SELECT count(*) FROM new, opkm_turns(coalesce($1, t))', '6'),
+             ('SELECT count(*) FROM new, opkm_shapes(coalesce($1, t), 2)', '3'),
+             ('SELECT count(*) FROM new, ramp WHERE opkm_contains(numbers, coalesce($1, t))', '3'),
+             ('SELECT count(*) FROM new, ramp WHERE opkm_contains(numbers, coalesce($1, t), id / 9)', '3'),
+             ('SELECT opkm_matches_agg((coalesce($1, t))[id], ARRAY[1,2,3] ORDER BY id) FROM new', '{1}'),
+             ('SELECT opkm_matches_agg((coalesce($1, t))[id], ARRAY[1,2,3]) OVER () FROM new', '{1}'),
+             ('SELECT opkm_locate(id, (coalesce($1, t))[id], ARRAY[1,2,3]) FROM new', '{1}'),
+             ('SELECT opkm_match_start((coalesce($1, t))[id], ARRAY[1,2,3]) OVER (ORDER BY id) FROM new', '0')) AS queries(query, expected);
+RESET enable_seqscan;
+
 CALL favour_parallel_plans();
 SELECT results_eq(format('SELECT %s::text COLLATE "default" FROM rows', call), ARRAY[found], call || ' in parallel')
 FROM calls WHERE call LIKE 'opkm_locate%';

@@ -28,6 +28,9 @@ SELECT throws_ok(format('CREATE INDEX ON series USING gin (%s)', key), state::ch
 FROM (VALUES ('readings opkm_ops (length = 1)', '22023'), ('readings opkm_ops (length = 17)', '22023'), ('id opkm_ops', '42804'),
              ('(ARRAY[[id]]) opkm_ops', '2202E'), ('(ARRAY[point(id, id)]) opkm_ops', '42883'),
              ($$(strings || 'x'::text) opkm_ops$$, '22P02')) AS bad(key, state);
+SELECT throws_ok($$CREATE TABLE long (t text[]); CREATE INDEX ON long USING gin (t opkm_ops (length = 12));
+                   INSERT INTO long SELECT random_series(140000, 1000000)::text[] || 'x'::text$$,
+                 '22P02', NULL, 'a bad element after too many shapes');
 SELECT ok(amvalidate(oid), 'the class is well formed') FROM pg_opclass WHERE opcname = 'opkm_ops';
 
 -- The keys are stored data. These queries find a row only by the key that they name.
@@ -122,6 +125,21 @@ SELECT throws_ok(query, state::char(5), NULL, 'the errors of a scan: ' || query)
 FROM (VALUES ('cut(24), -1', '22023'), ($$'{}'::int[], 0$$, '22023'), ('array_fill(NULL::int, ARRAY[20]), 0', '22023'),
              ('array_fill(1, ARRAY[10, 10]), 0', '2202E')) AS bad(arguments, state),
      unnest(ARRAY[format('EXECUTE search(%s)', arguments), format('SELECT FROM walks WHERE opkm_contains(t, %s)', arguments)]) AS query;
+
+CREATE TABLE rules AS SELECT rule_like(t[20 : 35], 16) AS rule FROM walks WHERE id BETWEEN 1 AND 5;
+ANALYZE rules;
+SELECT matches(plan_of(query), 'Bitmap Index Scan', 'a join to rules that are stored as text') || E'\n' ||
+       set_eq(query, ARRAY[1, 2, 3, 4, 5], 'finds their rows') || E'\n' ||
+       cmp_ok((explained(query, true) #>> '{Plans,1,Plans,0,Actual Rows}')::float8, '<', 10::float8, 'among few candidates')
+FROM text('SELECT id FROM rules AS r JOIN walks ON opkm_contains(t, opkm_rule(r.rule))') AS query;
+
+-- In a small table, the many keys of a tight pattern must not outweigh a scan.
+CREATE TABLE tunes AS SELECT id, random_series(120, 11) AS t FROM generate_series(1, 1000) AS id;
+CREATE INDEX ON tunes USING gin (t opkm_ops);
+ANALYZE tunes;
+SELECT is(count(*) FILTER (WHERE plan_of(format('SELECT FROM tunes WHERE opkm_contains(t, %L::int[], 1)', t[20 : 35])) LIKE '%Bitmap%'),
+          20::bigint, 'few-valued series, at m = 16 and k = 1')
+FROM tunes WHERE id <= 20;
 
 CREATE INDEX ON series USING gin (names opkm_ops, readings opkm_ops (length = 5));
 SELECT is(index_verdict('readings') || ' ' || index_verdict('names'), 'agrees agrees', 'two columns, each with its length');

@@ -24,6 +24,9 @@ ANALYZE arrays;
 
 SELECT is(estimate('Plan Rows', 'SELECT FROM arrays, opkm_matches(long, ARRAY[1], 1)'), 6000 * 400::float8,
           'a column''s statistics give its length');
+CREATE TABLE tunes AS SELECT random_series(200, 11) AS t FROM generate_series(1, 100);
+ANALYZE tunes;
+SELECT is(estimate('Plan Rows', 'SELECT FROM tunes, opkm_matches(t, ARRAY[1], 1)'), 100 * 200::float8, 'also where values repeat');
 SELECT cmp_ok(estimate('Total Cost', 'SELECT opkm_count(long, ARRAY[1,2]) FROM arrays'), '>',
               estimate('Total Cost', 'SELECT opkm_count(short, ARRAY[1,2]) FROM arrays'), 'longer arrays cost more');
 

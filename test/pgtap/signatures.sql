@@ -26,6 +26,14 @@ FROM (VALUES ($$SELECT opkm_matches(ARRAY[1,2,3], '{0.5,1.5}')$$, '22P02'),
              ($$SELECT opkm_matches(ARRAY[1,2,3]::int2[], '{1,40000}')$$, '22003')) AS calls(call, state);
 SELECT results_eq($$SELECT opkm_matches(ARRAY[1,2,3], '{0.5,1.5}'::numeric[])$$, ARRAY[1, 2], 'unless it is cast');
 
+CREATE TABLE narrow AS SELECT '[0:3]={-32768,NULL,5,32767}'::int2[] AS small, ARRAY[1,100000] AS wide;
+SELECT results_eq(query, rows, query) || E'\n' || doesnt_match(plan_of(query), 'small\)::', 'and casts no smallint[]')
+FROM (VALUES ('SELECT opkm_matches(small, wide) FROM narrow', ARRAY[2]),
+             ('SELECT start FROM narrow, opkm_matches(k => 1, pattern => wide, text => small) AS start', ARRAY[0, 1, 2]),
+             ('SELECT opkm_matches(wide || wide, small, 2) FROM narrow', ARRAY[1])) AS calls(query, rows);
+SELECT results_eq('SELECT opkm_matches(v::int[], ARRAY[1,1]) FROM (SELECT ARRAY[0.1, 0.2, 0.7] OFFSET 0) AS given(v)',
+                  ARRAY[1], 'a cast that changes the order stays');
+
 SET array_nulls = off;
 SELECT results_eq($$SELECT opkm_matches('{1,NULL,3}', '{1,NULL,2}')$$, ARRAY[1], 'array_nulls changes no result');
 SELECT throws_ok($$SELECT opkm_matches('{1', '{1}')$$, '22P02', NULL, 'and after an error');

@@ -1,5 +1,6 @@
 """The index through changes, upkeep, a dump and a crash. test/pgtap/index.sql has its answers and plans."""
 
+import json
 import os
 import signal
 import subprocess
@@ -53,6 +54,68 @@ def test_owner_indexes_in_any_schema(create_database):
         SELECT count(*) FROM public.series WHERE tools.opkm_contains(t, (SELECT ARRAY[1,5,2,6,3,7,4,8]));
         SELECT pg_stat_get_xact_numscans('public.by_shape'::regclass);
     """, user="owner") == ["1", "1"]
+
+
+@pytest.mark.parametrize("deleted", ["id <= 12000", "id <= 55000", "id > 25000", "id % 2 = 0"])
+def test_estimates_follow_deletions(database, deleted):
+    """The shapes are in all but a few rows, in a tenth of them, and in a few hundred."""
+    estimates = "".join(
+        f"EXPLAIN (ANALYZE, FORMAT JSON) SELECT FROM series WHERE opkm_contains(t, ARRAY{pattern});"
+        for pattern in ([1, 2, 3, 4], [4, 3, 2, 1], [1, 3, 2, 4])
+    )
+    output = database.psql(f"""
+        CREATE TABLE series AS
+        SELECT id, CASE WHEN id % 199 = 0 THEN ARRAY[1,3,2,4] WHEN id % 9 = 0 THEN ARRAY[4,3,2,1]
+                        ELSE ARRAY[1,2,3,4] END AS t
+        FROM generate_series(1, 60000) AS id;
+        CREATE INDEX ON series USING gin (t opkm_ops (length = 4));
+        DELETE FROM series WHERE {deleted};
+        VACUUM ANALYZE series;
+        SET max_parallel_workers_per_gather = 0;
+    """ + estimates, "-At")
+    plans = [explained[0]["Plan"] for explained in json.loads("[" + output.replace("]\n[", "],[") + "]")]
+    assert [1 / 3 < plan["Plan Rows"] / plan["Actual Rows"] < 3 for plan in plans] == [True] * 3, plans
+
+
+def test_plan_reads_its_pattern_once(database):
+    """The pattern's type counts its comparisons, in a sequence."""
+    lines = database.lines("""
+        CREATE SEQUENCE comparisons;
+        CREATE TYPE counted AS (v int);
+        CREATE FUNCTION compare(counted, counted) RETURNS int LANGUAGE sql
+        AS 'SELECT btint4cmp($1.v, $2.v) FROM nextval(''comparisons'')';
+        CREATE FUNCTION below(counted, counted) RETURNS bool LANGUAGE sql AS 'SELECT $1.v < $2.v';
+        CREATE OPERATOR < (LEFTARG = counted, RIGHTARG = counted, FUNCTION = below);
+        CREATE OPERATOR CLASS counted_ops DEFAULT FOR TYPE counted USING btree AS OPERATOR 1 <, FUNCTION 1 compare;
+
+        CREATE TABLE series (id int, t int[]) PARTITION BY LIST (id);
+        SELECT format('CREATE TABLE series_%s PARTITION OF series FOR VALUES IN (%1$s)', id)
+        FROM generate_series(1, 20) AS id \\gexec
+        CREATE INDEX ON series USING gin (t opkm_ops);
+        SELECT ARRAY(SELECT ROW(hashint4(i))::counted FROM generate_series(1, 20) AS i) AS pattern \\gset
+
+        SELECT opkm_count(ARRAY[1], :'pattern'::counted[]);
+        SELECT currval('comparisons');
+        PREPARE search AS SELECT FROM series WHERE opkm_contains(t, :'pattern'::counted[]);
+        EXECUTE search;
+        SELECT currval('comparisons');
+    """)
+    assert lines == ["0", lines[1], str(2 * int(lines[1]))]
+
+
+def test_plan_looks_each_key_up_once(database):
+    """The index is one page, so each look is one fetch."""
+    fetches = "SELECT pg_stat_get_xact_blocks_fetched('by_shape'::regclass);"
+    plan = "DO $$ BEGIN EXECUTE 'EXPLAIN SELECT FROM series WHERE opkm_contains(t, ARRAY{})'; END $$;"
+    patterns = [3, 8, 1, 5, 7, 2, 6, 4], [3, 8, 1, 5, 7, 2, 6, 4, 9, 0, 11]
+    counts = database.lines("""
+        CREATE TABLE series AS SELECT ARRAY[1,2,3,4,5,6,7,8] AS t;
+        CREATE INDEX by_shape ON series USING gin (t opkm_ops);
+        SET enable_seqscan = off;
+        BEGIN;
+    """ + fetches + fetches.join(map(plan.format, patterns)) + fetches)
+    start, one_key, four_keys = map(int, counts)
+    assert (four_keys - one_key) - (one_key - start) == 3
 
 
 def wait_for(database, query, lines):

@@ -3,11 +3,13 @@
 
 #include <math.h>
 
+#include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "pg/arguments.h"
+#include "pg/callers.h"
 #include "pg/index/planning.h"
 #include "pg/values/stored_rule.h"
 #include "utils/lsyscache.h"
@@ -31,6 +33,14 @@ typedef struct Call {
     List *arguments;
 } Call;
 
+/* InvalidOid if there is no array there: SQL can attach a support function to any function. */
+static Oid element_type_of(Call call, int index)
+{
+    const Node *const argument = opkm_nth_argument(call.arguments, index);
+
+    return argument ? get_base_element_type(exprType(argument)) : InvalidOid;
+}
+
 /* The planner also asks before it has set up its relations, and about Vars that belong to none. */
 static bool is_planned_column(const PlannerInfo *root, const Node *argument)
 {
@@ -43,8 +53,16 @@ static bool is_planned_column(const PlannerInfo *root, const Node *argument)
            root->simple_rel_array[relation] != NULL;
 }
 
-/* ANALYZE records how many distinct elements a column's arrays have: the nearest thing to it. */
-static double column_array_length(PlannerInfo *root, Node *column)
+/* The stored width says too little of arrays that are compressed or out of line. */
+static double length_by_width(HeapTuple statistics, Oid element)
+{
+    const double width = ((Form_pg_statistic)GETSTRUCT(statistics))->stawidth;
+
+    return floor((width - (double)ARR_OVERHEAD_NONULLS(1)) / get_typavgwidth(element, -1));
+}
+
+/* ANALYZE records no length. The count of distinct elements says too little where values repeat. */
+static double column_array_length(PlannerInfo *root, Node *column, Oid element)
 {
     VariableStatData statistics;
     AttStatsSlot slot;
@@ -57,16 +75,21 @@ static double column_array_length(PlannerInfo *root, Node *column)
         length = slot.nnumbers > 0 ? (double)slot.numbers[slot.nnumbers - 1] : 0;
         free_attstatsslot(&slot);
     }
+    if (length > 0)
+        length = fmax(length, length_by_width(statistics.statsTuple, element));
     ReleaseVariableStats(statistics);
     return length;
 }
 
 static double array_length_of(Call call, int index, double guess)
 {
-    Node *const argument = list_nth(call.arguments, index);
+    Node *const argument = opkm_nth_argument(call.arguments, index);
     const Const *const constant = opkm_known_value(argument);
+    const Oid element = element_type_of(call, index);
 
-    if (constant && OidIsValid(get_base_element_type(constant->consttype))) {
+    if (!OidIsValid(element))
+        return guess;
+    if (constant) {
         const ArrayType *const header = (const ArrayType *)PG_DETOAST_DATUM_SLICE(
             constant->constvalue, 0, ARR_OVERHEAD_NONULLS(MAXDIM));
         return ArrayGetNItems(ARR_NDIM(header), ARR_DIMS(header));
@@ -75,7 +98,7 @@ static double array_length_of(Call call, int index, double guess)
         return list_length(castNode(ArrayExpr, argument)->elements);
 
     if (is_planned_column(call.root, argument)) {
-        const double length = column_array_length(call.root, argument);
+        const double length = column_array_length(call.root, argument, element);
         return length > 0 ? length : guess;
     }
     return guess;
@@ -83,14 +106,15 @@ static double array_length_of(Call call, int index, double guess)
 
 static double integer_of(Call call, int index, double guess)
 {
-    const Const *const constant = opkm_known_value(list_nth(call.arguments, index));
+    const Const *const constant = opkm_known_value(opkm_nth_argument(call.arguments, index));
 
-    return constant ? Max(DatumGetInt32(constant->constvalue), 0) : guess;
+    return constant && constant->consttype == INT4OID ? Max(DatumGetInt32(constant->constvalue), 0)
+                                                      : guess;
 }
 
 static double cost_of(Call call)
 {
-    const Oid element = get_base_element_type(exprType(linitial(call.arguments)));
+    const Oid element = element_type_of(call, 0);
     const bool packed = OidIsValid(element) && get_typbyval(element);
     const double per_element = packed ? COST_PER_PACKED_ELEMENT : COST_PER_OTHER_ELEMENT;
 
@@ -122,7 +146,7 @@ static double rows_of(Call call, bool third_is_n)
 
     if (third_is_n)
         return fmin(third, ceil(windows / m));
-    if (get_base_element_type(exprType(lsecond(call.arguments))) == OPKM_RULE_ELEMENT_TYPE)
+    if (element_type_of(call, 1) == OPKM_RULE_ELEMENT_TYPE)
         return windows * rule_probability(m, third);
     return windows * match_probability(m, third);
 }
@@ -140,8 +164,45 @@ static double share_containing(const SupportRequestSelectivity *request)
                 DEFAULT_MATCHING_SEL);
 }
 
-static Node *answer(Node *request, bool third_is_n)
+static Node *without_widening(Node *argument)
 {
+    if (!IsA(argument, ArrayCoerceExpr) || exprType(argument) != INT4ARRAYOID)
+        return argument;
+
+    Node *const narrow = (Node *)castNode(ArrayCoerceExpr, argument)->arg;
+    return get_base_element_type(exprType(narrow)) == INT2OID ? narrow : argument;
+}
+
+/*
+ * smallint[] beside int[] resolves to the int[] form of opkm_matches, with a cast that takes longer
+ * than the search. It changes no order, and every form reads the type from the array itself.
+ */
+static Node *simplified(const FuncExpr *call)
+{
+    List *arguments = NIL;
+    bool has_changed = false;
+
+    for (int i = 0; i < list_length(call->args); i++) {
+        arguments = lappend(arguments, without_widening(list_nth(call->args, i)));
+        has_changed |= llast(arguments) != list_nth(call->args, i);
+    }
+    if (!has_changed || !opkm_function_is(call->funcid, "opkm_matches"))
+        return NULL;
+
+    FuncExpr *const simpler = makeNode(FuncExpr);
+    *simpler = *call;
+    simpler->args = arguments;
+    return (Node *)simpler;
+}
+
+static Node *answer(FunctionCallInfo fcinfo, bool third_is_n)
+{
+    opkm_require_call_by_server(fcinfo, 1);
+
+    Node *const request = (Node *)PG_GETARG_POINTER(0);
+
+    if (IsA(request, SupportRequestSimplify))
+        return simplified(((SupportRequestSimplify *)request)->fcall);
     if (IsA(request, SupportRequestCost)) {
         SupportRequestCost *const cost = (SupportRequestCost *)request;
         if (!cost->node || !is_funcclause(cost->node))
@@ -158,10 +219,10 @@ static Node *answer(Node *request, bool third_is_n)
             rows_of((Call){rows->root, castNode(FuncExpr, rows->node)->args}, third_is_n));
         return request;
     }
-
-    /* These two come only for a function that returns boolean, which is opkm_contains. */
     if (IsA(request, SupportRequestSelectivity)) {
         SupportRequestSelectivity *const share = (SupportRequestSelectivity *)request;
+        if (!opkm_is_contains(share->funcid, share->args))
+            return NULL;
         share->selectivity = share_containing(share);
         return request;
     }
@@ -172,10 +233,10 @@ static Node *answer(Node *request, bool third_is_n)
 
 Datum opkm_array_support(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_POINTER(answer((Node *)PG_GETARG_POINTER(0), false));
+    PG_RETURN_POINTER(answer(fcinfo, false));
 }
 
 Datum opkm_best_support(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_POINTER(answer((Node *)PG_GETARG_POINTER(0), true));
+    PG_RETURN_POINTER(answer(fcinfo, true));
 }

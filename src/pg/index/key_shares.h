@@ -15,6 +15,7 @@ typedef struct OpkmIndexColumn {
 } OpkmIndexColumn;
 
 /* For each of the query's keys, about what share of the rows has it. */
-const double *opkm_key_shares(OpkmIndexColumn column, const OpkmIndexQuery *query);
+const double *opkm_key_shares(const PlannerInfo *root, OpkmIndexColumn column,
+                              const OpkmIndexQuery *query);
 
 #endif

@@ -1,5 +1,8 @@
 #include "keys.h"
 
+#include "operator_class.h"
+
+#include "access/gin.h"
 #include "access/reloptions.h"
 
 PG_FUNCTION_INFO_V1(opkm_gin_options);
@@ -10,6 +13,8 @@ PG_FUNCTION_INFO_V1(opkm_gin_extract_value);
 
 Datum opkm_gin_options(PG_FUNCTION_ARGS)
 {
+    opkm_require_own_class(fcinfo, GIN_OPTIONS_PROC);
+
     local_relopts *const options = (local_relopts *)PG_GETARG_POINTER(0);
 
     init_local_reloptions(options, sizeof(OpkmIndexOptions));
@@ -38,6 +43,13 @@ static int32 make_distinct(OpkmPair *codes, int32 count)
     return distinct;
 }
 
+/* Refuses what a search would find wrong in the rest of the array. */
+static void check_rest(OpkmShapeReader *shapes)
+{
+    while (!opkm_type_is_direct(&shapes->array->type) && opkm_read_shapes(shapes))
+        CHECK_FOR_INTERRUPTS();
+}
+
 /* Fills `codes` with the array's distinct ones, or stops as soon as they are too many. */
 static int32 gather_codes(OpkmShapeReader *shapes, OpkmPair *codes, int32 capacity)
 {
@@ -46,8 +58,10 @@ static int32 gather_codes(OpkmShapeReader *shapes, OpkmPair *codes, int32 capaci
     while (opkm_read_shapes(shapes)) {
         if (count + shapes->count > capacity) {
             count = make_distinct(codes, count);
-            if (count > OPKM_ROW_SHAPES_MOST)
+            if (count > OPKM_ROW_SHAPES_MOST) {
+                check_rest(shapes);
                 return count;
+            }
         }
         for (int32 i = 0; i < shapes->count; i++)
             codes[count++] = (OpkmPair){.key = shapes->codes[i]};
@@ -58,6 +72,8 @@ static int32 gather_codes(OpkmShapeReader *shapes, OpkmPair *codes, int32 capaci
 /* The keys come out sorted, which spares GIN most of its own sort. */
 Datum opkm_gin_extract_value(PG_FUNCTION_ARGS)
 {
+    opkm_require_own_class(fcinfo, GIN_EXTRACTVALUE_PROC);
+
     const OpkmShapeForm form = {.length = opkm_index_length(PG_GET_OPCLASS_OPTIONS()), .step = 1};
     int32 *const key_count = (int32 *)PG_GETARG_POINTER(1);
     OpkmShapeReader shapes =

@@ -1,6 +1,6 @@
 /*
  * The keys that the index holds for a row: the code of each shape that it has, and some that are no
- * code. These are stored data, which docs/index.md describes.
+ * code. These are stored data, which docs/algorithm.md describes.
  */
 #ifndef OPKM_INDEX_KEYS_H
 #define OPKM_INDEX_KEYS_H
@@ -26,7 +26,9 @@ typedef struct OpkmIndexOptions {
 /* The `length` in a column's options, which may be NULL. */
 int32 opkm_index_length(const bytea *options);
 
-/* GIN's extractValue, by which the planner knows the class. */
-extern PGDLLEXPORT Datum opkm_gin_extract_value(PG_FUNCTION_ARGS);
+static inline bool opkm_is_index_length(int64 length)
+{
+    return length >= OPKM_INDEX_LENGTH_LEAST && length <= OPKM_SHAPE_LENGTH_MOST;
+}
 
 #endif

@@ -2,12 +2,8 @@
 
 #include "pg/arguments.h"
 #include "pg/settings.h"
-#include "pg/values/pattern_cache.h"
 
 PG_FUNCTION_INFO_V1(opkm_index_query);
-
-/* Where it is not known which windows are rare, more than this cost GIN more than they save. */
-#define BLIND_DENSITY 4
 
 static void code_windows(OpkmKeys keys, int32 length, int64_t *codes)
 {
@@ -77,33 +73,61 @@ static void add_short_window(OpkmIndexQuery *query, int64 code, int32 first)
     }
 }
 
-OpkmIndexQuery *opkm_query_for(Datum pattern, Oid collation, int32 k, int32 length, int32 density)
+/*
+ * The one place that decides that a search cannot filter, so that every row is a candidate. What is
+ * wrong with a search is for opkm_contains to report, if a row gets that far.
+ */
+static bool can_filter(const OpkmPatternContent *pattern, int32 k, OpkmIndexForm index)
 {
-    opkm_require_not_negative("k", k);
+    return pattern && k >= 0 && pattern->keys.count >= index.length;
+}
 
-    OpkmIndexQuery *const query = opkm_query_create(length, k);
-    const OpkmPatternContent content = opkm_read_pattern(DatumGetArrayTypeP(pattern), collation);
-    const int32 count = content.keys.count;
-    const int64 stretches = (int64)k + 1;
-
-    if (count < length)
-        return query;
+static void add_windows(OpkmIndexQuery *query, OpkmPatternContent pattern, int32 density)
+{
+    const int32 count = pattern.keys.count;
+    const int32 length = query->length;
+    const int64 stretches = (int64)query->k + 1;
 
     /* Where mismatches can leave hardly a full window, the short ones are worth their keys. */
-    const bool is_tight = k > 0 && count < (length + 2) * stretches;
-    const int64_t *const short_codes = is_tight ? code_pattern(content, length - 1) : NULL;
+    const bool is_tight = query->k > 0 && count < (length + 2) * stretches;
+    const int64_t *const short_codes = is_tight ? code_pattern(pattern, length - 1) : NULL;
 
     if (short_codes)
         add_short_window(query, short_codes[0], 0);
-    add_full_windows(query, content, Min(density * stretches, OPKM_QUERY_WINDOWS_MOST - 2));
+    add_full_windows(query, pattern, Min(density * stretches, OPKM_QUERY_WINDOWS_MOST - 2));
     if (short_codes)
         add_short_window(query, short_codes[count - length + 1], count - length + 1);
+}
+
+OpkmIndexQuery *opkm_query_for(const OpkmPatternContent *pattern, int32 k, OpkmIndexForm index,
+                               int32 density)
+{
+    OpkmIndexQuery *const query = opkm_query_create(index.length, Max(k, 0));
+
+    if (!can_filter(pattern, k, index))
+        return query;
+
+    const MemoryContext codes =
+        AllocSetContextCreate(CurrentMemoryContext, "opkm codes", ALLOCSET_DEFAULT_SIZES);
+    const MemoryContext caller = MemoryContextSwitchTo(codes);
+
+    add_windows(query, *pattern, density);
+    MemoryContextSwitchTo(caller);
+    MemoryContextDelete(codes);
     return query;
 }
 
+/* The query as a value. No plan for opkm_contains calls this. */
 Datum opkm_index_query(PG_FUNCTION_ARGS)
 {
-    return opkm_query_to_array(
-        opkm_query_for(PG_GETARG_DATUM(0), opkm_argument_collation(fcinfo, 0), PG_GETARG_INT32(1),
-                       PG_GETARG_INT32(2), BLIND_DENSITY));
+    const int32 k = PG_GETARG_INT32(1);
+    const OpkmIndexForm index = {.length = PG_GETARG_INT32(2)};
+
+    opkm_require_not_negative("k", k);
+    if (!opkm_is_index_length(index.length))
+        opkm_refuse_query();
+
+    const OpkmPatternContent pattern =
+        opkm_read_pattern(PG_GETARG_ARRAYTYPE_P(0), opkm_argument_collation(fcinfo, 0));
+    return opkm_query_to_array(opkm_query_for(&pattern, k, index, OPKM_BLIND_DENSITY));
 }

@@ -1,53 +1,65 @@
 #include "planning.h"
 
 #include "estimates.h"
+#include "guards.h"
 #include "key_shares.h"
-#include "pattern_query.h"
+#include "late_query.h"
+#include "lookup_cost.h"
+#include "operator_class.h"
+#include "plan_notes.h"
 
-#include "access/gin.h"
-#include "catalog/pg_am.h"
-#include "catalog/pg_proc.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "pg/arguments.h"
-#include "utils/builtins.h"
+#include "pg/callers.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
-#include "utils/syscache.h"
 
 PG_FUNCTION_INFO_V1(opkm_index_selectivity);
 
 #define ADMITS_STRATEGY 1
 
-/* For each stretch between mismatches. Each costs a look into the index. */
-#define WINDOWS_TO_CHOOSE_FROM 10
+enum { ARG_TEXT, ARG_PATTERN, ARG_K, ARG_COUNT };
 
-enum { ARG_TEXT, ARG_PATTERN, ARG_K };
+/* A call of opkm_contains. */
+typedef struct Search {
+    Node *text;
+    Node *pattern;
+    Node *k;
+    Oid text_collation;
+    Oid pattern_collation;
+} Search;
 
-#if PG_VERSION_NUM < 140000
-#define is_pseudo_constant_for_index(root, expression, index)                                      \
-    is_pseudo_constant_for_index(expression, index)
-#endif
+static Search search_of(const List *arguments, Oid collation)
+{
+    return (Search){.text = list_nth(arguments, ARG_TEXT),
+                    .pattern = list_nth(arguments, ARG_PATTERN),
+                    .k = list_nth(arguments, ARG_K),
+                    .text_collation = opkm_collation_among(arguments, ARG_TEXT, collation),
+                    .pattern_collation = opkm_collation_among(arguments, ARG_PATTERN, collation)};
+}
 
-/* The class is known by its code, since its OID and its schema can be any. */
-static bool serves(OpkmIndexColumn column, const Node *text)
+bool opkm_is_contains(Oid function, const List *arguments)
+{
+    return list_length(arguments) == ARG_COUNT &&
+           OidIsValid(get_base_element_type(exprType(list_nth(arguments, ARG_PATTERN)))) &&
+           exprType(list_nth(arguments, ARG_K)) == INT4OID &&
+           opkm_function_is(function, "opkm_contains");
+}
+
+static bool serves(OpkmIndexColumn column, Oid collation)
 {
     const IndexOptInfo *const index = column.index;
-    const Oid type = index->opcintype[column.number];
-    FmgrInfo extract_value;
 
-    if (index->relam != GIN_AM_OID || index->indexcollations[column.number] != exprCollation(text))
-        return false;
-    fmgr_info(get_opfamily_proc(index->opfamily[column.number], type, type, GIN_EXTRACTVALUE_PROC),
-              &extract_value);
-    return extract_value.fn_addr == opkm_gin_extract_value;
+    return index->indexcollations[column.number] == collation &&
+           opkm_is_own_family(index->opfamily[column.number]);
 }
 
 /* Under row-level security there is none, so that no estimate tells of hidden rows. */
-static OpkmIndexColumn column_for(PlannerInfo *root, Node *text, int relation)
+static OpkmIndexColumn column_for(PlannerInfo *root, Node *text, Oid collation, int relation)
 {
     VariableStatData variable;
 
@@ -59,8 +71,8 @@ static OpkmIndexColumn column_for(PlannerInfo *root, Node *text, int relation)
     for (int i = 0; i < list_length(indexes); i++) {
         OpkmIndexColumn column = {list_nth(indexes, i), 0};
         for (; column.number < column.index->nkeycolumns; column.number++) {
-            if (match_index_to_operand(text, column.number, column.index) && serves(column, text) &&
-                (column.index->indpred == NIL || column.index->predOK))
+            if (match_index_to_operand(text, column.number, column.index) &&
+                serves(column, collation) && (column.index->indpred == NIL || column.index->predOK))
                 return column;
         }
     }
@@ -74,16 +86,24 @@ static int32 length_of(OpkmIndexColumn column)
     return opkm_index_length(options ? options[column.number] : NULL);
 }
 
-/* NULL unless both pattern and k are constants. */
-static OpkmIndexQuery *constant_query(const List *arguments, OpkmIndexColumn column)
+static OpkmIndexForm form_of(OpkmIndexColumn column, Search search)
 {
-    const Const *const pattern = opkm_known_value(list_nth(arguments, ARG_PATTERN));
-    const Const *const k = opkm_known_value(list_nth(arguments, ARG_K));
+    const Oid element = get_base_element_type(exprType(search.text));
+
+    return (OpkmIndexForm){.length = length_of(column), .holds_rows = type_is_rowtype(element)};
+}
+
+/* NULL unless both pattern and k are constants. */
+static const OpkmIndexQuery *constant_query(PlannerInfo *root, Search search,
+                                            OpkmIndexColumn column)
+{
+    const Const *const pattern = opkm_known_value(search.pattern);
+    const Const *const k = opkm_known_value(search.k);
 
     if (!pattern || !k)
         return NULL;
-    return opkm_query_for(pattern->constvalue, pattern->constcollid, DatumGetInt32(k->constvalue),
-                          length_of(column), WINDOWS_TO_CHOOSE_FROM);
+    return opkm_noted_query(root, pattern->constvalue, search.pattern_collation,
+                            DatumGetInt32(k->constvalue), form_of(column, search));
 }
 
 double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
@@ -91,57 +111,79 @@ double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
     if (request->is_join)
         return -1;
 
+    PlannerInfo *const root = request->root;
+    const Search search = search_of(request->args, request->inputcollid);
     const OpkmIndexColumn column =
-        column_for(request->root, linitial(request->args), request->varRelid);
-    const OpkmIndexQuery *const query = column.index ? constant_query(request->args, column) : NULL;
+        column_for(root, search.text, search.text_collation, request->varRelid);
+    const OpkmIndexQuery *const query = column.index ? constant_query(root, search, column) : NULL;
     if (!query || !opkm_query_filters(query))
         return -1;
-    return opkm_matching_share(query, opkm_key_shares(column, query));
+    return opkm_matching_share(query, opkm_key_shares(root, column, query));
+}
+
+/* NULL unless this is the index's operator, with a constant query. */
+static OpkmIndexQuery *query_of_operator(Oid operator_id, const List *operands)
+{
+    const Const *const value = opkm_known_value(opkm_nth_argument(operands, 1));
+
+    if (!value || value->consttype != INT8ARRAYOID ||
+        !opkm_function_is(get_opcode(operator_id), "opkm_index_admits"))
+        return NULL;
+    return opkm_query_from_array(value->constvalue);
 }
 
 /* The restriction estimator of the index's operator. */
 Datum opkm_index_selectivity(PG_FUNCTION_ARGS)
 {
+    opkm_require_call_by_server(fcinfo, 4);
+
     PlannerInfo *const root = (PlannerInfo *)PG_GETARG_POINTER(0);
     const List *const operands = (const List *)PG_GETARG_POINTER(2);
-    const Const *const value = opkm_known_value(lsecond(operands));
+    OpkmIndexQuery *const query = query_of_operator(PG_GETARG_OID(1), operands);
 
-    if (!value)
+    if (!query)
         PG_RETURN_FLOAT8(DEFAULT_MATCHING_SEL);
 
-    const OpkmIndexQuery *const query = opkm_query_from_array(value->constvalue);
-    const OpkmIndexColumn column = column_for(root, linitial(operands), PG_GETARG_INT32(3));
+    const OpkmIndexColumn column =
+        column_for(root, linitial(operands), PG_GET_COLLATION(), PG_GETARG_INT32(3));
+    double share = DEFAULT_MATCHING_SEL;
+
     if (!opkm_query_filters(query))
-        PG_RETURN_FLOAT8(1);
-    if (!column.index || length_of(column) != query->length)
-        PG_RETURN_FLOAT8(DEFAULT_MATCHING_SEL);
-    PG_RETURN_FLOAT8(opkm_candidate_share(query, opkm_key_shares(column, query)));
-}
-
-/* A call of opkm_index_query, which is in the schema of opkm_contains. */
-static Expr *query_call(const FuncExpr *contains, int32 length)
-{
-    const Oid types[] = {ANYCOMPATIBLEARRAYOID, INT4OID, INT4OID};
-    const Oid function =
-        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("opkm_index_query"),
-                        PointerGetDatum(buildoidvector(types, lengthof(types))),
-                        ObjectIdGetDatum(get_func_namespace(contains->funcid)));
-    Node *const pattern = list_nth(contains->args, ARG_PATTERN);
-    Const *const length_argument =
-        makeConst(INT4OID, -1, InvalidOid, sizeof length, Int32GetDatum(length), false, true);
-
-    return (Expr *)makeFuncExpr(
-        function, INT8ARRAYOID,
-        list_make3(pattern, list_nth(contains->args, ARG_K), length_argument), InvalidOid,
-        exprCollation(pattern), COERCE_EXPLICIT_CALL);
+        share = 1;
+    else if (column.index && length_of(column) == query->length)
+        share = opkm_candidate_share(query, opkm_key_shares(root, column, query));
+    pfree(query);
+    PG_RETURN_FLOAT8(share);
 }
 
 /* GIN's own estimate knows nothing of how common a key is. enable_seqscan = off overrules this. */
-static bool prune_to_pay(OpkmIndexQuery *query, OpkmIndexColumn column)
+static bool prune_to_pay(PlannerInfo *root, OpkmIndexQuery *query, OpkmIndexColumn column)
 {
     const double row_bytes = (double)column.index->pages * BLCKSZ / Max(column.index->tuples, 1);
 
-    return opkm_query_prune(query, opkm_key_shares(column, query), row_bytes) || !enable_seqscan;
+    return opkm_query_prune(query, opkm_key_shares(root, column, query), row_bytes) ||
+           !enable_seqscan;
+}
+
+/* What the index is asked, or NULL if it cannot help. */
+static Expr *operand_for(const SupportRequestIndexCondition *request, Search search,
+                         OpkmIndexColumn column)
+{
+    PlannerInfo *const root = request->root;
+    const OpkmIndexQuery *const whole = constant_query(root, search, column);
+
+    if (!whole) {
+        List *guards;
+        Expr *const late = opkm_late_operand(search.pattern, search.pattern_collation, search.k,
+                                             form_of(column, search).holds_rows);
+        return opkm_find_guards(request, &guards) ? opkm_guarded(late, guards) : NULL;
+    }
+
+    OpkmIndexQuery query = *whole;
+    if (!opkm_query_filters(&query) || !prune_to_pay(root, &query, column))
+        return NULL;
+    return (Expr *)makeConst(INT8ARRAYOID, -1, InvalidOid, -1, opkm_query_to_array(&query), false,
+                             false);
 }
 
 List *opkm_index_conditions(const SupportRequestIndexCondition *request)
@@ -150,20 +192,21 @@ List *opkm_index_conditions(const SupportRequestIndexCondition *request)
     const FuncExpr *const call = (const FuncExpr *)request->node;
 
     if (!is_funcclause(call) || request->indexarg != ARG_TEXT ||
-        !serves(column, linitial(call->args)) ||
-        !is_pseudo_constant_for_index(
-            request->root, (Node *)list_copy_tail(call->args, ARG_PATTERN), column.index))
+        !opkm_is_contains(call->funcid, call->args))
         return NIL;
 
-    OpkmIndexQuery *const query = constant_query(call->args, column);
-    if (query && !(opkm_query_filters(query) && prune_to_pay(query, column)))
-        return NIL;
-
+    const Search search = search_of(call->args, call->inputcollid);
     const Oid admits = get_opfamily_member(
         request->opfamily, column.index->opcintype[column.number], INT8ARRAYOID, ADMITS_STRATEGY);
-    Expr *const value = query ? (Expr *)makeConst(INT8ARRAYOID, -1, InvalidOid, -1,
-                                                  opkm_query_to_array(query), false, false)
-                              : query_call(call, length_of(column));
-    return list_make1(make_opclause(admits, BOOLOID, false, linitial(call->args), value, InvalidOid,
-                                    request->indexcollation));
+    if (!OidIsValid(admits) || !serves(column, search.text_collation) ||
+        !opkm_is_fixed_in_scan(request, search.pattern) ||
+        !opkm_is_fixed_in_scan(request, search.k))
+        return NIL;
+
+    Expr *const operand = operand_for(request, search, column);
+    if (!operand)
+        return NIL;
+    opkm_adopt_costing(column.index);
+    return list_make1(make_opclause(admits, BOOLOID, false, (Expr *)search.text, operand,
+                                    InvalidOid, request->indexcollation));
 }

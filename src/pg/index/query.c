@@ -7,35 +7,33 @@ PG_FUNCTION_INFO_V1(opkm_index_admits);
 #define HEAD_SIZE 2
 #define WINDOW_HEAD_SIZE 3
 
-/* Anyone can call the operator, with any array. */
-static void require_well_formed(bool is_well_formed)
+void opkm_refuse_query(void)
 {
-    if (!is_well_formed)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("index query is malformed"),
-                errhint("Search with opkm_contains, which uses the index by itself."));
+    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("index query is malformed"),
+            errhint("Search with opkm_contains, which uses the index by itself."));
 }
 
-OpkmIndexQuery *opkm_query_create(int64 length, int64 k)
+OpkmIndexQuery *opkm_query_create(int32 length, int32 k)
 {
     OpkmIndexQuery *const query = palloc0(sizeof *query);
 
-    require_well_formed(length >= OPKM_INDEX_LENGTH_LEAST && length <= OPKM_SHAPE_LENGTH_MOST &&
-                        k >= 0 && k <= PG_INT32_MAX);
-    query->length = (int32)length;
-    query->k = (int32)k;
+    query->length = length;
+    query->k = k;
     return query;
 }
 
-void opkm_query_add_window(OpkmIndexQuery *query, int64 first, int64 last)
+bool opkm_query_add_window(OpkmIndexQuery *query, int64 first, int64 last)
 {
     static const OpkmQueryWindow none = {0};
     const OpkmQueryWindow *const before =
         query->window_count > 0 ? &query->windows[query->window_count - 1] : &none;
 
-    require_well_formed(query->window_count < OPKM_QUERY_WINDOWS_MOST && first >= before->first &&
-                        last >= before->last && first <= last && last < OPKM_MAX_PATTERN_LENGTH);
+    if (query->window_count == OPKM_QUERY_WINDOWS_MOST || first < before->first ||
+        last < before->last || first > last || last >= OPKM_MAX_PATTERN_LENGTH)
+        return false;
     query->windows[query->window_count++] =
         (OpkmQueryWindow){.first = (int32)first, .last = (int32)last};
+    return true;
 }
 
 /* The number of keys if it is none of them. */
@@ -48,16 +46,18 @@ static int32 key_number(const OpkmIndexQuery *query, int64 key)
     return number;
 }
 
-void opkm_query_add_key(OpkmIndexQuery *query, int64 key)
+bool opkm_query_add_key(OpkmIndexQuery *query, int64 key)
 {
     OpkmQueryWindow *const window = &query->windows[query->window_count - 1];
     const int32 number = key_number(query, key);
 
-    require_well_formed(window->key_count < OPKM_WINDOW_KEYS_MOST &&
-                        number < OPKM_QUERY_KEYS_MOST && (key >= 0 || key == OPKM_KEY_HAS_GAP));
+    if (window->key_count == OPKM_WINDOW_KEYS_MOST || number == OPKM_QUERY_KEYS_MOST ||
+        (key < 0 && key != OPKM_KEY_HAS_GAP))
+        return false;
     query->keys[number] = key;
     query->key_count += number == query->key_count;
     window->key_numbers[window->key_count++] = (uint8)number;
+    return true;
 }
 
 static inline bool lacks(const OpkmQueryWindow *window, const char *may_have)
@@ -113,33 +113,47 @@ Datum opkm_query_to_array(const OpkmIndexQuery *query)
         construct_array(elements, count, INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE));
 }
 
+static bool add_windows(OpkmIndexQuery *query, const int64 *next, const int64 *end)
+{
+    while (next < end) {
+        if (end - next <= WINDOW_HEAD_SIZE || next[2] <= 0 ||
+            next[2] > end - next - WINDOW_HEAD_SIZE ||
+            !opkm_query_add_window(query, next[0], next[1]))
+            return false;
+
+        const int64 *const keys_end = next + WINDOW_HEAD_SIZE + next[2];
+        for (next += WINDOW_HEAD_SIZE; next < keys_end; next++) {
+            if (!opkm_query_add_key(query, *next))
+                return false;
+        }
+    }
+    return true;
+}
+
 OpkmIndexQuery *opkm_query_from_array(Datum array)
 {
     ArrayType *const flat = DatumGetArrayTypeP(array);
 
-    require_well_formed(ARR_NDIM(flat) == 1 && !array_contains_nulls(flat) &&
-                        ARR_DIMS(flat)[0] >= HEAD_SIZE);
+    if (ARR_ELEMTYPE(flat) != INT8OID || ARR_NDIM(flat) != 1 || array_contains_nulls(flat) ||
+        ARR_DIMS(flat)[0] < HEAD_SIZE)
+        return NULL;
 
-    const int64 *next = (const int64 *)ARR_DATA_PTR(flat);
-    const int64 *const end = next + ARR_DIMS(flat)[0];
-    OpkmIndexQuery *const query = opkm_query_create(next[0], next[1]);
+    const int64 *const head = (const int64 *)ARR_DATA_PTR(flat);
+    if (!opkm_is_index_length(head[0]) || head[1] < 0 || head[1] > PG_INT32_MAX)
+        return NULL;
 
-    for (next += HEAD_SIZE; next < end;) {
-        require_well_formed(end - next > WINDOW_HEAD_SIZE && next[2] > 0 &&
-                            next[2] <= end - next - WINDOW_HEAD_SIZE);
-        opkm_query_add_window(query, next[0], next[1]);
-
-        const int64 *const keys_end = next + WINDOW_HEAD_SIZE + next[2];
-        for (next += WINDOW_HEAD_SIZE; next < keys_end; next++)
-            opkm_query_add_key(query, *next);
-    }
-    return query;
+    OpkmIndexQuery *const query = opkm_query_create((int32)head[0], (int32)head[1]);
+    return add_windows(query, head + HEAD_SIZE, head + ARR_DIMS(flat)[0]) ? query : NULL;
 }
 
 /* The index's operator, as it is without an index. No plan for opkm_contains calls this. */
 Datum opkm_index_admits(PG_FUNCTION_ARGS)
 {
     const OpkmIndexQuery *const query = opkm_query_from_array(PG_GETARG_DATUM(1));
+
+    if (!query)
+        opkm_refuse_query();
+
     OpkmShapeReader shapes = opkm_shape_reader_start(
         opkm_open_first_argument(fcinfo, opkm_argument_collation(fcinfo, 0)),
         (OpkmShapeForm){.length = query->length, .step = 1});

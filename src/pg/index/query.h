@@ -31,14 +31,16 @@ typedef struct OpkmIndexQuery {
     int64 keys[OPKM_QUERY_KEYS_MOST];                 /* distinct */
 } OpkmIndexQuery;
 
-/* All three allocate in the current context, and refuse bad input. */
-OpkmIndexQuery *opkm_query_create(int64 length, int64 k);
+/* All three allocate in the current context. A malformed array gives NULL. */
+OpkmIndexQuery *opkm_query_create(int32 length, int32 k);
 OpkmIndexQuery *opkm_query_from_array(Datum array);
 Datum opkm_query_to_array(const OpkmIndexQuery *query);
 
-/* Adds a window after the others, and a key to the last window. */
-void opkm_query_add_window(OpkmIndexQuery *query, int64 first, int64 last);
-void opkm_query_add_key(OpkmIndexQuery *query, int64 key);
+_Noreturn void opkm_refuse_query(void);
+
+/* Adds a window after the others, and a key to the last window. False if it does not fit there. */
+bool opkm_query_add_window(OpkmIndexQuery *query, int64 first, int64 last);
+bool opkm_query_add_key(OpkmIndexQuery *query, int64 key);
 
 /* `may_have` has a byte for each of the query's keys, which is 0 if the row lacks it. */
 bool opkm_query_admits(const OpkmIndexQuery *query, const char *may_have);

@@ -1,5 +1,6 @@
 /* GIN's side of a search. It looks up the query's keys, and then one that stands for any. */
-#include "query.h"
+#include "late_query.h"
+#include "operator_class.h"
 
 #include "access/gin.h"
 
@@ -8,14 +9,38 @@ PG_FUNCTION_INFO_V1(opkm_gin_consistent);
 
 _Static_assert(GIN_FALSE == 0, "opkm_query_admits reads GIN's values as they are");
 
+typedef struct Search {
+    const OpkmIndexQuery *query;
+    bool is_late;
+} Search;
+
+/* A malformed one rules out no row, and is left for the operator to refuse. */
+static OpkmIndexQuery *given_query(Datum array, int32 length)
+{
+    OpkmIndexQuery *const query = opkm_query_from_array(array);
+
+    return query && query->length == length ? query : opkm_query_create(length, 0);
+}
+
 Datum opkm_gin_extract_query(PG_FUNCTION_ARGS)
 {
-    OpkmIndexQuery *const query = opkm_query_from_array(PG_GETARG_DATUM(0));
+    opkm_require_own_class(fcinfo, GIN_EXTRACTQUERY_PROC);
+
+    const Datum operand = PointerGetDatum(PG_DETOAST_DATUM(PG_GETARG_DATUM(0)));
+    const int32 length = opkm_index_length(PG_GET_OPCLASS_OPTIONS());
     int32 *const key_count = (int32 *)PG_GETARG_POINTER(1);
     Pointer **const extra = (Pointer **)PG_GETARG_POINTER(4);
+    const bool is_late = opkm_is_late_operand(operand);
+    OpkmIndexQuery *const query =
+        is_late ? opkm_late_query(operand, length) : given_query(operand, length);
+
+    *key_count = 0;
+    if (!query)
+        PG_RETURN_POINTER(NULL);
+
     Datum *const keys = palloc(sizeof *keys * (size_t)(query->key_count + 1));
-    const bool filters =
-        query->length == opkm_index_length(PG_GET_OPCLASS_OPTIONS()) && opkm_query_filters(query);
+    Search *const search = palloc(sizeof *search);
+    const bool filters = opkm_query_filters(query);
 
     /* GIN would find all rows by reading the whole index. One list of them is far sooner read. */
     if (!filters)
@@ -25,17 +50,32 @@ Datum opkm_gin_extract_query(PG_FUNCTION_ARGS)
     keys[query->key_count] = Int64GetDatum(filters ? OPKM_KEY_ANY_SHAPE : OPKM_KEY_EVERY_ROW);
     *key_count = query->key_count + 1;
     *extra = palloc0(sizeof **extra * (size_t)*key_count);
-    **extra = (Pointer)query;
+    *search = (Search){query, is_late};
+    **extra = (Pointer)search;
     PG_RETURN_POINTER(keys);
 }
 
-/* The ternary form, from which GIN derives the other. Every candidate is rechecked. */
+/*
+ * The ternary form, from which GIN derives the other. It answers for the operator: opkm_contains
+ * stays in the plan as a filter. Under OR a recheck would call it as well, ahead of its guards.
+ */
 Datum opkm_gin_consistent(PG_FUNCTION_ARGS)
 {
-    const GinTernaryValue *const has = (const GinTernaryValue *)PG_GETARG_POINTER(0);
-    const OpkmIndexQuery *const query = *(const OpkmIndexQuery **)PG_GETARG_POINTER(4);
-    const bool is_candidate = has[query->key_count] != GIN_FALSE ||
-                              (query->window_count > 0 && opkm_query_admits(query, has));
+    /* GIN calls this for every row that has a key. */
+    if (!fcinfo->flinfo->fn_extra) {
+        opkm_require_own_class(fcinfo, GIN_TRICONSISTENT_PROC);
+        fcinfo->flinfo->fn_extra = fcinfo->flinfo;
+    }
 
-    PG_RETURN_GIN_TERNARY_VALUE(is_candidate ? GIN_MAYBE : GIN_FALSE);
+    const GinTernaryValue *const has = (const GinTernaryValue *)PG_GETARG_POINTER(0);
+    const Search *const search = *(const Search **)PG_GETARG_POINTER(4);
+    const OpkmIndexQuery *const query = search->query;
+    const bool has_any = has[query->key_count] != GIN_FALSE;
+
+    if (!has_any && (query->window_count == 0 || !opkm_query_admits(query, has)))
+        PG_RETURN_GIN_TERNARY_VALUE(GIN_FALSE);
+
+    const bool is_sure =
+        (search->is_late || !has_any) && !memchr(has, GIN_MAYBE, (size_t)query->key_count + 1);
+    PG_RETURN_GIN_TERNARY_VALUE(is_sure ? GIN_TRUE : GIN_MAYBE);
 }

@@ -1,0 +1,99 @@
+-- With the index, a bad pattern or k fails where a scan fails, and nowhere else.
+\ir support/setup.sql
+SELECT no_plan();
+
+CREATE TABLE series AS SELECT id, random_series(40, 1000000000) AS t FROM generate_series(1, 200) AS id;
+CREATE INDEX ON series USING gin (t opkm_ops);
+CREATE TABLE unused (LIKE series INCLUDING INDEXES);
+ANALYZE series;
+
+CREATE FUNCTION cut() RETURNS int[] LANGUAGE sql IMMUTABLE AS 'SELECT t[3 : 18] FROM series WHERE id = 7';
+CREATE FUNCTION cut_as_rule() RETURNS text LANGUAGE sql IMMUTABLE AS $$
+    SELECT string_agg(format('p%s', i), ',') || ',' || string_agg(format('p%s', i), '<' ORDER BY v)
+    FROM unnest(cut()) WITH ORDINALITY AS positions(v, i)
+$$;
+
+-- The query's one value, or its SQLSTATE.
+CREATE FUNCTION outcome(query text, indexed bool) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    result text;
+BEGIN
+    PERFORM set_config('enable_seqscan', (NOT indexed)::text, true), set_config('enable_bitmapscan', indexed::text, true);
+    EXECUTE query INTO result;
+    RETURN result;
+EXCEPTION WHEN OTHERS THEN
+    RETURN SQLSTATE;
+END $$;
+
+CREATE FUNCTION gives(query text, expected text, uses_index bool = true) RETURNS text LANGUAGE sql AS $$
+    SELECT is(concat_ws(' ', outcome(query, false), outcome(query, true), outcome('EXPLAIN (FORMAT JSON) ' || query, true) LIKE '%Bitmap Index Scan%'),
+              concat_ws(' ', expected, expected, uses_index), query)
+$$;
+
+-- Each table has a good search and a bad one.
+CREATE TABLE faults (name text, good text, bad text, pattern text DEFAULT 'p', k int DEFAULT 0, state text);
+INSERT INTO faults (name, good, bad, state) VALUES
+    ('empty', 'cut()', $$'{}'::int[]$$, '22023'),
+    ('wildcards', 'cut()::float8[]', $$array_fill('NaN'::float8, ARRAY[20])$$, '22023'),
+    ('square', 'cut()', 'array_fill(1, ARRAY[10, 10])', '2202E'),
+    ('long', 'cut()', 'array_fill(1, ARRAY[1000001])', '54000'),
+    ('word', 'cut()::text[]', $$cut()::text[] || 'x'::text$$, '22P02'),
+    ('cut_rule', 'opkm_rule(cut_as_rule())', '(opkm_rule(cut_as_rule()))[9 :]', '22023'),
+    ('empty_intervals', 'cut()::text[]::interval[]', $$'{}'::interval[]$$, '22023'),
+    ('null_intervals', 'cut()::text[]::interval[]', 'array_fill(NULL::interval, ARRAY[20])', '22023'),
+    ('square_intervals', 'cut()::text[]::interval[]', $$array_fill('1'::interval, ARRAY[10, 10])$$, '2202E');
+INSERT INTO faults VALUES
+    ('negative', 'cut()', 'cut()', 'p', -1, '22023'),
+    ('syntax', 'cut_as_rule()', $$text 'a <> b'$$, 'opkm_rule(p)', 0, '22P02'),
+    ('contradiction', 'cut_as_rule()', $$text 'a < b < a'$$, 'opkm_rule(p)', NULL, '22023');
+
+SELECT format('CREATE TABLE %I AS SELECT true AS ok, %s AS p, 0 AS k UNION ALL SELECT false, %s, %L', name, good, bad, k) FROM faults \gexec
+
+SELECT gives(format(query, name, format('opkm_contains(t, %s, k)', pattern)), coalesce(expected, state))
+FROM faults,
+     (VALUES ('SELECT count(id) FROM %I LEFT JOIN series ON ok AND %s', '1'),
+             ('SELECT count(*) FROM %I WHERE NOT EXISTS (SELECT FROM series WHERE ok AND %s)', '1'),
+             ('SELECT count(id) FROM %I LEFT JOIN series ON (ok OR id < 0) AND %s', '1'),
+             ('SELECT count(id) FROM %I LEFT JOIN unused ON %s', '0'),
+             ('SELECT count(id) FROM %I LEFT JOIN series ON %s', NULL)) AS queries(query, expected);
+
+SELECT gives(format(query, format('opkm_contains(t, %s, %s)', bad, k)), coalesce(expected, state), false)
+FROM faults,
+     (VALUES ('SELECT count(*) FROM series WHERE id < 0 AND %s', '0'),
+             ('SELECT count(*) FROM series WHERE (SELECT true) OR %s', '200'),
+             ('SELECT count(*) FROM unused WHERE %s', '0'),
+             ('SELECT count(*) FROM series WHERE %s', NULL)) AS queries(query, expected)
+WHERE pattern = 'p' AND name <> 'long';
+
+CREATE TABLE literals AS SELECT * FROM (VALUES (cut()::text, true), ('{', false), ('{', NULL)) AS given(p, ok);
+SELECT gives(query, expected, uses_index)
+FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_contains(t, p::int[])', '1', true),
+             ('SELECT count(id) FROM literals LEFT JOIN series ON opkm_contains(t, p::int[]) AND cardinality(p::int[]) > 0 AND ok', '1', true),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON ok AND (opkm_contains(t, p) OR opkm_contains(t, cut()))', '1', false),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON (ok OR random() < 0) AND opkm_contains(t, p)', '1', false),
+             ('SELECT count(id) FROM literals JOIN series ON ok IS TRUE AND opkm_contains(t, p::int[]) OR opkm_contains(t, cut())', '3', false),
+             ('SELECT count(*) FROM series WHERE id < 0 AND (opkm_contains(t, cut()) OR opkm_contains(t, cut(), (SELECT -1)))', '0', true),
+             ($$SELECT count(*) FROM series WHERE current_setting('app.p', true) <> '' AND opkm_contains(t, current_setting('app.p')::int[])$$, '0', true),
+             ('SELECT count(*) FROM series WHERE id < 0 AND opkm_contains(t, (SELECT ARRAY[point(1, 2)]))', '0', true),
+             ('SELECT count(*) FROM series WHERE opkm_contains(t, (SELECT ARRAY[point(1, 2)]))', '42883', true),
+             ($$SELECT count(*) FROM unused WHERE t @~> '{8}'::bigint[]$$, '0', true),
+             ($$SELECT count(*) FROM series WHERE t @~> '{8}'::bigint[]$$, '22023', true)) AS queries(query, expected, uses_index);
+
+CREATE ROLE app;
+REVOKE EXECUTE ON FUNCTION opkm_index_query, opkm_index_admits, opkm_index_selectivity, opkm_array_support, opkm_rule,
+    opkm_gin_extract_value, opkm_gin_extract_query, opkm_gin_consistent, opkm_gin_options FROM PUBLIC;
+GRANT SELECT ON series, syntax TO app;
+SET ROLE app;
+SELECT gives(format('SELECT id FROM series WHERE opkm_contains(t, %s)', pattern), '7') FROM unnest('{cut(),(SELECT cut())}'::text[]) AS pattern;
+SELECT is(outcome('SELECT id FROM syntax JOIN series ON ok AND opkm_contains(t, opkm_rule(p))', true), '42501',
+          'but the index does not stand in for EXECUTE on opkm_rule');
+RESET ROLE;
+
+CALL favour_parallel_plans();
+SELECT set_config(name, 'on', true) AS forced FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query') \gset
+SET enable_seqscan = off;
+SET enable_bitmapscan = on;
+SELECT matches(plan_of(query), 'Gather.*Bitmap Index Scan', 'in a parallel query') || E'\n' || lives_ok(query, 'a bad rule waits too')
+FROM text('SELECT count(id) FROM syntax LEFT JOIN series ON (ok OR id < 0) AND opkm_contains(t, opkm_rule(p))') AS query;
+
+SELECT * FROM finish();
