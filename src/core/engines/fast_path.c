@@ -86,10 +86,9 @@ static const OpkmPairPlanes *pair_planes_for(OpkmFastPath *path, int32_t k)
 {
     if (!path->pair_planes) {
         path->pair_planes = OPKM_NEW(path->host, OpkmPairPlanes, 1);
-        path->pair_planes->k = -1;
+        path->pair_planes->planned_k = -1;
     }
-    if (path->pair_planes->k != k)
-        opkm_pair_planes_plan(path->pair_planes, path->pattern, k);
+    opkm_pair_planes_plan(path->pair_planes, path->pattern, k);
     return path->pair_planes;
 }
 
@@ -200,7 +199,7 @@ static bool lost_to_planes(OpkmFastPath *path, const OpkmKernel *kernel, const O
                            OpkmWork work, int32_t scanned)
 {
     return planes_apply(path->pattern, stretch) &&
-           work > opkm_pair_planes_work(pair_planes_for(path, stretch->k), scanned,
+           work > opkm_pair_planes_work(pair_planes_for(path, stretch->k), stretch->k, scanned,
                                         kernel->lanes(stretch->text.width), kernel->vector_bytes);
 }
 

@@ -3,61 +3,41 @@
 #define WORK_PER_TEST 6
 #define WORK_PER_TEST_AND_MISMATCH 1
 
-typedef struct Pair {
-    OpkmStep kind;
-    int32_t position;
-    int32_t span;
-} Pair;
-
-static Pair pair_of(const OpkmPattern *pattern, int32_t rank, int32_t skipped)
+/* Adds the tests that one more mismatch needs: those of ranks with so many between them. */
+static void plan_tests(OpkmPairPlanes *plan, const OpkmPattern *pattern, int32_t skipped)
 {
-    const int32_t lower = pattern->ranking.order[rank - 1 - skipped];
-    const int32_t upper = pattern->ranking.order[rank];
-    const int32_t earlier = opkm_min(lower, upper);
-    const OpkmStep unless_tied = lower == earlier ? OPKM_RISE : OPKM_FALL;
+    OpkmPlaneNeeds needs = skipped > 0 ? plan->needs[skipped - 1] : (OpkmPlaneNeeds){0};
 
-    return (Pair){.kind = skipped < pattern->ties_below[rank] ? OPKM_TIE : unless_tied,
-                  .position = earlier,
-                  .span = opkm_max(lower, upper) - earlier};
-}
+    for (int32_t rank = skipped + 1; rank < pattern->fixed; rank++) {
+        const int32_t lower = pattern->ranking.order[rank - 1 - skipped];
+        const int32_t upper = pattern->ranking.order[rank];
+        const int32_t earlier = opkm_min(lower, upper);
+        const int32_t span = opkm_max(lower, upper) - earlier;
+        const OpkmStep unless_tied = lower == earlier ? OPKM_RISE : OPKM_FALL;
+        const OpkmStep kind = skipped < pattern->ties_below[rank] ? OPKM_TIE : unless_tied;
 
-/* Numbers the planes of one kind, and points the tests of that kind at them. */
-static void plan_kind(OpkmPairPlanes *plan, const OpkmPattern *pattern, OpkmStep kind)
-{
-    OpkmPlaneSet *const set = &plan->sets[kind];
-
-    set->count = 0;
-    for (int32_t rank = 1; rank < pattern->fixed; rank++) {
-        for (int32_t skipped = 0; skipped <= plan->k && skipped < rank; skipped++) {
-            const Pair pair = pair_of(pattern, rank, skipped);
-            if (pair.kind != kind)
-                continue;
-
-            const uint8_t *const known = memchr(set->spans, pair.span, (size_t)set->count);
-            const int32_t index = known ? (int32_t)(known - set->spans) : set->count++;
-            set->spans[index] = (uint8_t)pair.span;
-            plan->tests[rank][skipped] =
-                (OpkmPairTest){(uint8_t)(plan->plane_count + index), (uint8_t)pair.position};
-            plan->test_count++;
-        }
+        plan->tests[rank][skipped] =
+            (OpkmPairTest){(uint8_t)opkm_pair_plane(kind, span), (uint8_t)earlier};
+        needs.plane_count += (int32_t)(~needs.spans[kind] >> span & 1);
+        needs.spans[kind] |= UINT32_C(1) << span;
+        needs.test_count++;
     }
-    plan->plane_count += set->count;
+    plan->needs[skipped] = needs;
 }
 
 void opkm_pair_planes_plan(OpkmPairPlanes *plan, const OpkmPattern *pattern, int32_t k)
 {
-    plan->k = k;
-    plan->plane_count = plan->test_count = 0;
-    for (OpkmStep kind = OPKM_RISE; kind < OPKM_ANY_STEP; kind++)
-        plan_kind(plan, pattern, kind);
+    while (plan->planned_k < k)
+        plan_tests(plan, pattern, ++plan->planned_k);
 }
 
-OpkmWork opkm_pair_planes_work(const OpkmPairPlanes *plan, int32_t windows, int32_t lanes,
-                               int32_t vector_bytes)
+OpkmWork opkm_pair_planes_work(const OpkmPairPlanes *plan, int32_t k, int32_t windows,
+                               int32_t lanes, int32_t vector_bytes)
 {
+    const OpkmPlaneNeeds *const needs = &plan->needs[k];
     const OpkmWork words = windows / 64 + 1;
     const OpkmWork vectors = (windows - 1) / (8 * vector_bytes) + 1;
 
-    return words * (plan->plane_count + 1) * (2 + 80 / lanes) +
-           vectors * plan->test_count * (WORK_PER_TEST + WORK_PER_TEST_AND_MISMATCH * plan->k);
+    return words * (needs->plane_count + 1) * (2 + 80 / lanes) +
+           vectors * needs->test_count * (WORK_PER_TEST + WORK_PER_TEST_AND_MISMATCH * k);
 }

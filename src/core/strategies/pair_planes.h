@@ -16,10 +16,19 @@ _Static_assert(OPKM_SHORT_PATTERN_MOST <= OPKM_SPAN_MOST, "a plane must reach ac
 #define OPKM_PAIR_PLANE_WORDS (OPKM_STRETCH_WINDOWS / 64 + 1)
 
 /* Bit i of a plane: whether the text makes a step of one kind from position i to i + span. */
-typedef struct OpkmPlaneSet {
-    int32_t count;
-    uint8_t spans[OPKM_SHORT_PATTERN_MOST];
-} OpkmPlaneSet;
+static inline int32_t opkm_pair_plane(OpkmStep kind, int32_t span)
+{
+    return (int32_t)kind * OPKM_SHORT_PATTERN_MOST + span;
+}
+
+/* What one k takes. */
+typedef struct OpkmPlaneNeeds {
+    uint32_t spans[OPKM_ANY_STEP]; /* by kind of step: a bit for each span that has a plane */
+    int32_t plane_count;
+    int32_t test_count;
+} OpkmPlaneNeeds;
+
+_Static_assert(OPKM_SHORT_PATTERN_MOST <= 32, "each span must have a bit");
 
 /* Where to look up whether two positions of a window compare as the pattern's do. */
 typedef struct OpkmPairTest {
@@ -27,11 +36,10 @@ typedef struct OpkmPairTest {
     uint8_t position; /* the earlier of the two */
 } OpkmPairTest;
 
+/* A greater k only adds to the plan, so one plan serves a search whose k keeps changing. */
 typedef struct OpkmPairPlanes {
-    int32_t k;
-    int32_t plane_count;
-    int32_t test_count;
-    OpkmPlaneSet sets[OPKM_ANY_STEP]; /* by kind of step; planes are numbered in this order */
+    int32_t planned_k; /* -1 at first */
+    OpkmPlaneNeeds needs[OPKM_SHORT_K_MOST + 1];
 
     /* By rank, and by how many ranks lie between it and the lower one. */
     OpkmPairTest tests[OPKM_SHORT_PATTERN_MOST][OPKM_SHORT_K_MOST + 1];
@@ -42,10 +50,11 @@ static inline bool opkm_pair_planes_apply(const OpkmPattern *pattern, int32_t k)
     return pattern->length <= OPKM_SHORT_PATTERN_MOST && k <= OPKM_SHORT_K_MOST;
 }
 
+/* Extends the plan as far as k. */
 void opkm_pair_planes_plan(OpkmPairPlanes *plan, const OpkmPattern *pattern, int32_t k);
 
 /* The work for so many windows, which does not depend on what they hold. */
-OpkmWork opkm_pair_planes_work(const OpkmPairPlanes *plan, int32_t windows, int32_t lanes,
-                               int32_t vector_bytes);
+OpkmWork opkm_pair_planes_work(const OpkmPairPlanes *plan, int32_t k, int32_t windows,
+                               int32_t lanes, int32_t vector_bytes);
 
 #endif
