@@ -53,17 +53,16 @@ KERNEL_INLINE uint64_t lanes_keeping(Vector kept, int32_t needed, OpkmKeyWidth w
 }
 
 /*
- * Both ways leave in `kept` each window's longest chain, or a part of it once all `wanted` lanes
- * are over k, and return the work done.
+ * Both ways leave in `kept` each window's longest chain, or less if the window is over k. They stop
+ * once all `wanted` lanes are, and return the work done.
  */
 
-/* For a reach that is a small constant: the last visits stay in registers. */
+/* For a small constant reach over k: the last visits stay in registers, and none before matters. */
 KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
                                             int32_t reach, uint64_t wanted, Vector *kept)
 {
     const Vector zero = broadcast(0, group.width);
     Visit visits[REGISTER_REACH_MOST]; /* the latest first */
-    Vector beyond_reach = zero;
     Vector longest;
     int32_t rank = 0;
 
@@ -77,18 +76,19 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
         for (const int32_t end = opkm_min(exit_rank, pattern->fixed); rank < end; rank++) {
             const int32_t position = pattern->ranking.order[rank];
             const int32_t ties = pattern->ties_below[rank];
-            Visit visit = {load_keys(opkm_key_address(group, position), group.width), beyond_reach};
+            Visit visit = {load_keys(opkm_key_address(group, position), group.width), zero};
 
-            beyond_reach = larger(beyond_reach, visits[reach - 1].chains);
 #pragma GCC unroll 6
-            for (int32_t back = reach - 1; back >= 0; back--) {
+            for (int32_t back = reach - 1; back >= 0; back--)
                 visit.chains = build_on(visits[back], back < ties, visit, group.width);
-                visits[back] = back > 0 ? visits[back - 1] : conclude(visit, group, position);
-            }
-        }
-        longest = beyond_reach;
 #pragma GCC unroll 6
-        for (int32_t back = 0; back < reach; back++)
+            for (int32_t back = reach - 1; back > 0; back--)
+                visits[back] = visits[back - 1];
+            visits[0] = conclude(visit, group, position);
+        }
+        longest = visits[0].chains;
+#pragma GCC unroll 6
+        for (int32_t back = 1; back < reach; back++)
             longest = larger(longest, visits[back].chains);
         exit_rank += RANKS_BETWEEN_EXITS;
     } while (rank < pattern->fixed && (wanted & lanes_keeping(longest, rank - k, group.width)));
