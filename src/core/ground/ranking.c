@@ -25,26 +25,29 @@ OpkmRanking opkm_ranking_create(const OpkmHost *host, int32_t capacity)
 
 void opkm_ranking_compute(OpkmRanking *ranking, const OpkmHost *host, OpkmKeys keys)
 {
-    const OpkmPair *const sorted = ranking->scratch;
-    const int32_t present = sort_present(host, keys, ranking->scratch);
-    int32_t *const next_rank = ranking->level_end; /* counts up to each level's end */
+    const OpkmRanking into = *ranking; /* a copy, which no store can change */
+    const OpkmPair *const sorted = into.scratch;
+    const int32_t present = sort_present(host, keys, into.scratch);
+    int32_t *const next_rank = into.level_end; /* counts up to each level's end */
     int32_t distinct = 0;
+    int64_t previous = 0;
 
     next_rank[present] = present;
     for (int32_t rank = 0, level = 0; rank < present; rank++) {
         opkm_poll_at(host, rank);
-        level = sorted[rank].key == sorted[rank - (rank > 0)].key ? level : rank;
-        ranking->level[sorted[rank].payload] = level;
+        level = sorted[rank].key == previous ? level : rank;
+        previous = sorted[rank].key;
+        into.level[sorted[rank].payload] = level;
         next_rank[rank] = rank;
         distinct += level == rank;
     }
     for (int32_t position = keys.count - 1; position >= 0; position--) {
         opkm_poll_at(host, position);
         if (opkm_is_missing(keys, position))
-            ranking->level[position] = present;
-        const int32_t rank = next_rank[ranking->level[position]]++;
-        ranking->rank[position] = rank;
-        ranking->order[rank] = position;
+            into.level[position] = present;
+        const int32_t rank = next_rank[into.level[position]]++;
+        into.rank[position] = rank;
+        into.order[rank] = position;
     }
     ranking->count = keys.count;
     ranking->present = present;

@@ -3,18 +3,20 @@
 /* A plane is read in whole vectors, and one word further to shift bits in from. */
 #define PLANE_SLACK_WORDS 2
 
-static OpkmStep step_after(const OpkmPattern *pattern, int32_t position)
-{
-    if (position + 1 >= pattern->length)
-        return OPKM_ANY_STEP;
+_Static_assert(OPKM_RISE == OPKM_TIE - 1 && OPKM_FALL == OPKM_TIE + 1, "steps are computed");
 
-    const int32_t from = pattern->ranking.level[position];
-    const int32_t to = pattern->ranking.level[position + 1];
-    if (opkm_max(from, to) == pattern->fixed)
-        return OPKM_ANY_STEP;
-    if (from == to)
-        return OPKM_TIE;
-    return from < to ? OPKM_RISE : OPKM_FALL;
+/* Without a branch, which would mispredict at every turn of the pattern. */
+static void list_steps(const OpkmPattern *pattern, uint8_t *restrict steps)
+{
+    const int32_t *const level = pattern->ranking.level;
+
+    for (int32_t position = 0; position < pattern->length - 1; position++) {
+        const int32_t from = level[position];
+        const int32_t to = level[position + 1];
+        const int32_t step = OPKM_TIE + (from > to) - (from < to);
+        steps[position] = (uint8_t)(opkm_max(from, to) == pattern->fixed ? OPKM_ANY_STEP : step);
+    }
+    memset(steps + pattern->length - 1, OPKM_ANY_STEP, OPKM_STEPS_PER_ROUND + 1);
 }
 
 OpkmRiseFall *opkm_rise_fall_create(const OpkmHost *host, const OpkmPattern *pattern)
@@ -26,11 +28,10 @@ OpkmRiseFall *opkm_rise_fall_create(const OpkmHost *host, const OpkmPattern *pat
     filter->host = host;
     filter->step_count = pattern->length - 1;
     filter->steps = OPKM_NEW(host, uint8_t, padded);
-    for (int32_t position = 0; position < padded; position++)
-        filter->steps[position] = (uint8_t)step_after(pattern, position);
-    for (int kind = 0; kind < OPKM_STEP_KINDS; kind++) {
-        filter->planes[kind] = OPKM_NEW(host, uint64_t, words);
-        memset(filter->planes[kind], 0xFF, sizeof(uint64_t) * (size_t)words);
-    }
+    list_steps(pattern, filter->steps);
+    filter->planes[0] = OPKM_NEW(host, uint64_t, OPKM_STEP_KINDS * words);
+    memset(filter->planes[0], 0xFF, sizeof(uint64_t) * OPKM_STEP_KINDS * (size_t)words);
+    for (int kind = 1; kind < OPKM_STEP_KINDS; kind++)
+        filter->planes[kind] = filter->planes[kind - 1] + words;
     return filter;
 }
