@@ -154,6 +154,39 @@ static void pair_planes(void)
     }
 }
 
+/* A plan that grows a step at a time, or at once, serves each lesser k too. */
+static void pair_planes_share_a_plan(void)
+{
+    for (int32_t round = 0; round < 2 * SERIES_KINDS; round++) {
+        const Case test =
+            random_case(kind_in_turn(round), 100, random_between(1, OPKM_SHORT_PATTERN_MOST));
+        const OpkmPattern pattern =
+            opkm_pattern_compile(&test_host, series_keys(test.pattern, OPKM_KEY_64));
+        OpkmPairPlanes plan = {.planned_k = -1};
+
+        for (int32_t turn = 0; turn < 12; turn++) {
+            OpkmStretch stretch = {.text = series_keys(test.text, OPKM_KEY_64),
+                                   .windows = 100,
+                                   .k = random_below(opkm_min(turn + 4, pattern.fixed) + 1),
+                                   .candidates = {UINT64_MAX, UINT64_MAX >> 28}};
+            OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, stretch.windows)};
+            int32_t read = 0;
+
+            opkm_pair_planes_plan(&plan, &pattern, stretch.k);
+            opkm_kernel_choose((OpkmSimd)random_below(4))
+                ->measure_by_planes(&plan, &pattern, &stretch, &batch);
+            for (int32_t start = 0; start < stretch.windows; start++) {
+                if (test.distances[start] > stretch.k)
+                    continue;
+                EXPECT(read < batch.count && batch.occurrences[read].start == start);
+                EXPECT(batch.occurrences[read++].distance == test.distances[start]);
+            }
+            EXPECT(read == batch.count);
+        }
+        free_all();
+    }
+}
+
 /* The widest comparison of the planes, from a window's first position to its last, at every
  * alignment. */
 static void widest_pair(void)
@@ -175,7 +208,7 @@ static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmS
                            OpkmKeys text)
 {
     const int32_t windows = text.count - test.pattern.count + 1;
-    const OpkmKernel *const widest = opkm_kernel_choose(search.simd);
+    const OpkmKernel *const kernel = opkm_kernel_choose(search.simd);
     const int32_t wanted_one_in = 1 << 2 * random_below(3);
     OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, windows)};
 
@@ -189,9 +222,7 @@ static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmS
         for (int32_t window = 0; window < stretch.windows; window++)
             stretch.candidates[window / 64] |= (uint64_t)(random_below(wanted_one_in) == 0)
                                                << window % 64;
-        const bool fills_a_vector = stretch.windows >= widest->lanes(text.width);
-        opkm_fast_path_measure(path, fills_a_vector ? widest : &opkm_portable_kernel, &stretch, way,
-                               &batch);
+        opkm_fast_path_measure(path, kernel, &stretch, way, &batch);
         for (int32_t start = first; start < batch.scanned; start++) {
             const uint64_t wanted =
                 stretch.candidates[(start - first) / 64] >> (start - first) % 64 & 1;
@@ -264,15 +295,31 @@ static void piles_with_ties(void)
 /* An outlier leaves the other keys to be told apart by their last bits. */
 static void piles_over_several_pieces(void)
 {
+    enum { LENGTH = 100 }; /* too long for ranks to be counted */
     static const int32_t edges[] = {1024, 1536, OPKM_STRETCH_WINDOWS};
 
     for (int32_t round = 0; round < 6 * LENGTH_OF(edges); round++) {
         const Series text = series_generate(round % 2 ? SERIES_WALK : SERIES_RANDOM,
-                                            edges[round / 6] + round % 3 + 10);
+                                            edges[round / 6] + round % 3 + LENGTH - 2);
+        const Series pattern = series_copy(text, 0, LENGTH);
 
         text.values[random_below(text.count)] = INT64_C(1) << random_between(9, 62);
-        verify_way(case_of(text, series_copy(text, 0, 12)), OPKM_BY_PILES);
+        memset(pattern.missing + 6, true, LENGTH - 12);
+        verify_way(case_of(text, pattern), OPKM_BY_PILES);
     }
+}
+
+/* Around each length at which pieces grow or are sorted instead, and with keys short of a vector.
+ */
+static void piles_with_counted_ranks(void)
+{
+    static const int32_t lengths[] = {2, 8, 15, 32, 33, 64, 65, 96, 97};
+    static const int32_t windows[] = {1, 2, 9, 32, 33, 47, 48, 95, 96, 143, 144, 260};
+
+    for (int32_t round = 0; round < LENGTH_OF(lengths) * LENGTH_OF(windows); round++)
+        verify_way(random_case(kind_in_turn(round), windows[round % LENGTH_OF(windows)],
+                               lengths[round / LENGTH_OF(windows)]),
+                   OPKM_BY_PILES);
 }
 
 /*
@@ -385,10 +432,12 @@ const Test property_tests[] = {
     {"lengths around vector and stretch edges", lengths_around_edges},
     {"bounds around the edges of counters and rings", bounds_around_edges},
     {"pair planes", pair_planes},
+    {"pair planes share a plan", pair_planes_share_a_plan},
     {"the widest pair", widest_pair},
     {"piles and lanes at any bound", piles_and_lanes_at_any_bound},
     {"piles with ties", piles_with_ties},
     {"piles over several pieces", piles_over_several_pieces},
+    {"piles with counted ranks", piles_with_counted_ranks},
     {"piles at their longest", piles_at_their_longest},
     {"piles give up on long chains", piles_give_up_on_long_chains},
     {"piles survive interruption", piles_survive_interruption},

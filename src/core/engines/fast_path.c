@@ -114,6 +114,12 @@ static OpkmWork count_groups(const OpkmStretch *stretch, int32_t group_windows)
     return groups;
 }
 
+static OpkmWork ranking_work(const OpkmPattern *pattern, const OpkmKernel *kernel,
+                             const OpkmStretch *stretch, int32_t keys)
+{
+    return keys * opkm_piles_ranking_rate(pattern, kernel->lanes(stretch->text.width));
+}
+
 typedef struct Estimates {
     OpkmWork by_lanes;
     OpkmWork by_piles;
@@ -126,15 +132,17 @@ static Estimates estimate(const OpkmPattern *pattern, const OpkmKernel *kernel,
 {
     const int32_t k = stretch->k;
     const OpkmWork ranks = opkm_min(k + pattern->fixed / 8, pattern->fixed);
-    const OpkmWork key_groups = count_groups(stretch, kernel->lanes(stretch->text.width));
+    const int32_t lanes = kernel->lanes(stretch->text.width);
+    const OpkmWork key_groups = count_groups(stretch, stretch->windows < lanes ? 1 : lanes);
     const OpkmWork rank_groups =
         count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmRank));
 
-    return (Estimates){.by_lanes = key_groups * ranks * opkm_ring_work_per_rank(opkm_ring_reach(k)),
-                       .by_piles = rank_groups * ranks * PILES_WORK_PER_RANK +
-                                   opkm_piles_ranking_work(stretch->windows + pattern->length),
-                       .singly = count_groups(stretch, 1) * ranks * CHECK_WORK_PER_HALVING *
-                                 (3 + opkm_highest_bit((uint64_t)k))};
+    return (Estimates){
+        .by_lanes = key_groups * ranks * opkm_ring_work_per_rank(opkm_ring_reach(k)),
+        .by_piles = rank_groups * ranks * PILES_WORK_PER_RANK +
+                    ranking_work(pattern, kernel, stretch, stretch->windows + pattern->length),
+        .singly = count_groups(stretch, 1) * ranks * CHECK_WORK_PER_HALVING *
+                  (3 + opkm_highest_bit((uint64_t)k))};
 }
 
 static bool is_dear_for_piles(const OpkmPattern *pattern)
@@ -167,8 +175,8 @@ static OpkmMeasure choose(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStre
     const bool piles_pay =
         work.by_piles < work.singly && path->work >= path->due_at[OPKM_BY_PILES] &&
         opkm_piles_apply(pattern) &&
-        path->budget.limit >=
-            opkm_piles_ranking_work(OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length);
+        path->budget.limit >= ranking_work(pattern, kernel, stretch,
+                                           OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length);
 
     /* Beyond their reach, lanes take a random window for about a third kept. */
     if (lanes_pay && 3 * k <= 2 * pattern->fixed && is_dear_for_piles(pattern))
@@ -208,6 +216,8 @@ OpkmEffort opkm_fast_path_measure(OpkmFastPath *path, const OpkmKernel *kernel,
 {
     const OpkmMeasuring measuring = {&path->check, &path->budget, batch};
 
+    if (way == OPKM_BY_LANES && stretch->windows < kernel->lanes(stretch->text.width))
+        kernel = &opkm_portable_kernel;
     if (way == OPKM_BY_LANES)
         return kernel->measure_by_lanes(measuring, stretch, opkm_piles_apply(path->pattern));
     if (way == OPKM_BY_PILES)
@@ -227,8 +237,6 @@ void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys 
     stretch.windows = opkm_min(text.count - path->pattern->length + 1, OPKM_STRETCH_WINDOWS);
     stretch.k = k;
     mark_all_candidates(&stretch);
-    if (stretch.windows < kernel->lanes(text.width))
-        kernel = &opkm_portable_kernel;
 
     const OpkmMeasure way = choose(path, kernel, &stretch, &filter_work);
     if (way == OPKM_BY_PLANES) {

@@ -32,9 +32,9 @@ PRIMITIVE Vector load_flags(const bool *address, OpkmKeyWidth width)
                                 : _mm256_cvtepu8_epi64(_mm_cvtsi64_si128(flags));
 }
 
-PRIMITIVE Vector broadcast(int32_t count, OpkmKeyWidth width)
+PRIMITIVE Vector broadcast(int64_t value, OpkmKeyWidth width)
 {
-    return width == OPKM_KEY_32 ? _mm256_set1_epi32(count) : _mm256_set1_epi64x(count);
+    return width == OPKM_KEY_32 ? _mm256_set1_epi32((int32_t)value) : _mm256_set1_epi64x(value);
 }
 
 PRIMITIVE Mask less(Vector a, Vector b, OpkmKeyWidth width)
@@ -61,6 +61,11 @@ PRIMITIVE bool is_nonzero(Vector vector)
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return _mm256_add_epi32(a, b);
+}
+
+PRIMITIVE Vector count_if(Mask mask, Vector counts, OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? _mm256_sub_epi32(counts, mask) : _mm256_sub_epi64(counts, mask);
 }
 
 PRIMITIVE Vector larger(Vector a, Vector b)

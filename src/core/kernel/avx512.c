@@ -29,9 +29,9 @@ PRIMITIVE Vector load_flags(const bool *address, OpkmKeyWidth width)
                                 : _mm512_cvtepu8_epi64(_mm_loadl_epi64((const void *)address));
 }
 
-PRIMITIVE Vector broadcast(int32_t count, OpkmKeyWidth width)
+PRIMITIVE Vector broadcast(int64_t value, OpkmKeyWidth width)
 {
-    return width == OPKM_KEY_32 ? _mm512_set1_epi32(count) : _mm512_set1_epi64(count);
+    return width == OPKM_KEY_32 ? _mm512_set1_epi32((int32_t)value) : _mm512_set1_epi64(value);
 }
 
 PRIMITIVE Mask less(Vector a, Vector b, OpkmKeyWidth width)
@@ -57,6 +57,13 @@ PRIMITIVE bool is_nonzero(Vector vector)
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return _mm512_add_epi32(a, b);
+}
+
+PRIMITIVE Vector count_if(Mask mask, Vector counts, OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32
+               ? _mm512_mask_add_epi32(counts, mask, counts, broadcast(1, width))
+               : _mm512_mask_add_epi64(counts, (__mmask8)mask, counts, broadcast(1, width));
 }
 
 PRIMITIVE Vector larger(Vector a, Vector b)

@@ -32,9 +32,9 @@ PRIMITIVE Vector load_flags(const bool *address, OpkmKeyWidth width)
     return width == OPKM_KEY_32 ? (Vector)narrow : (Vector)vmovl_u32(vget_low_u32(narrow));
 }
 
-PRIMITIVE Vector broadcast(int32_t count, OpkmKeyWidth width)
+PRIMITIVE Vector broadcast(int64_t value, OpkmKeyWidth width)
 {
-    return width == OPKM_KEY_32 ? vdupq_n_s32(count) : (Vector)vdupq_n_s64(count);
+    return width == OPKM_KEY_32 ? vdupq_n_s32((int32_t)value) : (Vector)vdupq_n_s64(value);
 }
 
 PRIMITIVE Mask less(Vector a, Vector b, OpkmKeyWidth width)
@@ -62,6 +62,12 @@ PRIMITIVE bool is_nonzero(Vector vector)
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return vaddq_s32(a, b);
+}
+
+PRIMITIVE Vector count_if(Mask mask, Vector counts, OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? vsubq_s32(counts, (Vector)mask)
+                                : (Vector)vsubq_s64((int64x2_t)counts, (int64x2_t)mask);
 }
 
 PRIMITIVE Vector larger(Vector a, Vector b)

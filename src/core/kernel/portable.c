@@ -25,9 +25,9 @@ PRIMITIVE Vector load_flags(const bool *address, ANY_WIDTH)
     return *address;
 }
 
-PRIMITIVE Vector broadcast(int32_t count, ANY_WIDTH)
+PRIMITIVE Vector broadcast(int64_t value, ANY_WIDTH)
 {
-    return count;
+    return value;
 }
 
 PRIMITIVE Mask less(Vector a, Vector b, ANY_WIDTH)
@@ -53,6 +53,11 @@ PRIMITIVE bool is_nonzero(Vector vector)
 PRIMITIVE Vector add(Vector a, Vector b)
 {
     return a + b;
+}
+
+PRIMITIVE Vector count_if(Mask mask, Vector counts, ANY_WIDTH)
+{
+    return counts + mask;
 }
 
 PRIMITIVE Vector larger(Vector a, Vector b)

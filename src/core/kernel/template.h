@@ -6,9 +6,10 @@
  *   VECTOR_BYTES
  *   Vector, Mask               a key or a small count in each lane; a truth value in each lane
  *   lane_count(width)
- *   load_keys(address, width), load_flags(address, width), broadcast(count, width)
+ *   load_keys(address, width), load_flags(address, width), broadcast(value, width)
  *   less(a, b, width), equal(a, b, width), mask_bits(mask, width), is_nonzero(vector)
  *   add(a, b), larger(a, b), larger_if(mask, a, b, width)      for counts, which are not negative
+ *   count_if(mask, counts, width)                              adds one
  *   Ranks, RankMask            an OpkmRank in each lane, for C's operators too; a truth value
  *   rank_less(a, b), lower_rank(a, b), higher_rank(a, b)
  *   lower_rank_if(mask, a, b)                                  for an `a` that is not positive
@@ -25,6 +26,7 @@
 #include "../strategies/floats_loop.h"
 #include "../strategies/lanes_loop.h"
 #include "../strategies/pair_planes_loop.h"
+#include "../strategies/piles_count_loop.h"
 #include "../strategies/piles_loop.h"
 #include "../strategies/rule_planes_loop.h"
 #include "../strategies/shape_codes_loop.h"

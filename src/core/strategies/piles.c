@@ -1,6 +1,5 @@
 #include "piles.h"
 
-#define RANKS_PER_VECTOR_MOST (OPKM_VECTOR_BYTES_MOST / (int32_t)sizeof(OpkmRank))
 #define DIGIT_BITS_MOST 10
 
 static void *new_vectors(const OpkmHost *host, int32_t count)
@@ -10,8 +9,8 @@ static void *new_vectors(const OpkmHost *host, int32_t count)
     return bytes + -(uintptr_t)bytes % OPKM_VECTOR_BYTES_MOST;
 }
 
-static void reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
-                    int32_t keys)
+void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
+                        int32_t keys)
 {
     if (!piles->cards)
         piles->cards = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP);
@@ -19,7 +18,7 @@ static void reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *p
         piles->tops = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP + 1);
     if (piles->capacity < keys) {
         const int32_t capacity = opkm_grown_capacity(piles->capacity, keys, OPKM_RANKED_KEYS_MOST);
-        piles->ranks = OPKM_NEW(host, OpkmRank, capacity + RANKS_PER_VECTOR_MOST);
+        piles->ranks = OPKM_NEW(host, OpkmRank, capacity + OPKM_RANKS_PER_VECTOR_MOST);
         piles->scratch = OPKM_NEW(host, OpkmPair, 2 * capacity);
         piles->capacity = capacity;
     }
@@ -103,7 +102,7 @@ static const OpkmPair *sort_piece(const OpkmHost *host, OpkmPair *pairs, OpkmPai
     return pairs;
 }
 
-static void rank_keys(OpkmPiles *piles, const OpkmHost *host, OpkmKeys keys)
+void opkm_piles_rank_by_sorting(OpkmPiles *piles, const OpkmHost *host, OpkmKeys keys)
 {
     OpkmPair *const pairs = piles->scratch;
     OpkmRank *const ranks = piles->ranks;
@@ -115,23 +114,9 @@ static void rank_keys(OpkmPiles *piles, const OpkmHost *host, OpkmKeys keys)
     }
 
     const OpkmPair *const sorted = sort_piece(host, pairs, pairs + present, present);
-    memset(ranks, 0, sizeof *ranks * (size_t)(keys.count + RANKS_PER_VECTOR_MOST));
+    memset(ranks, 0, sizeof *ranks * (size_t)keys.count);
     for (int32_t i = 0, below = 0; i < present; i++) {
         below = opkm_max(below, i & -(sorted[i].key != sorted[i - (i > 0)].key));
         ranks[sorted[i].payload] = (OpkmRank)(below - present);
     }
-}
-
-int32_t opkm_piles_prepare(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
-                           OpkmKeys text, int32_t windows)
-{
-    const int32_t usual =
-        opkm_max(OPKM_PIECE_WINDOWS_LEAST, OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length) &
-        -RANKS_PER_VECTOR_MOST;
-    const int32_t piece = windows < usual + usual / 2 ? windows : usual;
-    const OpkmKeys keys = opkm_keys_slice(text, 0, piece + pattern->length - 1);
-
-    reserve(piles, host, pattern, keys.count);
-    rank_keys(piles, host, keys);
-    return piece;
 }

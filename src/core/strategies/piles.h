@@ -22,18 +22,30 @@ typedef int16_t OpkmRank;
 /* As many as the registers hold. They share each load and store of a pile's top. */
 #define OPKM_CARDS_PER_SWEEP 6
 
-/* The text is ranked in pieces, long enough for their overlap to cost little. */
+#define OPKM_RANKS_PER_VECTOR_MOST (OPKM_VECTOR_BYTES_MOST / (int32_t)sizeof(OpkmRank))
+
+/* The text is ranked in pieces. Those that are sorted are long, for their overlap to cost little.
+ */
 #define OPKM_PIECE_WINDOWS_LEAST 1024
 #define OPKM_PIECE_WINDOWS_PER_POSITION 4
+
+#define OPKM_SORTING_WORK_PER_KEY 24
 
 static inline bool opkm_piles_apply(const OpkmPattern *pattern)
 {
     return pattern->length <= OPKM_PILES_PATTERN_MOST;
 }
 
-static inline OpkmWork opkm_piles_ranking_work(int32_t keys)
+/* Ranks can be counted instead. That costs least in a piece of as many windows as positions. */
+static inline int32_t opkm_counted_piece_windows(const OpkmPattern *pattern)
 {
-    return (OpkmWork)keys * 24;
+    return (pattern->length + OPKM_RANKS_PER_VECTOR_MOST - 1) & -OPKM_RANKS_PER_VECTOR_MOST;
+}
+
+/* For each window, in the cheaper way, where a vector has so many lanes for keys. */
+static inline OpkmWork opkm_piles_ranking_rate(const OpkmPattern *pattern, int32_t lanes)
+{
+    return opkm_min(2 + 3 * opkm_counted_piece_windows(pattern) / lanes, OPKM_SORTING_WORK_PER_KEY);
 }
 
 /* Zero it before its first use. */
@@ -45,11 +57,10 @@ typedef struct OpkmPiles {
     void *tops;  /* a vector for each pile: as many, and one before the first */
 } OpkmPiles;
 
-/*
- * Ranks the keys of a piece of the text's first `windows`, and makes room to deal them. Returns how
- * many windows that is: all, or whole vectors of them.
- */
-int32_t opkm_piles_prepare(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
-                           OpkmKeys text, int32_t windows);
+/* Makes room to rank so many keys, and to deal them. */
+void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
+                        int32_t keys);
+
+void opkm_piles_rank_by_sorting(OpkmPiles *piles, const OpkmHost *host, OpkmKeys keys);
 
 #endif

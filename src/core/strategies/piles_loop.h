@@ -34,6 +34,16 @@ KERNEL_INLINE bool any_rank(Ranks ranks)
     return is_nonzero((Vector)ranks);
 }
 
+/* All bits set in each lane that has its bit in `bits`. */
+KERNEL_INLINE Ranks lanes_in(uint64_t bits)
+{
+    Ranks lanes = ~(Ranks){0};
+
+    for (uint64_t rest = ~bits & ~(UINT64_MAX << RANK_LANES); rest; rest &= rest - 1)
+        lanes[opkm_lowest_bit(rest)] = 0;
+    return lanes;
+}
+
 /* Sorts each lane into descending order, by Batcher's merge exchange. */
 KERNEL_INLINE OpkmWork sort_cards(Ranks *cards, int32_t count)
 {
@@ -168,12 +178,9 @@ static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const Opk
                  .cards = piles->cards,
                  .tops = piles->tops,
                  .work = WORK_PER_DEAL};
-    OpkmRank empty_chain[RANK_LANES];
 
     /* No chain starts in a lane that is not wanted. */
-    for (int32_t lane = 0; lane < RANK_LANES; lane++)
-        empty_chain[lane] = wanted >> lane & 1 ? INT16_MIN : 0;
-    memcpy(deal.tops, empty_chain, sizeof empty_chain);
+    deal.tops[0] = lanes_in(wanted) & INT16_MIN;
 
     /* A chain that has left out more than k cards is of no use. */
     for (int32_t dealt = 0; dealt < fixed && dealt - deal.longest <= k;
@@ -201,26 +208,41 @@ typedef struct Piece {
     int32_t end;
 } Piece;
 
-KERNEL_INLINE Piece rank_piece(Progress *progress, OpkmPiles *piles, int32_t start)
+/* A piece has all the windows that are left, or whole vectors of them. */
+KERNEL_INLINE Piece rank_piece(Progress *progress, OpkmPiles *piles, int32_t start, OpkmWork rate)
 {
     const OpkmWindowCheck *const check = progress->check;
-    const OpkmKeys text = opkm_keys_slice(progress->text, start, progress->text.count - start);
-    const int32_t windows =
-        opkm_piles_prepare(piles, check->host, check->pattern, text, progress->windows - start);
+    const int32_t length = progress->pattern.length;
+    const int32_t left = progress->windows - start;
+    const bool counts = rate < OPKM_SORTING_WORK_PER_KEY;
+    const int32_t usual =
+        counts ? opkm_counted_piece_windows(check->pattern)
+               : opkm_max(OPKM_PIECE_WINDOWS_LEAST, OPKM_PIECE_WINDOWS_PER_POSITION * length) &
+                     -OPKM_RANKS_PER_VECTOR_MOST;
+    const int32_t windows = left < usual + usual / 2 ? left : usual;
+    const OpkmKeys keys = opkm_keys_slice(progress->text, start, windows + length - 1);
 
-    progress->work += opkm_piles_ranking_work(windows + progress->pattern.length);
+    if (piles->capacity < keys.count)
+        opkm_piles_reserve(piles, check->host, check->pattern, keys.count);
+    if (counts && keys.count >= lane_count(keys.width))
+        count_ranks(keys, piles->ranks);
+    else
+        opkm_piles_rank_by_sorting(piles, check->host, keys);
+    memset(piles->ranks + keys.count, 0, sizeof(Ranks));
+    progress->work += rate * (counts ? windows : keys.count);
     return (Piece){start, start + windows};
 }
 
 /* Returns false like check_singly, which takes over a group whose chains are too long for piles. */
-KERNEL_INLINE bool run_piles(Progress *progress, OpkmPiles *piles, Piece *piece, Group group)
+KERNEL_INLINE bool run_piles(Progress *progress, OpkmPiles *piles, Piece *piece, Group group,
+                             OpkmWork ranking_rate)
 {
     const OpkmWork most_work =
         (OpkmWork)RANK_LANES * progress->pattern.fixed * OPKM_CHECK_WORK_PER_KEY_MOST;
     int16_t kept[RANK_LANES];
 
     if (group.start >= piece->end)
-        *piece = rank_piece(progress, piles, group.start);
+        *piece = rank_piece(progress, piles, group.start, ranking_rate);
 
     const OpkmWork work = deal_group(progress->check, piles, group.start - piece->start,
                                      progress->k, group.candidates, most_work, kept);
@@ -230,7 +252,7 @@ KERNEL_INLINE bool run_piles(Progress *progress, OpkmPiles *piles, Piece *piece,
     }
 
     /* Ranking is metered by the group, or a piece's first windows would look dear. */
-    opkm_meter_spend(&progress->meter, opkm_piles_ranking_work(RANK_LANES));
+    opkm_meter_spend(&progress->meter, ranking_rate * RANK_LANES);
     spend(progress, work);
     for (uint64_t candidates = group.candidates; candidates; candidates &= candidates - 1) {
         const int32_t lane = opkm_lowest_bit(candidates);
@@ -245,10 +267,12 @@ static KERNEL_TARGET OpkmEffort measure_by_piles(OpkmMeasuring measuring,
                                                  const OpkmStretch *stretch, OpkmPiles *piles)
 {
     Progress progress = start_progress(measuring, stretch, stretch->text.width);
+    const OpkmWork ranking_rate =
+        opkm_piles_ranking_rate(&progress.pattern, lane_count(progress.text.width));
     Piece piece = {0};
 
-    for (Group group;
-         next_group(&progress, RANK_LANES, &group) && run_piles(&progress, piles, &piece, group);)
+    for (Group group; next_group(&progress, RANK_LANES, &group) &&
+                      run_piles(&progress, piles, &piece, group, ranking_rate);)
         continue;
     return finish_progress(&progress, measuring);
 }
