@@ -69,6 +69,21 @@ SELECT is_empty($$
                   WHERE (a.v IS NULL) <> (a.bar = ' ') OR (a.v <= b.v AND a.bar > b.bar))
 $$, 'opkm_sparkline keeps the order, with a space where a value is missing');
 
+-- One pattern for many rows, each of which starts at the k that the row before needed. Some rows hold a copy.
+CREATE TABLE short_rows AS
+SELECT id, t, p, brute_profile(t, p) AS profile
+FROM random_series(16, 40) AS p,
+     LATERAL (SELECT id, random_series(id * 11 % 50, 40, id % 2 * 0.05) || p[: 16 - id % 7 * 2] ||
+                         random_series(id % 7 * 2, 40) AS t
+              FROM generate_series(1, 60) AS id UNION ALL SELECT 61, '{1}' OFFSET 0) AS drawn
+ORDER BY random();
+
+SELECT bag_eq(format('SELECT id, start_pos, mismatches, ordinality FROM short_rows, opkm_best(t::%s, p, %s) WITH ORDINALITY', type, n),
+              format('SELECT id, start, profile[start], place FROM short_rows,
+                      unnest((brute_choose(profile, 16, 16, ''best''))[: %s]) WITH ORDINALITY AS chosen(start, place)', n),
+              format('the best %s of each of many short rows of %s', n, type))
+FROM unnest('{1,2,9}'::int[]) AS n, unnest('{int[],float8[]}'::text[]) AS type;
+
 -- Over several blocks, where opkm_best lowers its bound in mid-scan.
 CREATE TABLE long_case AS
 SELECT t, p, brute_profile(t, p) AS profile
@@ -77,6 +92,9 @@ FROM random_series(13000, 50, 0.01) AS t, random_series(9, 50) AS p;
 SELECT is(profile_of(t, p), profile, 'a text of several blocks') FROM long_case;
 SELECT is(ARRAY(SELECT start_pos FROM opkm_best(t, p, n)), chosen[1 : n], 'the best ' || n || ' of several blocks')
 FROM long_case, brute_choose(profile, 9, 5, 'best') AS chosen, unnest('{1,2,3,10,60,200}'::int[]) AS n;
+
+SELECT results_eq('SELECT start_pos, mismatches FROM long_case, opkm_best(t[:9000] || p || t || p, p)', 'VALUES (9001, 0)',
+                  'the first of two copies, in a later block than near ones');
 
 SELECT bag_eq(format('SELECT s.* FROM long_case, opkm_search(t, p, 4, %L) AS s', overlap),
               format('SELECT s.* FROM long_case, brute_search(profile, 9, 4, %L) AS s', overlap), overlap || ' over several blocks')

@@ -3,6 +3,8 @@
 /* Up to k = m / 4 the filter makes scans so cheap that, together, they add little to a full one. */
 #define CHEAP_K_PARTS 4
 
+#define SHORT_TEXT_WINDOWS_MOST 4096
+
 /* The matches that one scan has kept, of which the first n by distance are wanted. */
 typedef struct Contest {
     int32 n;
@@ -80,16 +82,72 @@ static OpkmMatchQueue winners(Contest *contest, int32 k)
         .matches = {.bytes = (char *)sorted, .size = sizeof *sorted * (size_t)count}};
 }
 
-OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n)
+/* Of all matches, none can displace the first of the closest. So that takes no chooser. */
+static OpkmMatch closest_within(OpkmArrayScan *scan, int32 k)
 {
-    const int32 length = scan->pattern->length;
-    const int32 cheap_k = length / CHEAP_K_PARTS;
+    OpkmMatch closest = {.distance = k + 1};
+
+    opkm_array_scan_rewind(scan);
+    scan->search.k = k;
+    while (scan->search.k >= 0 && opkm_array_scan_next(scan)) {
+        uint64 least = UINT64_MAX;
+
+        for (int32 i = 0; i < scan->batch.count; i++) {
+            const OpkmOccurrence found = scan->batch.occurrences[i];
+            least = Min(least, (uint64)found.distance << 32 | (uint64)found.start);
+        }
+        closest.start = (int64)scan->block_start + (uint32)least;
+        closest.distance = (int32)(least >> 32);
+        scan->search.k = closest.distance - 1;
+    }
+    closest.end = closest.start + scan->pattern->length - 1;
+    return closest;
+}
+
+/* Returns false if a greater k could add to what it has found. */
+static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_all,
+                             OpkmMatchQueue *best)
+{
+    if (n == 1) {
+        const OpkmMatch closest = closest_within(scan, k);
+        const OpkmMatchSink sink = opkm_queue_sink(best);
+
+        if (closest.distance <= k)
+            sink.keep(sink.state, closest);
+        return admits_all || closest.distance <= k;
+    }
+
+    Contest contest = hold_contest(scan, n, k);
+    if (!admits_all && contest.bound == k && !covers_every_window(&contest.entries, scan))
+        return false;
+    *best = winners(&contest, k);
+    return true;
+}
+
+/*
+ * On a short text even the cheap scans count, and a table's rows tend to be alike. So it starts at
+ * the k that the row before needed. A rule's cost grows too steeply with k to risk that.
+ */
+static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 cheap_k, int32 any_k)
+{
+    if (scan->pattern->is_rule || opkm_array_scan_windows(scan) > SHORT_TEXT_WINDOWS_MOST)
+        return 1;
+    return k_needed_before > cheap_k + cheap_k / 2 + 1 ? any_k
+                                                       : Max(Min(k_needed_before, cheap_k), 1);
+}
+
+OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n, int32 *k_needed)
+{
+    const int32 any_k = scan->pattern->length; /* admits every window */
+    const int32 cheap_k = any_k / CHEAP_K_PARTS;
+    OpkmMatchQueue best = {.context = CurrentMemoryContext};
 
     if (n == 0)
-        return (OpkmMatchQueue){0};
-    for (int32 k = 1;; k = k < cheap_k ? Min(2 * k + 1, cheap_k) : length) {
-        Contest contest = hold_contest(scan, n, k);
-        if (k == length || contest.bound < k || covers_every_window(&contest.entries, scan))
-            return winners(&contest, k);
-    }
+        return best;
+    for (int32 k = first_k(scan, *k_needed, cheap_k, any_k);
+         !find_best_within(scan, n, k, k >= any_k, &best);)
+        k = k < cheap_k ? Min(2 * k + 1, cheap_k) : any_k;
+    if (!opkm_queue_is_empty(&best))
+        *k_needed = opkm_queue_front(&best)[opkm_queue_length(&best) - 1].distance;
+    return best;
 }

@@ -27,6 +27,7 @@ typedef struct ResultSet {
     bool is_scanning; /* otherwise all rows that are left are in the queue */
     OpkmChooser chooser;
     OpkmMatchQueue rows;
+    int32 k_needed; /* by opkm_best for the last set */
 } ResultSet;
 
 typedef void OpenFunction(ResultSet *set, FunctionCallInfo fcinfo);
@@ -163,7 +164,7 @@ static void open_best(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_require_not_negative("n", PG_GETARG_INT32(2));
     opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), 0);
-    set->rows = opkm_best_n(&set->scan, PG_GETARG_INT32(2));
+    set->rows = opkm_best_n(&set->scan, PG_GETARG_INT32(2), &set->k_needed);
     set->is_scanning = false;
 }
 
