@@ -15,7 +15,10 @@ typedef struct OpkmScanner OpkmScanner;
 /* Returns NULL if the pattern has nothing but wildcards. Keeps neither argument. */
 OpkmScanner *opkm_scanner_create(const OpkmHost *host, OpkmKeys pattern);
 
-/* The same for a rule. */
+/*
+ * The same for a rule. If that has several columns, a block or window holds `count` keys of each,
+ * one column after another, and a distance can be more than m.
+ */
 OpkmScanner *opkm_scanner_for_rule(const OpkmHost *host, const OpkmRule *rule);
 
 /*
@@ -32,7 +35,8 @@ int32_t opkm_block_windows(int32_t pattern_length);
 
 /*
  * The distance of one window of m keys, in O(m log m). Unless `ignored` is NULL, its m flags
- * receive one smallest set of positions to ignore, which depends on the two shapes alone.
+ * receive the rows of one smallest set of positions to ignore, which depends on the two shapes
+ * alone.
  */
 int32_t opkm_window_distance(OpkmScanner *scanner, OpkmKeys window, bool *ignored);
 

@@ -10,7 +10,8 @@ OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32
     OpkmChooser chooser = {.overlap = overlap, .length = length};
 
     if (overlap == OPKM_OVERLAP_BEST)
-        chooser.pending = OPKM_NEW(host, OpkmMatch, opkm_min(k, length) + 1);
+        chooser.pending =
+            OPKM_NEW(host, OpkmMatch, opkm_min(k, opkm_max(length, OPKM_RULE_LENGTH_MOST)) + 1);
     else if (overlap == OPKM_OVERLAP_MERGE)
         chooser.pending = OPKM_NEW(host, OpkmMatch, 1);
     return chooser;

@@ -11,7 +11,7 @@
 struct OpkmScanner {
     OpkmHost host;
     OpkmPattern pattern;         /* for the rule engine, only its length and fixed positions */
-    OpkmRuleEngine *rule_engine; /* NULL unless the pattern is a rule that leaves some order open */
+    OpkmRuleEngine *rule_engine; /* NULL unless the pattern is a rule that no array could state */
     OpkmFastPath fast_path;
     OpkmSignatureEngine *signature_engine; /* NULL until a text needs it */
     OpkmOccurrence *occurrences;
@@ -37,7 +37,7 @@ OpkmScanner *opkm_scanner_create(const OpkmHost *host, OpkmKeys pattern)
 
 OpkmScanner *opkm_scanner_for_rule(const OpkmHost *host, const OpkmRule *rule)
 {
-    if (opkm_rule_orders(rule, rule->related))
+    if (rule->columns == 1 && opkm_rule_orders(rule, rule->related))
         return opkm_scanner_create(host, opkm_rule_keys(host, rule));
 
     OpkmScanner *const scanner = OPKM_NEW(host, OpkmScanner, 1);
@@ -110,7 +110,8 @@ bool opkm_scan(OpkmScanner *scanner, const OpkmSearch *search, OpkmKeys block, O
     reserve_occurrences(scanner, windows);
     batch->occurrences = scanner->occurrences;
     if (scanner->rule_engine)
-        opkm_rule_scan(scanner->rule_engine, search, k, text, batch);
+        opkm_rule_scan(scanner->rule_engine, search, k, opkm_columns_from(block, batch->scanned),
+                       batch);
     else if (search->engine == OPKM_ENGINE_SIGNATURE)
         run_signature_engine(scanner, (OpkmRunPlan){.k = k}, text, batch);
     else if (search->starts_only && k == scanner->pattern.fixed)
@@ -130,7 +131,7 @@ int32_t opkm_window_distance(OpkmScanner *scanner, OpkmKeys window, bool *ignore
     if (scanner->rule_engine) {
         const OpkmRule *const rule = &scanner->rule_engine->rule;
         return ignored ? opkm_rule_explain(rule, window, ignored)
-                       : opkm_rule_check(rule, window, rule->length);
+                       : opkm_rule_check(rule, opkm_columns_from(window, 0), 0, rule->positions);
     }
     return ignored ? opkm_window_explain(check, window, ignored)
                    : opkm_window_check(check, window, scanner->pattern.fixed, &work);

@@ -8,14 +8,27 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static Relations stated_by(const OpkmRule *rule)
 {
-    Relations relations = {.length = rule->length};
+    Relations relations = {.length = rule->positions};
 
-    for (int32_t i = 0; i < rule->length; i++) {
-        for (int32_t j = 0; j < rule->length; j++)
+    for (int32_t i = 0; i < rule->positions; i++) {
+        relations.cells[i] = rule->cells[i];
+        for (int32_t j = 0; j < rule->positions; j++)
             relations.bounds[i][j] = (Bound)(opkm_has_position(rule->stated.at_most[i], j) +
                                              opkm_has_position(rule->stated.below[i], j));
     }
     return relations;
+}
+
+/* The cells are distinct and in order, and they reach the last row. */
+static void verify_cells(const OpkmRule *rule)
+{
+    for (int32_t i = 0, before = -1; i < rule->positions; i++) {
+        const OpkmCell cell = rule->cells[i];
+        EXPECT(cell.column < rule->columns && cell.row * rule->columns + cell.column > before);
+        EXPECT(rule->columns > 1 || cell.row == i);
+        before = cell.row * rule->columns + cell.column;
+    }
+    EXPECT(rule->cells[rule->positions - 1].row == rule->length - 1);
 }
 
 static Series text_from(const uint8_t *data, size_t size, int32_t count)
@@ -40,11 +53,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (int32_t i = 0; i < fault.offset; i++)
         EXPECT(data[i] < 128);
     if (fault.kind == OPKM_RULE_CONTRADICTS)
-        EXPECT(!imply(&relations) && fault.lower < rule.length && fault.upper < rule.length);
+        EXPECT(!imply(&relations) && fault.lower < rule.positions && fault.upper < rule.positions);
     if (fault.kind == OPKM_RULE_IS_SOUND) {
         EXPECT(imply(&relations));
-        verify_rule(&rule, &relations, text_from(data, size, rule.length + 20), (int32_t)(size % 5),
-                    INT32_MAX);
+        verify_cells(&rule);
+        verify_rule(&rule, &relations, text_from(data, size, rule.columns * (rule.length + 20)),
+                    (int32_t)(size % 5), INT32_MAX);
     }
     free_all();
     return 0;

@@ -72,21 +72,44 @@ static int32_t distance_of(const Relations *relations, Series window, int32_t k)
     return distance;
 }
 
-static void verify_rule_explanation(const OpkmRule *rule, const Relations *implied, Series window,
+Series window_at(const Relations *relations, Series text, int32_t columns, int32_t start)
+{
+    const Series window = series_of_zeros(relations->length);
+
+    for (int32_t i = 0; i < relations->length; i++) {
+        const OpkmCell cell = relations->cells[i];
+        const int32_t place = cell.column * (text.count / columns) + start + cell.row;
+        window.values[i] = text.values[place];
+        window.missing[i] = text.missing[place];
+    }
+    return window;
+}
+
+/* The rows that are flagged must mend the window, and none may be flagged without need. */
+static void verify_rule_explanation(const OpkmRule *rule, const Relations *implied, Series rows,
                                     int32_t distance, int32_t k)
 {
     OpkmScanner *const scanner = opkm_scanner_for_rule(&test_host, rule);
-    const OpkmKeys keys = series_keys(window, OPKM_KEY_64);
-    bool *const ignored = NEW(bool, rule->length);
+    OpkmKeys keys = series_keys(rows, OPKM_KEY_64);
+    bool *const flagged = NEW(bool, rule->length);
+    bool ignored[OPKM_RULE_LENGTH_MOST] = {false};
     int32_t fault[2];
-    int32_t left = opkm_window_distance(scanner, keys, ignored);
+    int32_t flagged_rows = 0;
+    int32_t their_cells = 0;
 
-    EXPECT(opkm_min(left, k + 1) == distance);
-    EXPECT(opkm_window_distance(scanner, keys, NULL) == left);
-    EXPECT(!find_fault(implied, window, ignored, fault));
-    for (int32_t i = 0; i < rule->length; i++)
-        left -= ignored[i];
-    EXPECT(left == 0);
+    keys.count = rule->length;
+
+    const int32_t found = opkm_window_distance(scanner, keys, flagged);
+    EXPECT(opkm_min(found, k + 1) == distance);
+    EXPECT(opkm_window_distance(scanner, keys, NULL) == found);
+    for (int32_t row = 0; row < rule->length; row++)
+        flagged_rows += flagged[row];
+    for (int32_t i = 0; i < implied->length; i++) {
+        ignored[i] = flagged[implied->cells[i].row];
+        their_cells += ignored[i];
+    }
+    EXPECT(!find_fault(implied, window_at(implied, rows, rule->columns, 0), ignored, fault));
+    EXPECT(flagged_rows <= found && found <= their_cells);
 }
 
 void verify_rule(const OpkmRule *rule, const Relations *implied, Series text, int32_t k,
@@ -94,11 +117,12 @@ void verify_rule(const OpkmRule *rule, const Relations *implied, Series text, in
 {
     int32_t *const distances = NEW(int32_t, text.count);
 
-    for (int32_t start = 0; start + rule->length <= text.count; start++) {
-        const Series window = series_copy(text, start, rule->length);
-        distances[start] = distance_of(implied, window, k);
+    for (int32_t start = 0; start + rule->length <= text.count / rule->columns; start++) {
+        distances[start] = distance_of(implied, window_at(implied, text, rule->columns, start), k);
         if (start % 16 == 0)
-            verify_rule_explanation(rule, implied, window, distances[start], k);
+            verify_rule_explanation(rule, implied,
+                                    rows_of(text, rule->columns, start, rule->length),
+                                    distances[start], k);
     }
     verify_every_path((Case){text, series_of_zeros(rule->length), distances, rule}, k,
                       block_windows);

@@ -10,11 +10,15 @@ typedef enum Bound { UNBOUND, AT_MOST, BELOW } Bound;
 /* How position i must compare with position j. */
 typedef struct Relations {
     int32_t length;
+    OpkmCell cells[OPKM_RULE_LENGTH_MOST];
     Bound bounds[OPKM_RULE_LENGTH_MOST][OPKM_RULE_LENGTH_MOST];
 } Relations;
 
 /* Adds all that is implied. Returns false if that is a contradiction. */
 bool imply(Relations *relations);
+
+/* The values of the window at `start`, by position. */
+Series window_at(const Relations *relations, Series text, int32_t columns, int32_t start);
 
 /* Holds the rule's scanner to the brute force, on every path and for some k. */
 void verify_rule(const OpkmRule *rule, const Relations *implied, Series text, int32_t k,

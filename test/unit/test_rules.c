@@ -16,10 +16,10 @@ static void expect_distances(const char *rule_text, Series text, Series expected
     OpkmRule rule;
 
     EXPECT(parse(rule_text, &rule).kind == OPKM_RULE_IS_SOUND);
-    EXPECT(expected.count == text.count - rule.length + 1);
+    EXPECT(expected.count == text.count / rule.columns - rule.length + 1);
     for (int32_t i = 0; i < expected.count; i++)
         distances[i] = (int32_t)expected.values[i];
-    for (int32_t k = 0; k <= rule.length; k++)
+    for (int32_t k = 0; k <= rule.positions; k++)
         verify_every_path((Case){text, series_of_zeros(rule.length), distances, &rule}, k,
                           INT32_MAX);
 }
@@ -31,6 +31,30 @@ static void examples(void)
     expect_distances("a < > a", SERIES(1, 2, 2), SERIES(0, 1));
     expect_distances("a <= b <= a, c", SERIES(1, 1, 5, 0), SERIES(0, 1));
     expect_distances("<= <=", SERIES(3, GAP, 1), SERIES(2));
+}
+
+/* Columns are in order of name. */
+static void examples_with_cells(void)
+{
+    const char *const engulfing = "open[2] < close[1] < open[1] < close[2]";
+
+    expect_distances(engulfing, SERIES(5, 10, 12, 9, 4, 11), SERIES(0, 2));
+    expect_distances(engulfing, SERIES(9, 4, 11, 1, 5, 10), SERIES(2, 1));
+    expect_distances("x[5] < X [ 1 ], x[6] < x[02]", SERIES(9, 8, 1, 1, 7, 6), SERIES(0));
+    expect_distances("a[1] < b[1] < c[1]", SERIES(1, 3, GAP, 2, 2, GAP, 3, 1, GAP),
+                     SERIES(0, 2, 3));
+    expect_distances("b[2] < b[1], a[3]", SERIES(GAP, 0, GAP, 0, 2, 1, 3, GAP), SERIES(0, 1));
+}
+
+static void columns_that_meet(void)
+{
+    OpkmRule rule;
+
+    EXPECT(parse("e[1] < c[1], a[2] > c[2], b[1] = b[3], d[1]", &rule).kind == OPKM_RULE_IS_SOUND);
+    EXPECT(rule.length == 3 && rule.columns == 5);
+    EXPECT(opkm_rule_columns_beside(&rule, 0) == 0x15 &&
+           opkm_rule_columns_beside(&rule, 4) == 0x15);
+    EXPECT(opkm_rule_columns_beside(&rule, 1) == 0x02 && opkm_rule_columns_beside(&rule, 3) == 0);
 }
 
 static void faults(void)
@@ -48,6 +72,18 @@ static void faults(void)
                  {"<, ", {OPKM_RULE_EMPTY_CHAIN, .offset = 3}},
                  {"a = b < c <= a", {OPKM_RULE_CONTRADICTS, .lower = 1, .upper = 2}},
                  {"b, a < A", {OPKM_RULE_CONTRADICTS, .lower = 1, .upper = 1}},
+                 {"a > a[1]", {OPKM_RULE_MIXES_CELLS, .offset = 4}},
+                 {"a[1] < b", {OPKM_RULE_MIXES_CELLS, .offset = 7}},
+                 {"a[1] < ", {OPKM_RULE_MIXES_CELLS, .offset = 7}},
+                 {"a[1] < 5", {OPKM_RULE_STRAY_CHARACTER, .offset = 7}},
+                 {"a[0] < a[1]", {OPKM_RULE_ROW_UNDER_ONE, .offset = 2}},
+                 {"a[1] < a[-1]", {OPKM_RULE_ROW_UNDER_ONE, .offset = 9}},
+                 {"a[1] < a[65]", {OPKM_RULE_ROW_TOO_HIGH, .offset = 9}},
+                 {"a[4294967297] < a[2]", {OPKM_RULE_ROW_TOO_HIGH, .offset = 2}},
+                 {"a[] < a[1]", {OPKM_RULE_BAD_ROW, .offset = 2}},
+                 {"a[2] < a[1", {OPKM_RULE_BAD_ROW, .offset = 10}},
+                 {"a[1][2] < a[1]", {OPKM_RULE_STRAY_CHARACTER, .offset = 4}},
+                 {"b[2] < a[1] <= B[2]", {OPKM_RULE_CONTRADICTS, .lower = 1, .upper = 0}},
                  {" ", {.kind = OPKM_RULE_HAS_NO_RELATION}},
                  {"a = a, b", {.kind = OPKM_RULE_HAS_NO_RELATION}}};
     OpkmRule rule;
@@ -58,16 +94,45 @@ static void faults(void)
     }
 }
 
+/* Draws cells that have the last row and every column. Without columns, there is one a row. */
+static Relations random_cells(int32_t length, int32_t columns)
+{
+    const int32_t most = opkm_min(length * columns, OPKM_RULE_LENGTH_MOST);
+    Relations relations = {.length = columns ? random_between(columns, most) : length};
+
+    for (int32_t i = 0; i < relations.length; i++) {
+        OpkmCell *const cell = &relations.cells[i];
+        for (bool is_taken = true; is_taken;) {
+            *cell = columns == 0
+                        ? (OpkmCell){i, 0}
+                        : (OpkmCell){i == 0 ? length - 1 : random_below(length),
+                                     i < columns ? columns - 1 - i : random_below(columns)};
+            is_taken = false;
+            for (int32_t j = 0; j < i; j++)
+                is_taken |= memcmp(cell, &relations.cells[j], sizeof *cell) == 0;
+        }
+    }
+    return relations;
+}
+
+static char *write_position(char *end, OpkmCell cell, bool has_cells, const char *after)
+{
+    const char letter = random_below(2) ? 'p' : 'P';
+
+    return end + (has_cells ? sprintf(end, "%c%02d[%d]%s", letter, cell.column, cell.row + 1, after)
+                            : sprintf(end, "%c%d%s", letter, cell.row, after));
+}
+
 /* States some of how the positions of `model` compare, or else anything at all. */
-static const char *random_rule(Series model, int32_t count, bool at_random, Relations *relations)
+static const char *random_rule(Series model, bool has_cells, bool at_random, Relations *relations)
 {
     static const char *const operators[] = {"<", "<=", "=", ">=", ">"};
-    char *const text = NEW(char, 16 * (model.count + count));
+    const int32_t count = random_between(1, 3 * model.count);
+    char *const text = NEW(char, 20 * (model.count + count));
     char *end = text;
 
-    *relations = (Relations){.length = model.count};
     for (int32_t i = 0; i < model.count; i++)
-        end += sprintf(end, "p%d,", i);
+        end = write_position(end, relations->cells[i], has_cells, ",");
     for (int32_t i = 0; i < count; i++) {
         const int32_t a = random_below(model.count);
         const int32_t b = random_below(2) ? (a + 1) % model.count : random_below(model.count);
@@ -77,7 +142,8 @@ static const char *random_rule(Series model, int32_t count, bool at_random, Rela
                              : true_sign == 0 ? random_between(-1, 1)
                                               : true_sign * random_between(1, 2);
 
-        end += sprintf(end, "p%d%sP%d,", a, operators[sign + 2], b);
+        end = write_position(end, relations->cells[a], has_cells, operators[sign + 2]);
+        end = write_position(end, relations->cells[b], has_cells, ",");
         if (sign <= 0 && relations->bounds[a][b] != BELOW)
             relations->bounds[a][b] = sign == -2 ? BELOW : AT_MOST;
         if (sign >= 0 && relations->bounds[b][a] != BELOW)
@@ -87,24 +153,30 @@ static const char *random_rule(Series model, int32_t count, bool at_random, Rela
     return text;
 }
 
-/* Returns whether the rule that it drew was sound. */
-static bool verify_random_rule(SeriesKind kind, int32_t length, int32_t windows, int32_t k)
+/* Returns whether the rule that it drew was sound. With 0 columns, it is written without cells. */
+static bool verify_random_rule(SeriesKind kind, int32_t length, int32_t columns, int32_t windows,
+                               int32_t k)
 {
-    const Series text = series_generate(kind, windows + length - 1);
-    const Series model = series_copy(text, random_below(windows), length);
-    Relations relations;
+    const int32_t rows = windows + length - 1;
+    const Series text = series_generate(kind, opkm_max(columns, 1) * rows);
+    Relations relations = random_cells(length, columns);
+    const Series model = window_at(&relations, text, opkm_max(columns, 1), random_below(windows));
     OpkmRule rule;
 
     for (int32_t copies = 3; copies > 0; copies--) {
-        const Series near_copy = series_copy(model, 0, length);
+        const Series near_copy = series_copy(model, 0, model.count);
+        const int32_t start = random_below(windows);
+
         series_disturb(near_copy, random_below(k + 2));
-        series_paste(text, random_below(windows), near_copy);
+        for (int32_t i = 0; i < model.count; i++)
+            series_paste(text, relations.cells[i].column * rows + start + relations.cells[i].row,
+                         series_copy(near_copy, i, 1));
     }
     if (random_below(3) == 0)
         series_punch_gaps(text, 4 << random_below(6));
 
-    const OpkmRuleFault fault = parse(
-        random_rule(model, random_between(1, 3 * length), random_below(6) == 0, &relations), &rule);
+    const OpkmRuleFault fault =
+        parse(random_rule(model, columns > 0, random_below(6) == 0, &relations), &rule);
     EXPECT(imply(&relations) == (fault.kind != OPKM_RULE_CONTRADICTS));
     if (fault.kind == OPKM_RULE_IS_SOUND)
         verify_rule(&rule, &relations, text, k,
@@ -118,7 +190,7 @@ static void short_rules(void)
     int32_t sound = 0;
 
     for (int32_t round = 0; round < 30 * SERIES_KINDS; round++)
-        sound += verify_random_rule(kind_in_turn(round), random_between(2, 12),
+        sound += verify_random_rule(kind_in_turn(round), random_between(2, 12), 0,
                                     random_between(1, 200), round % 9);
     EXPECT(sound > 20 * SERIES_KINDS);
 }
@@ -127,7 +199,7 @@ static void long_rules(void)
 {
     for (int32_t round = 0; round < 3 * SERIES_KINDS; round++)
         verify_random_rule(kind_in_turn(round),
-                           round % 3 ? OPKM_RULE_LENGTH_MOST : random_between(13, 63),
+                           round % 3 ? OPKM_RULE_LENGTH_MOST : random_between(13, 63), 0,
                            random_between(60, 140), round % 8);
 }
 
@@ -135,14 +207,39 @@ static void lengths_around_edges(void)
 {
     static const int32_t edges[] = {8, 64, 128, 256, 512, OPKM_STRETCH_WINDOWS};
 
-    for (int32_t round = 0; round < 9 * LENGTH_OF(edges); round++)
-        verify_random_rule(kind_in_turn(round), random_between(3, 7),
-                           edges[round / 9] + round % 3 - 1, round / 3 % 3);
+    for (int32_t round = 0; round < 9 * LENGTH_OF(edges); round++) {
+        const int32_t windows = edges[round / 9] + round % 3 - 1;
+        verify_random_rule(kind_in_turn(round), random_between(3, 7), 0, windows, round / 3 % 3);
+        verify_random_rule(kind_in_turn(round), random_between(1, 4), 3, windows, round / 3 % 3);
+    }
+}
+
+static void rules_with_cells(void)
+{
+    int32_t sound = 0;
+
+    for (int32_t round = 0; round < 30 * SERIES_KINDS; round++)
+        sound += verify_random_rule(kind_in_turn(round), random_between(1, 5), random_between(1, 4),
+                                    random_between(1, 200), round % 9);
+    EXPECT(sound > 15 * SERIES_KINDS);
+}
+
+static void long_and_wide_rules_with_cells(void)
+{
+    static const int32_t sizes[][2] = {{64, 1}, {64, 2}, {1, 64}, {8, 8}, {64, 64}};
+
+    for (int32_t round = 0; round < 4 * LENGTH_OF(sizes); round++)
+        verify_random_rule(kind_in_turn(round), sizes[round / 4][0], sizes[round / 4][1],
+                           random_between(60, 140), round % 8);
 }
 
 const Test rule_tests[] = {{"examples of rules", examples},
+                           {"examples of rules with cells", examples_with_cells},
+                           {"columns that a rule compares", columns_that_meet},
                            {"faults in rules", faults},
                            {"short rules", short_rules},
                            {"long rules", long_rules},
+                           {"rules with cells", rules_with_cells},
+                           {"long and wide rules with cells", long_and_wide_rules_with_cells},
                            {"rules around vector and stretch edges", lengths_around_edges},
                            {0}};

@@ -44,17 +44,30 @@ static void verify_window(Case test, OpkmSearch search, int32_t start, int32_t f
     EXPECT(right);
 }
 
+Series rows_of(Series text, int32_t columns, int32_t first, int32_t count)
+{
+    const Series rows = series_of_zeros(columns * count);
+
+    for (int32_t column = 0; column < columns; column++)
+        series_paste(rows, column * count,
+                     series_copy(text, column * (text.count / columns) + first, count));
+    return rows;
+}
+
 void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWidth width,
                    int32_t block_windows)
 {
     const int32_t overlap = test.pattern.count - 1;
+    const int32_t columns = test.rule ? test.rule->columns : 1;
+    const int32_t rows = test.text.count / columns;
     int32_t next = 0;
 
     do {
         const int32_t first = next;
-        const int32_t count = opkm_min(test.text.count - first - overlap, block_windows) + overlap;
-        const OpkmKeys block = series_keys(series_copy(test.text, first, count), width);
+        const int32_t count = opkm_min(rows - first - overlap, block_windows) + overlap;
+        OpkmKeys block = series_keys(rows_of(test.text, columns, first, count), width);
 
+        block.count = count;
         for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, block, &batch);) {
             int32_t read = 0;
             EXPECT(batch.scanned <= count - overlap);
@@ -67,7 +80,7 @@ void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWi
             EXPECT(read == batch.count);
         }
         EXPECT(next == first + opkm_max(count - overlap, 0));
-    } while (next + overlap < test.text.count);
+    } while (next + overlap < rows);
 }
 
 static OpkmScanner *scanner_of(Case test)

@@ -6,7 +6,7 @@
 #include "series.h"
 
 typedef struct Case {
-    Series text;
+    Series text; /* for a rule of several columns, one after another */
     Series pattern;
     const int32_t *distances; /* of every window */
     const OpkmRule *rule;     /* if there is one, the pattern gives only the length */
@@ -16,6 +16,9 @@ typedef struct Case {
 Case case_of(Series text, Series pattern);
 
 OpkmScanner *scanner_for(Series pattern);
+
+/* Some rows of each column. */
+Series rows_of(Series text, int32_t columns, int32_t first, int32_t count);
 
 /* One way of searching. The text is fed in blocks of `block_windows`. */
 void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWidth width,

@@ -30,7 +30,7 @@ static void report(const OpkmRulePlan *plan, int32_t k, bool starts_only, int32_
 }
 
 /* For a k beyond the kernel's depth. A check can take microseconds, so this polls as it goes. */
-static void check_beyond(const OpkmRuleEngine *engine, int32_t depth, int32_t k, OpkmKeys text,
+static void check_beyond(const OpkmRuleEngine *engine, int32_t depth, int32_t k, OpkmColumns text,
                          int32_t windows, OpkmBatch *batch)
 {
     for (int32_t window = 0; window < windows; window++) {
@@ -41,18 +41,18 @@ static void check_beyond(const OpkmRuleEngine *engine, int32_t depth, int32_t k,
                !opkm_has_position(engine->plan->within[distance][window / 64], window % 64))
             distance++;
         if (distance > depth)
-            distance = opkm_rule_check(&engine->rule,
-                                       opkm_keys_slice(text, window, engine->rule.length), k);
+            distance = opkm_rule_check(&engine->rule, text, window, k);
         if (distance <= k)
             opkm_batch_add(batch, window, distance);
     }
     batch->scanned += windows;
 }
 
-void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k, OpkmKeys text,
+void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k, OpkmColumns text,
                     OpkmBatch *batch)
 {
-    const int32_t windows = opkm_min(text.count - engine->rule.length + 1, OPKM_STRETCH_WINDOWS);
+    const int32_t windows =
+        opkm_min(text.first.count - engine->rule.length + 1, OPKM_STRETCH_WINDOWS);
     int32_t depth = NO_DEPTH;
 
     if (search->engine == OPKM_ENGINE_AUTO && windows >= KERNEL_WINDOWS_LEAST) {

@@ -1,4 +1,4 @@
-/* Scans for a rule that leaves some of the order open. */
+/* Scans for a rule that leaves some of the order open, or has several columns. */
 #ifndef OPKM_RULE_ENGINE_H
 #define OPKM_RULE_ENGINE_H
 
@@ -11,7 +11,7 @@ typedef struct OpkmRuleEngine {
 } OpkmRuleEngine;
 
 /* Scans up to one stretch from the start of `text`, and advances the batch. */
-void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k, OpkmKeys text,
+void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k, OpkmColumns text,
                     OpkmBatch *batch);
 
 #endif

@@ -1,9 +1,13 @@
-/* Rules: patterns that fix only some of the order, such as "< > <" or "a < b > c, a < c". */
+/*
+ * Rules: patterns that fix only some of the order, such as "< > <", "a < b > c, a < c" or
+ * "low[2] > high[1]". Each position is a cell of the window; without names for that, of one column.
+ */
 #ifndef OPKM_RULE_H
 #define OPKM_RULE_H
 
 #include "keys.h"
 
+/* In rows, and in positions. */
 #define OPKM_RULE_LENGTH_MOST 64
 
 /* Bit j of entry i: position i is at most, or is below, position j. Below is also at most. */
@@ -18,12 +22,23 @@ typedef struct OpkmName {
     int32_t size;
 } OpkmName;
 
+/* Both count from 0. */
+typedef struct OpkmCell {
+    int32_t row;
+    int32_t column;
+} OpkmCell;
+
+/* With one column, position i is row i. */
 typedef struct OpkmRule {
-    int32_t length;
+    int32_t length; /* in rows */
+    int32_t columns;
+    int32_t positions;
+    bool has_cells;   /* as written: each position's name is then its column's */
     uint64_t related; /* a bit for each position that is no wildcard */
     OpkmOrder stated;
     OpkmOrder implied; /* with all that is stated; neither relates a position to itself */
     OpkmName names[OPKM_RULE_LENGTH_MOST];
+    OpkmCell cells[OPKM_RULE_LENGTH_MOST]; /* in order of row, and then column */
 } OpkmRule;
 
 typedef enum OpkmRuleFaultKind {
@@ -32,6 +47,10 @@ typedef enum OpkmRuleFaultKind {
     OPKM_RULE_JOINED_OPERATORS,
     OPKM_RULE_JOINED_NAMES,
     OPKM_RULE_EMPTY_CHAIN,
+    OPKM_RULE_BAD_ROW,
+    OPKM_RULE_ROW_UNDER_ONE,
+    OPKM_RULE_MIXES_CELLS,
+    OPKM_RULE_ROW_TOO_HIGH,
     OPKM_RULE_TOO_LONG,
     OPKM_RULE_CONTRADICTS,
     OPKM_RULE_HAS_NO_RELATION
@@ -47,14 +66,25 @@ typedef struct OpkmRuleFault {
 /* The rule's names point into the text. */
 OpkmRuleFault opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule);
 
-/* The position with this name, or -1. */
+/* In a rule without cells: the position with this name, or -1. */
 int32_t opkm_rule_position(const OpkmRule *rule, OpkmName name);
 
 /* Whether the rule says how each two of these positions compare: <, = or >. */
 bool opkm_rule_orders(const OpkmRule *rule, uint64_t positions);
 
-/* The rule as a pattern, whose keys are in the right order among any positions that it orders. */
+/* A bit for each column related to this one, also through others, and for itself if it has any. */
+uint64_t opkm_rule_columns_beside(const OpkmRule *rule, int32_t column);
+
+/*
+ * The rule as a pattern, whose keys are in the right order among any positions that it orders.
+ * A rule of several columns orders no rows, so it is all wildcards.
+ */
 OpkmKeys opkm_rule_keys(const OpkmHost *host, const OpkmRule *rule);
+
+static inline char opkm_folded(char c)
+{
+    return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+}
 
 static inline uint64_t opkm_position_bit(int32_t position)
 {

@@ -1,7 +1,5 @@
 #include "rule_check.h"
 
-#include "support.h"
-
 /* Each position is on both sides: as one that should be the lower, and as one that should not. */
 typedef struct Matching {
     uint64_t missing;
@@ -47,7 +45,7 @@ static bool augment(Matching *matching, int32_t lower)
 static int32_t match(Matching *matching, const OpkmRule *rule, OpkmKeys window, int32_t k)
 {
     matching->missing = matching->matched_lowers = matching->matched_uppers = 0;
-    for (int32_t position = 0; window.missing && position < rule->length; position++)
+    for (int32_t position = 0; window.missing && position < rule->positions; position++)
         matching->missing |= (uint64_t)window.missing[position] << position & rule->related;
 
     const uint64_t present = rule->related & ~matching->missing;
@@ -62,11 +60,12 @@ static int32_t match(Matching *matching, const OpkmRule *rule, OpkmKeys window, 
     return distance;
 }
 
-int32_t opkm_rule_check(const OpkmRule *rule, OpkmKeys window, int32_t k)
+int32_t opkm_rule_check(const OpkmRule *rule, OpkmColumns text, int32_t row, int32_t k)
 {
     Matching matching;
+    OpkmGathered room;
 
-    return match(&matching, rule, window, k);
+    return match(&matching, rule, opkm_gather_window(rule, text, row, &room), k);
 }
 
 /*
@@ -76,7 +75,10 @@ int32_t opkm_rule_check(const OpkmRule *rule, OpkmKeys window, int32_t k)
 int32_t opkm_rule_explain(const OpkmRule *rule, OpkmKeys window, bool *ignored)
 {
     Matching matching;
-    const int32_t distance = match(&matching, rule, window, rule->length);
+    OpkmGathered room;
+    const int32_t distance =
+        match(&matching, rule, opkm_gather_window(rule, opkm_columns_from(window, 0), 0, &room),
+              rule->positions);
 
     matching.visited = 0;
     for (uint64_t lowers = rule->related & ~matching.missing & ~matching.matched_lowers; lowers;
@@ -87,7 +89,8 @@ int32_t opkm_rule_explain(const OpkmRule *rule, OpkmKeys window, bool *ignored)
     for (uint64_t uppers = matching.matched_uppers & ~matching.visited; uppers;
          uppers &= uppers - 1)
         cover |= opkm_position_bit(matching.lower_of[opkm_lowest_bit(uppers)]);
-    for (int32_t position = 0; position < rule->length; position++)
-        ignored[position] = opkm_has_position(cover, position);
+    memset(ignored, false, (size_t)rule->length);
+    for (; cover; cover &= cover - 1)
+        ignored[rule->cells[opkm_lowest_bit(cover)].row] = true;
     return distance;
 }

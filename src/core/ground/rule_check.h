@@ -6,12 +6,12 @@
 #ifndef OPKM_RULE_CHECK_H
 #define OPKM_RULE_CHECK_H
 
-#include "rule.h"
+#include "rule_cells.h"
 
-/* The window's distance, or some number over k as soon as it is clear that the distance is. */
-int32_t opkm_rule_check(const OpkmRule *rule, OpkmKeys window, int32_t k);
+/* The distance of the window at `row`, or some number over k as soon as it is clearly over. */
+int32_t opkm_rule_check(const OpkmRule *rule, OpkmColumns text, int32_t row, int32_t k);
 
-/* The window's distance, with a flag for each position: whether to ignore it. */
+/* The window's distance, with a flag for each row: whether it holds a cell to ignore. */
 int32_t opkm_rule_explain(const OpkmRule *rule, OpkmKeys window, bool *ignored);
 
 #endif

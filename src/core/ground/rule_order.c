@@ -19,16 +19,16 @@ static void close_order(OpkmOrder *order, int32_t length)
 OpkmRuleFault opkm_rule_conclude(OpkmRule *rule)
 {
     rule->implied = rule->stated;
-    close_order(&rule->implied, rule->length);
+    close_order(&rule->implied, rule->positions);
 
-    for (int32_t lower = 0; lower < rule->length; lower++) {
+    for (int32_t lower = 0; lower < rule->positions; lower++) {
         for (uint64_t uppers = rule->stated.below[lower]; uppers; uppers &= uppers - 1) {
             const int32_t upper = opkm_lowest_bit(uppers);
             if (opkm_has_position(rule->implied.at_most[upper], lower))
                 return (OpkmRuleFault){OPKM_RULE_CONTRADICTS, .lower = lower, .upper = upper};
         }
     }
-    for (int32_t position = 0; position < rule->length; position++) {
+    for (int32_t position = 0; position < rule->positions; position++) {
         rule->stated.at_most[position] &= ~opkm_position_bit(position);
         rule->implied.at_most[position] &= ~opkm_position_bit(position);
         if (rule->stated.at_most[position])
@@ -62,7 +62,7 @@ OpkmKeys opkm_rule_keys(const OpkmHost *host, const OpkmRule *rule)
 
     for (int32_t position = 0; position < rule->length; position++) {
         keys[position] = -__builtin_popcountll(rule->implied.below[position]);
-        is_wildcard[position] = !opkm_has_position(rule->related, position);
+        is_wildcard[position] = rule->columns > 1 || !opkm_has_position(rule->related, position);
     }
     return (OpkmKeys){keys, is_wildcard, rule->length, OPKM_KEY_32};
 }

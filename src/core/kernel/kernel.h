@@ -43,7 +43,7 @@ typedef struct OpkmKernel {
                               OpkmStretch *stretch, OpkmBatch *batch);
 
     /* Fills the plan's `within` up to k, or up to the lesser distance that it returns. */
-    int32_t (*measure_by_rule)(OpkmRulePlan *plan, OpkmKeys text, int32_t windows, int32_t k);
+    int32_t (*measure_by_rule)(OpkmRulePlan *plan, OpkmColumns text, int32_t windows, int32_t k);
 
     /* Takes no heed of missing keys. The windows must fill a vector of 64-bit lanes. */
     void (*code_shapes)(OpkmShapeForm form, OpkmKeys text, int32_t windows, int64_t *codes);

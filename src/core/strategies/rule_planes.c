@@ -1,26 +1,38 @@
 #include "rule_planes.h"
 
-/* While the plan is made: the number of each plane, from 1. */
-typedef uint8_t PlaneNumbers[OPKM_ANY_STEP][OPKM_RULE_LENGTH_MOST];
+#define TESTS_MOST (OPKM_RULE_LENGTH_MOST * (OPKM_RULE_LENGTH_MOST + 1) / 2)
 
 typedef struct Planner {
+    const OpkmRule *rule;
     OpkmRulePlan *plan; /* with no planes or tests at first, just to count them */
     OpkmRuleExtent made;
-    PlaneNumbers numbers;
+    OpkmRuleStep steps[TESTS_MOST]; /* by plane */
 } Planner;
+
+static int32_t plane_for(Planner *planner, OpkmRuleStep step)
+{
+    int32_t plane = 0;
+
+    planner->steps[planner->made.planes] = step;
+    while (memcmp(&planner->steps[plane], &step, sizeof step) != 0)
+        plane++;
+    planner->made.planes += plane == planner->made.planes;
+    return plane;
+}
 
 static void add_test(Planner *planner, int32_t earlier, int32_t later, OpkmStep kind, bool wanted)
 {
     const OpkmRulePlan *const plan = planner->plan;
-    uint8_t *const number = &planner->numbers[kind][later - earlier];
+    const OpkmCell from = planner->rule->cells[earlier];
+    const OpkmCell to = planner->rule->cells[later];
+    const OpkmRuleStep step = {(uint8_t)kind, (uint8_t)from.column, (uint8_t)to.column,
+                               (uint8_t)(to.row - from.row)};
+    const int32_t plane = plane_for(planner, step);
 
-    if (*number == 0)
-        *number = (uint8_t)++planner->made.planes;
     if (plan->tests) {
-        OpkmRulePlane *const plane = &plan->planes[*number - 1];
-        plane->kind = kind;
-        plane->span = later - earlier;
-        plan->tests[planner->made.tests] = (OpkmRuleTest){plane, -(uint64_t)wanted, earlier, later};
+        plan->planes[plane].step = step;
+        plan->tests[planner->made.tests] = (OpkmRuleTest){
+            &plan->planes[plane], -(uint64_t)wanted, from.row, (int16_t)earlier, (int16_t)later};
     }
     planner->made.tests++;
 }
@@ -42,7 +54,7 @@ static void add_pair(Planner *planner, const OpkmOrder *order, int32_t earlier, 
 
 static OpkmRuleExtent add_pairs(Planner *planner, const OpkmRule *rule, bool stated)
 {
-    for (int32_t later = 1; later < rule->length; later++) {
+    for (int32_t later = 1; later < rule->positions; later++) {
         for (int32_t earlier = 0; earlier < later; earlier++) {
             if (stated == (opkm_has_position(rule->stated.at_most[earlier], later) ||
                            opkm_has_position(rule->stated.at_most[later], earlier)))
@@ -54,11 +66,14 @@ static OpkmRuleExtent add_pairs(Planner *planner, const OpkmRule *rule, bool sta
 
 static void add_all(OpkmRulePlan *plan, const OpkmRule *rule)
 {
-    Planner planner = {.plan = plan};
+    Planner planner;
 
-    for (int32_t position = 0; position < rule->length; position++) {
+    planner.rule = rule;
+    planner.plan = plan;
+    planner.made = (OpkmRuleExtent){0};
+    for (int32_t position = 0; position < rule->positions; position++) {
         if (opkm_has_position(rule->related, position))
-            add_test(&planner, position, position, OPKM_TIE, true);
+            add_test(&planner, position, position, OPKM_ANY_STEP, true);
     }
     plan->for_missing = planner.made;
     plan->for_stated = add_pairs(&planner, rule, true);
@@ -69,7 +84,7 @@ OpkmRulePlan *opkm_rule_plan_create(const OpkmHost *host, const OpkmRule *rule)
 {
     OpkmRulePlan *const plan = OPKM_NEW(host, OpkmRulePlan, 1);
 
-    *plan = (OpkmRulePlan){.length = rule->length};
+    *plan = (OpkmRulePlan){.length = rule->length, .positions = rule->positions};
     add_all(plan, rule);
     plan->planes = OPKM_NEW(host, OpkmRulePlane, plan->for_all.planes);
     plan->tests = OPKM_NEW(host, OpkmRuleTest, plan->for_all.tests);

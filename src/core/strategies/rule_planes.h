@@ -2,7 +2,7 @@
 #ifndef OPKM_RULE_PLANES_H
 #define OPKM_RULE_PLANES_H
 
-#include "../ground/rule.h"
+#include "../ground/rule_cells.h"
 #include "common/stretch.h"
 
 _Static_assert(OPKM_RULE_LENGTH_MOST <= OPKM_SPAN_MOST, "a plane must reach across a window");
@@ -13,18 +13,26 @@ _Static_assert(OPKM_RULE_LENGTH_MOST <= OPKM_SPAN_MOST, "a plane must reach acro
 /* The greatest distance that any kernel searches for. */
 #define OPKM_RULE_DEPTH_MOST 6
 
-/* Bit i: whether the text makes this kind of step from i to i + span; for 0, whether it has i. */
+/* A step from a row of one column to `span` rows later in another. */
+typedef struct OpkmRuleStep {
+    uint8_t kind; /* an OpkmStep; OPKM_ANY_STEP just asks that the first key be there */
+    uint8_t from;
+    uint8_t to;
+    uint8_t span;
+} OpkmRuleStep;
+
+/* Bit i: whether the text makes this step from row i. */
 typedef struct OpkmRulePlane {
-    OpkmStep kind;
-    int32_t span;
+    OpkmRuleStep step;
     uint64_t words[OPKM_RULE_PLANE_WORDS];
 } OpkmRulePlane;
 
 typedef struct OpkmRuleTest {
     const OpkmRulePlane *plane;
     uint64_t wanted; /* all ones or all zeros */
-    int32_t earlier;
-    int32_t later;
+    int32_t row;     /* of the earlier position */
+    int16_t earlier;
+    int16_t later;
 } OpkmRuleTest;
 
 /* How many planes and tests a search uses, from the first on. */
@@ -36,6 +44,7 @@ typedef struct OpkmRuleExtent {
 /* Planes and tests come in three parts: for missing values, what is stated, and what is implied. */
 typedef struct OpkmRulePlan {
     int32_t length;
+    int32_t positions;
     OpkmRulePlane *planes;
     OpkmRuleTest *tests;
     OpkmRuleExtent for_missing;

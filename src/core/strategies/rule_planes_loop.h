@@ -15,31 +15,47 @@ _Static_assert(VECTOR_BYTES <= 1 << OPKM_RULE_DEPTH_MOST, "the plan must hold ea
 typedef struct RuleSearch {
     const OpkmRuleTest *tests;
     int32_t test_count;
-    int32_t length;
+    int32_t positions;
     int32_t word;
     int32_t deepest;
     Bits within[OPKM_RULE_DEPTH_MOST + 1];
 } RuleSearch;
 
-KERNEL_INLINE uint64_t rule_plane_word(const OpkmRulePlane *plane, OpkmKeys keys)
+KERNEL_INLINE uint64_t rule_plane_word(OpkmRuleStep step, OpkmKeys from, OpkmKeys to)
 {
-    if (plane->span == 0)
-        return present_word(keys.missing);
-    if (plane->kind == OPKM_TIE)
-        return step_word(keys, plane->span, OPKM_TIE);
-    return plane->kind == OPKM_RISE ? step_word(keys, plane->span, OPKM_RISE)
-                                    : step_word(keys, plane->span, OPKM_FALL);
+    if (step.kind == OPKM_ANY_STEP)
+        return present_word(from.missing);
+    if (step.kind == OPKM_TIE)
+        return step_word_to(from, to, step.span, OPKM_TIE);
+    return step.kind == OPKM_RISE ? step_word_to(from, to, step.span, OPKM_RISE)
+                                  : step_word_to(from, to, step.span, OPKM_FALL);
 }
 
-KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *first, const OpkmRulePlane *end, OpkmKeys text,
-                                    int32_t words)
+/* For planes that all compare the same two columns. */
+KERNEL_INLINE void fill_planes_between(OpkmRulePlane *first, const OpkmRulePlane *end,
+                                       OpkmKeys from_column, OpkmKeys to_column, int32_t words)
 {
-    PaddedKeys padded;
+    const bool is_one_column = first->step.from == first->step.to;
+    PaddedKeys padded[2];
 
     for (int32_t word = 0; word < words; word++) {
-        const OpkmKeys keys = keys_of_word(text, word, OPKM_RULE_LENGTH_MOST, &padded);
+        const OpkmKeys to = keys_of_word(to_column, word, OPKM_RULE_LENGTH_MOST, padded);
+        const OpkmKeys from = is_one_column ? to : keys_of_word(from_column, word, 0, padded + 1);
         for (OpkmRulePlane *plane = first; plane < end; plane++)
-            plane->words[word] = rule_plane_word(plane, keys);
+            plane->words[word] = rule_plane_word(plane->step, from, to);
+    }
+}
+
+KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *next, const OpkmRulePlane *end, OpkmColumns text,
+                                    OpkmKeyWidth width, int32_t words)
+{
+    text.first = with_width(text.first, width);
+    while (next < end) {
+        OpkmRulePlane *const first = next;
+        while (next < end && next->step.from == first->step.from && next->step.to == first->step.to)
+            next++;
+        fill_planes_between(first, next, opkm_column(text, first->step.from),
+                            opkm_column(text, first->step.to), words);
     }
 }
 
@@ -55,7 +71,7 @@ KERNEL_INLINE Bits pass_tests(const RuleSearch *search, Bits open, const Bits *i
              i++) {
             const OpkmRuleTest test = search->tests[i];
             Bits fails =
-                (bits_from(test.plane->words, search->word, test.earlier) ^ test.wanted) & open;
+                (bits_from(test.plane->words, search->word, test.row) ^ test.wanted) & open;
 
             if (ignored)
                 fails &= ~(ignored[test.earlier] | ignored[test.later]);
@@ -75,7 +91,7 @@ static KERNEL_TARGET void search_rule(RuleSearch *search, const Bits *open, cons
 {
     Bits branches[2][OPKM_RULE_LENGTH_MOST];
 
-    for (int32_t position = 0; position < search->length; position++)
+    for (int32_t position = 0; position < search->positions; position++)
         branches[0][position] = branches[1][position] = ignored ? ignored[position] : (Bits){0};
 
     const Bits passed = ignored ? pass_tests(search, *open, ignored, branches)
@@ -92,24 +108,24 @@ static KERNEL_TARGET void search_rule(RuleSearch *search, const Bits *open, cons
     }
 }
 
-static KERNEL_TARGET int32_t measure_by_rule(OpkmRulePlan *plan, OpkmKeys text, int32_t windows,
+static KERNEL_TARGET int32_t measure_by_rule(OpkmRulePlan *plan, OpkmColumns text, int32_t windows,
                                              int32_t k)
 {
-    const OpkmRuleExtent from = text.missing ? (OpkmRuleExtent){0} : plan->for_missing;
+    const OpkmRuleExtent from = text.first.missing ? (OpkmRuleExtent){0} : plan->for_missing;
     const OpkmRuleExtent to = k == 0 ? plan->for_stated : plan->for_all;
     const int32_t words = (windows + plan->length - 1 + 63) / 64;
     const Bits all = ~(Bits){0};
     RuleSearch search = {.tests = plan->tests + from.tests,
                          .test_count = to.tests - from.tests,
-                         .length = plan->length,
+                         .positions = plan->positions,
                          .deepest = opkm_min(k, RULE_DEPTH)};
 
-    if (text.width == OPKM_KEY_32)
-        fill_rule_planes(plan->planes + from.planes, plan->planes + to.planes,
-                         with_width(text, OPKM_KEY_32), words);
+    if (text.first.width == OPKM_KEY_32)
+        fill_rule_planes(plan->planes + from.planes, plan->planes + to.planes, text, OPKM_KEY_32,
+                         words);
     else
-        fill_rule_planes(plan->planes + from.planes, plan->planes + to.planes,
-                         with_width(text, OPKM_KEY_64), words);
+        fill_rule_planes(plan->planes + from.planes, plan->planes + to.planes, text, OPKM_KEY_64,
+                         words);
 
     for (; search.word * 64 < windows; search.word += WORDS_PER_VECTOR) {
         if (k == 0) {

@@ -39,13 +39,14 @@ KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, int32_t span, P
                       text.width};
 }
 
-/* Bit i: whether the step from key first + i to `span` keys later is of this kind. */
-KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, int32_t first, int32_t span, OpkmStep kind)
+/* Bit i: whether the step from key first + i to that `span` later in `other` is of this kind. */
+KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, OpkmKeys other, int32_t first, int32_t span,
+                                 OpkmStep kind)
 {
     const OpkmKeyWidth width = keys.width;
-    const char *const address = opkm_key_address(keys, first);
-    const Vector from = load_keys(address, width);
-    const Vector to = load_keys(address + (ptrdiff_t)span * (ptrdiff_t)width, width);
+    const Vector from = load_keys(opkm_key_address(keys, first), width);
+    const Vector to =
+        load_keys(opkm_key_address(other, first) + (ptrdiff_t)span * (ptrdiff_t)width, width);
 
     if (kind == OPKM_TIE)
         return mask_bits(equal(from, to, width), width);
@@ -53,14 +54,19 @@ KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, int32_t first, int32_t span, Opk
 }
 
 /* The same for all of the first 64 keys. */
-KERNEL_INLINE uint64_t step_word(OpkmKeys keys, int32_t span, OpkmStep kind)
+KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span, OpkmStep kind)
 {
     uint64_t word = 0;
 
 #pragma GCC unroll 16
     for (int32_t bit = 64 - lane_count(keys.width); bit >= 0; bit -= lane_count(keys.width))
-        word = (word << lane_count(keys.width)) + step_bits(keys, bit, span, kind);
+        word = (word << lane_count(keys.width)) + step_bits(keys, other, bit, span, kind);
     return word;
+}
+
+KERNEL_INLINE uint64_t step_word(OpkmKeys keys, int32_t span, OpkmStep kind)
+{
+    return step_word_to(keys, keys, span, kind);
 }
 
 /* Bit i: whether key i is present. Flags are bytes whatever the keys' width. */
