@@ -22,7 +22,9 @@ OpkmCensus *opkm_census_create(const OpkmHost *host, int32_t length, int32_t win
     OpkmCensus *const census = OPKM_NEW(host, OpkmCensus, 1);
 
     *census = (OpkmCensus){.host = *host};
-    if (code_bound < windows) {
+
+    /* A table takes 24 bytes a code, and sorting 16 a window. */
+    if (3 * code_bound < 2 * (int64_t)windows) {
         Tally *const table = OPKM_NEW(host, Tally, code_bound + 1);
         census->code_bound = (int32_t)code_bound;
         census->table = (Tally *)memset(table, 0, sizeof *table * (size_t)(code_bound + 1)) + 1;

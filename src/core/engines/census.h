@@ -1,4 +1,4 @@
-/* Counts shapes: in a table if there are fewer codes than windows, and otherwise by sorting. */
+/* Counts shapes: in a table if that takes less memory, and otherwise by sorting. */
 #ifndef OPKM_CENSUS_H
 #define OPKM_CENSUS_H
 
