@@ -67,7 +67,7 @@ valgrind:
 	@$(PROVISION) $(BUILD_TOOLS) pgtap pg_prove valgrind
 	@+OPKM_TEST_CALLS=20000 OPKM_VALGRIND=1 $(SUBMAKE) test-sql
 
-BENCHMARKS = grid off_grid large_k guarantee rules census types storage columns turns closest chunks index cancel chart
+BENCHMARKS = grid off_grid large_k guarantee rules census types storage columns cells turns closest chunks index cancel chart
 
 # GCC's tuning for AMD halves the speed of the filter baseline, which would flatter opkm.
 YARDSTICK_TUNING = $(if $(shell grep -s -m 1 AuthenticAMD /proc/cpuinfo),-mtune=generic)
@@ -125,7 +125,7 @@ fuzz:
 	@+$(SUBMAKE) build/fuzz_scanner build/fuzz_rule
 	mkdir -p build/corpus_scanner build/corpus_rule
 	build/fuzz_scanner $(FUZZ_OPTIONS) -len_control=0 build/corpus_scanner
-	build/fuzz_rule $(FUZZ_OPTIONS) build/corpus_rule
+	build/fuzz_rule $(FUZZ_OPTIONS) -dict=test/fuzz/rule.dict build/corpus_rule
 
 # ---- The source ----
 

@@ -92,7 +92,10 @@ SELECT throws_ok(format('SELECT opkm_rule(%s)', rule), state::char(5), NULL, rul
 FROM (VALUES ($$'<>'$$, '22P02'), ($$'1 < 2'$$, '22P02'), ($$'a < b,'$$, '22P02'), ($$'a < b < a'$$, '22023'), ($$'a, b'$$, '22023'),
              ($$''$$, '22023'), ($$repeat('< ', 64)$$, '54000'), ($$repeat('a<b,', 5000000) || 'c'$$, '54000'),
              ($$repeat('a', 20000000)$$, '54000')) AS bad(rule, state);
-SELECT lives_ok($$SELECT opkm_count(ARRAY[1], opkm_rule('<' || repeat('a', 65000) || '>'))$$, 'the largest rule can be read back');
+SELECT lives_ok($$SELECT opkm_count(ARRAY[1], opkm_rule('<' || repeat('a', 65000) || '>'))$$, 'a large rule can be read back');
+SELECT is(opkm_rule(array_to_string(rule, ','))::text, rule::text, 'and its elements, joined')
+FROM unnest('{40000,131000}'::int[]) AS size, opkm_rule('<' || repeat('a', size) || '>') AS rule;
+SELECT throws_ok($$SELECT opkm_rule('<' || repeat('a', 140000) || '>')$$, '54000', NULL, 'no rule is made that could not be');
 SELECT throws_ok(format('SELECT opkm_count(ARRAY[1,2], %s)', p), state::char(5), NULL, p || ' is no rule')
 FROM (VALUES ($$(opkm_rule('< > <'))[2 :]$$, '22023'), ($$opkm_rule('<') || opkm_rule('<')$$, '22023'), ($$'{}'::refcursor[]$$, '22023'),
              ($$'{a,NULL}'::refcursor[]$$, '22P02'), ($$'{{a},{a<b}}'::refcursor[]$$, '2202E'),

@@ -55,6 +55,10 @@ INSERT INTO queries VALUES
     (2, $$SELECT sensor, opkm_locate(ts, value, opkm_rule('< > <= <'), 1) FROM %sreadings GROUP BY sensor$$),
     (2, $$SELECT sensor, opkm_matches_agg(value, opkm_rule('a < b > c, a < c') ORDER BY ts) FROM %sreadings GROUP BY sensor$$),
     (2, $$SELECT sensor FROM %sseries WHERE opkm_contains(readings, opkm_rule('< > < > < > < > <'))$$),
+    (2, $$SELECT sensor, opkm_locate(ts, value, opkm_rule('x[3] < x[1] < x[4]')) FROM %sreadings GROUP BY sensor$$),
+    (0, $$SELECT sensor, opkm_locate(ts, r, opkm_rule('value[1] < sensor[1] < value[2]')) FROM %sreadings AS r GROUP BY sensor$$),
+    (0, $$SELECT sensor, opkm_matches_agg(r, opkm_rule('up[1] <= value[2]') ORDER BY ts)
+          FROM (SELECT *, value * 2 AS up FROM %sreadings) AS r GROUP BY sensor$$),
     (0, 'SELECT sensor, opkm_locate(ts, value, ARRAY[1,3,2,4]) FROM %sreadings WHERE ts < now() GROUP BY sensor'),
     (0, 'SELECT opkm_locate(ts, value, ARRAY[1,3,2,4]) FROM %sreadings WHERE sensor = 3'),
     (0, $$SELECT sensor FROM %sseries WHERE opkm_count(readings, '{1,3,2,4}', 1) > 60$$),
@@ -75,5 +79,10 @@ FROM queries, format(query, '') AS remote;
 
 SELECT bag_eq('SELECT sensor, opkm_series(ts, value) FROM readings GROUP BY sensor', 'TABLE local_series',
               'opkm_series on shards is the ordered array_agg');
+
+-- Shipped, a foreign table's row would be a ROW(...) without its names.
+SELECT bag_eq(format(query, 'readings_0'), format(query, 'local_readings') || ' HAVING sensor IN (SELECT sensor FROM readings_0)',
+              'cells in the rows of one foreign table')
+FROM text($$SELECT sensor, opkm_locate(ts, r, opkm_rule('value[1] < sensor[1] < value[2]')) FROM %s AS r GROUP BY sensor$$) AS query;
 
 SELECT * FROM finish();

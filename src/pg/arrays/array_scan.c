@@ -15,7 +15,7 @@ void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 
 {
     scan->search = opkm_search_within(k);
     scan->pattern = opkm_pattern_cache_get(&scan->patterns, opkm_stored_form(pattern));
-    opkm_reader_open(&scan->text, text);
+    opkm_reader_open_for(&scan->text, text, scan->pattern->cells);
     if (opkm_array_scan_windows(scan) == 0)
         opkm_reader_check(&scan->text);
     opkm_array_scan_rewind(scan);

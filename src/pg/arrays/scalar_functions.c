@@ -53,14 +53,15 @@ Datum opkm_distance(PG_FUNCTION_ARGS)
 Datum opkm_mismatches(PG_FUNCTION_ARGS)
 {
     OpkmArrayScan *const scan = open_scan(fcinfo, 0);
-    bool *const ignored = palloc((size_t)scan->pattern->length);
-    const int32 distance = distance_of_whole_text(scan, ignored);
-    Datum *const subscripts = palloc(sizeof(Datum) * (size_t)distance);
+    const int32 length = scan->pattern->length;
+    bool *const ignored = palloc((size_t)length);
+    Datum *const subscripts = palloc(sizeof(Datum) * (size_t)distance_of_whole_text(scan, ignored));
+    int32 listed = 0;
 
-    for (int32 position = 0, listed = 0; listed < distance; position++) {
-        if (ignored[position])
-            subscripts[listed++] = Int32GetDatum(scan->text.lower_bound + position);
+    for (int32 row = 0; row < length; row++) {
+        if (ignored[row])
+            subscripts[listed++] = Int32GetDatum(scan->text.lower_bound + row);
     }
     PG_RETURN_ARRAYTYPE_P(
-        construct_array(subscripts, distance, INT4OID, sizeof(int32), true, TYPALIGN_INT));
+        construct_array(subscripts, listed, INT4OID, sizeof(int32), true, TYPALIGN_INT));
 }

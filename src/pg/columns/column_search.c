@@ -7,7 +7,9 @@
 void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_collation,
                            Oid pattern_collation, MemoryContext context)
 {
-    opkm_value_type_init(&call->value_type, value_type, value_collation, context);
+    call->value_oid = value_type;
+    call->value_collation = value_collation;
+    call->own_type.oid = InvalidOid;
     opkm_pattern_cache_init(&call->patterns, pattern_collation, context);
     call->buffer = (OpkmKeyBuffer){.context = context};
     call->row_context = NULL;
@@ -49,18 +51,29 @@ static void require_not_null(NullableDatum pattern, NullableDatum k)
     opkm_require_not_null("k", k);
 }
 
+static OpkmValueType *type_to_read(OpkmColumnCall *call, const OpkmCompiledPattern *pattern)
+{
+    OpkmValueType *const cells = opkm_cells_in(pattern->cells, call->value_oid);
+
+    if (!cells && !OidIsValid(call->own_type.oid))
+        opkm_value_type_init(&call->own_type, call->value_oid, call->value_collation,
+                             call->buffer.context);
+    return cells ? cells : &call->own_type;
+}
+
 OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,
                                         NullableDatum pattern, NullableDatum k)
 {
     require_not_null(pattern, k);
     opkm_require_not_negative("k", DatumGetInt32(k.value));
 
-    const OpkmCompiledPattern *const compiled =
-        opkm_pattern_cache_get(&call->patterns, opkm_stored_form(pattern.value));
+    const OpkmCompiledPattern *const held = opkm_pattern_hold(
+        opkm_pattern_cache_get(&call->patterns, opkm_stored_form(pattern.value)), context);
 
     return (OpkmGroupSearch){.call = call,
                              .context = context,
-                             .pattern = opkm_pattern_hold(compiled, context),
+                             .pattern = held,
+                             .value_type = type_to_read(call, held),
                              .k = DatumGetInt32(k.value)};
 }
 

@@ -8,7 +8,9 @@
 
 /* All that is large or slow to make lives here, so that groups stay cheap. */
 typedef struct OpkmColumnCall {
-    OpkmValueType value_type;
+    Oid value_oid;
+    Oid value_collation;
+    OpkmValueType own_type; /* made when first needed: rows that are read by cells need no order */
     OpkmKeyBuffer buffer;
     OpkmPatternCache patterns;
     MemoryContext row_context; /* for a window function to read ahead in */
@@ -20,6 +22,7 @@ typedef struct OpkmGroupSearch {
     OpkmColumnCall *call;
     MemoryContext context; /* the group's */
     const OpkmCompiledPattern *pattern;
+    OpkmValueType *value_type;
     int32 k;
 } OpkmGroupSearch;
 

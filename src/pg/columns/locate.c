@@ -23,12 +23,12 @@ OpkmLocateGroup *opkm_locate_start(OpkmLocateCall *call, MemoryContext context,
                                    NullableDatum pattern, NullableDatum k)
 {
     OpkmLocateGroup *const group = MemoryContextAlloc(context, sizeof *group);
+    const OpkmGroupSearch search = opkm_group_search_start(&call->column, context, pattern, k);
 
-    *group =
-        (OpkmLocateGroup){.rows = {.kind = &opkm_locate_kind,
-                                   .types = {&call->key_type, &call->column.value_type},
-                                   .context = context},
-                          .search = opkm_group_search_start(&call->column, context, pattern, k)};
+    *group = (OpkmLocateGroup){.rows = {.kind = &opkm_locate_kind,
+                                        .types = {&call->key_type, search.value_type},
+                                        .context = context},
+                               .search = search};
     return group;
 }
 

@@ -29,6 +29,7 @@ typedef struct Header {
     CallTypes types;
     int32 k;
     int32 pattern_size;
+    OpkmRowType packed_from; /* for a rule with cells, once a row has come; else zeros */
 } Header;
 
 /* What the deserial function keeps. It has one of the two calls. */
@@ -44,6 +45,7 @@ typedef struct Partial {
     const Receiver *receiver;
     NullableDatum pattern;
     NullableDatum k;
+    OpkmRowType packed_from;
     StringInfoData rows;
 } Partial;
 
@@ -57,11 +59,14 @@ static Header header_of(const OpkmRowGroup *group, const OpkmGroupSearch *search
                                .value = group->types.value->oid}};
 
     if (search) {
-        header.types.value_collation = search->call->value_type.order.ssup_collation;
+        header.types.value = search->call->value_oid;
+        header.types.value_collation = search->call->value_collation;
         header.types.pattern_collation = search->call->patterns.collation;
         header.types.has_pattern = true;
         header.k = search->k;
         header.pattern_size = (int32)VARSIZE_ANY(search->pattern->value);
+        if (search->value_type->cells)
+            header.packed_from = search->value_type->cells->row_type;
     }
     return header;
 }
@@ -136,6 +141,7 @@ Datum opkm_locate_deserialize(PG_FUNCTION_ARGS)
                          .receiver = receiver_for(header.types, fcinfo->flinfo),
                          .pattern.value = PointerGetDatum(pattern),
                          .k.value = Int32GetDatum(header.k),
+                         .packed_from = header.packed_from,
                          .rows = in};
     PG_RETURN_POINTER(partial);
 }
@@ -155,6 +161,8 @@ static OpkmRowGroup *group_for(const Partial *partial, NullableDatum state, Memo
         opkm_group_search_confirm(&group->search, partial->pattern, partial->k);
     else
         group = opkm_locate_start(receiver->locate, context, partial->pattern, partial->k);
+    if (group->search.value_type->cells && OidIsValid(partial->packed_from.oid))
+        opkm_cells_expect(group->search.value_type->cells, partial->packed_from);
     return &group->rows;
 }
 

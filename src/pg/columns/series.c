@@ -4,8 +4,6 @@
 #include "column_search.h"
 #include "row_array.h"
 
-#include "utils/lsyscache.h"
-
 PG_FUNCTION_INFO_V1(opkm_series_transition);
 PG_FUNCTION_INFO_V1(opkm_series_final);
 
@@ -21,11 +19,9 @@ OpkmSeriesCall *opkm_series_call(Oid key_type, Oid key_collation, Oid value_type
                                  MemoryContext context)
 {
     OpkmSeriesCall *const call = MemoryContextAlloc(context, sizeof *call);
-    OpkmValueType *const value = &call->value_type;
 
     opkm_key_type_init(&call->key_type, key_type, key_collation, context);
-    *value = (OpkmValueType){.oid = value_type, .kind = OPKM_TYPE_OTHER};
-    get_typlenbyvalalign(value_type, &value->length, &value->by_value, &value->alignment);
+    call->value_type = opkm_stored_type(value_type);
     return call;
 }
 

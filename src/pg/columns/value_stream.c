@@ -1,6 +1,7 @@
 #include "value_stream.h"
 
 #include "pg/settings.h"
+#include "pg/values/packed_cells.h"
 #include "utils/datum.h"
 
 #define FIRST_CAPACITY 14 /* with its flags, this fills a chunk of 128 bytes */
@@ -46,7 +47,7 @@ void opkm_stream_make_room(OpkmValueStream *stream)
 
 Datum opkm_stream_copy(OpkmValueStream *stream, Datum value)
 {
-    const OpkmValueType *const type = &stream->search.call->value_type;
+    const OpkmValueType *const type = stream->search.value_type;
     const Datum read = opkm_read_row(type, value, opkm_stream_rows(stream));
 
     if (opkm_stream_is_full(stream))
@@ -69,8 +70,8 @@ static void scan_block(OpkmValueStream *stream)
     search.starts_only = !stream->wants_distances;
     opkm_key_buffer_reserve(&call->buffer, stream->capacity);
 
-    const OpkmKeys block = opkm_keys_from_datums(&call->buffer, &call->value_type, stream->values,
-                                                 nulls, stream->count);
+    const OpkmKeys block = opkm_keys_of_block(&call->buffer, stream->search.value_type,
+                                              stream->values, nulls, stream->count);
     for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, block, &batch);)
         opkm_chooser_add(stream->chooser ? stream->chooser : &keeps_all, &batch, stream->first_row,
                          opkm_queue_sink(&stream->found));

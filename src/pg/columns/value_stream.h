@@ -44,7 +44,7 @@ static inline void opkm_stream_lend(OpkmValueStream *stream, NullableDatum value
 /* The same for a value as the executor gives it. A stream takes all its values in one way. */
 static inline void opkm_stream_add(OpkmValueStream *stream, NullableDatum value)
 {
-    if (!value.isnull && !stream->search.call->value_type.by_value)
+    if (!value.isnull && !stream->search.value_type->by_value)
         value.value = opkm_stream_copy(stream, value.value);
     opkm_stream_lend(stream, value);
 }

@@ -5,7 +5,6 @@
 #include "common/shortest_dec.h"
 #include "pg/values/numeric_key.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 
 /* No move between integers reaches the first, and no numerator times an integer the second. */
 #define NUMERATOR_ENOUGH ((uint128)1 << 64)
@@ -47,20 +46,11 @@ static _Noreturn void refuse_type(const char *what)
             errhint("Convert the values to numbers, or leave the swing at 0."));
 }
 
-static bool holds_numbers(const OpkmValueType *type)
-{
-    if (type->kind != OPKM_TYPE_INTEGER)
-        return type->kind != OPKM_TYPE_OTHER;
-
-    const Oid base = getBaseType(type->oid);
-    return base == INT2OID || base == INT4OID || base == INT8OID;
-}
-
 OpkmSwing opkm_swing_for(const OpkmValueType *type, bool is_relative, MemoryContext context)
 {
     return (OpkmSwing){.type = type,
                        .context = context,
-                       .is_for_numbers = holds_numbers(type),
+                       .is_for_numbers = opkm_type_holds_numbers(type),
                        .is_relative = is_relative};
 }
 

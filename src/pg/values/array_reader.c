@@ -2,6 +2,7 @@
 
 #include "access/tupmacs.h"
 #include "numeric_key.h"
+#include "packed_cells.h"
 
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
 #define GUESSED_ELEMENT_BYTES 16
@@ -22,7 +23,25 @@ void opkm_require_one_dimension(const char *argument, const ArrayType *array)
                 errmsg("%s must have one dimension, but has %d", argument, ARR_NDIM(array)));
 }
 
+static OpkmValueType *type_to_read(OpkmArrayReader *reader, Oid element, OpkmCellReader *cells)
+{
+    if (cells) {
+        /* Nothing that was packed from an earlier array is left. */
+        cells->is_settled = false;
+        if (opkm_cells_in(cells, element))
+            return &cells->type;
+    }
+    if (element != reader->own_type.oid)
+        opkm_value_type_init(&reader->own_type, element, reader->collation, reader->buffer.context);
+    return &reader->own_type;
+}
+
 void opkm_reader_open(OpkmArrayReader *reader, Datum array)
+{
+    opkm_reader_open_for(reader, array, NULL);
+}
+
+void opkm_reader_open_for(OpkmArrayReader *reader, Datum array, OpkmCellReader *cells)
 {
     size_t available;
 
@@ -33,9 +52,7 @@ void opkm_reader_open(OpkmArrayReader *reader, Datum array)
     const ArrayType *const header = (const ArrayType *)(after_size - VARHDRSZ);
 
     opkm_require_one_dimension(reader->argument, header);
-    if (ARR_ELEMTYPE(header) != reader->type.oid)
-        opkm_value_type_init(&reader->type, ARR_ELEMTYPE(header), reader->collation,
-                             reader->buffer.context);
+    reader->type = type_to_read(reader, ARR_ELEMTYPE(header), cells);
     reader->length = ARR_NDIM(header) == 0 ? 0 : ARR_DIMS(header)[0];
     reader->lower_bound = ARR_NDIM(header) == 0 ? 1 : ARR_LBOUND(header)[0];
     reader->has_bitmap = ARR_HASNULL(header);
@@ -85,7 +102,7 @@ void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position)
 
 void opkm_reader_check(OpkmArrayReader *reader)
 {
-    if (opkm_type_needs_reading(&reader->type)) {
+    if (opkm_type_needs_reading(reader->type)) {
         opkm_reader_skip_to(reader, reader->length);
         opkm_reader_rewind(reader);
     }
@@ -139,7 +156,7 @@ static size_t spread(char *target, const char *source, size_t width, const bool 
 
 static OpkmKeys read_packed(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
 {
-    const size_t width = (size_t)reader->type.length;
+    const size_t width = (size_t)reader->type->length;
     size_t advanced = (size_t)advance * width;
     size_t available;
     const char *packed = opkm_source_bytes(&reader->source, OPKM_PART_DATA, reader->offset,
@@ -153,14 +170,14 @@ static OpkmKeys read_packed(OpkmArrayReader *reader, const bool *nulls, int32 co
         packed = staging;
     }
     reader->offset += advanced;
-    return opkm_keys_from_packed(&reader->buffer, &reader->type, packed, nulls, count);
+    return opkm_keys_from_packed(&reader->buffer, reader->type, packed, nulls, count);
 }
 
 /* Finds the elements within the next `bytes` or more, or returns false if they reach further. */
 static bool find_elements(OpkmArrayReader *reader, size_t bytes, const bool *nulls, int32 count,
                           int32 advance, Datum *values)
 {
-    const OpkmValueType *const type = &reader->type;
+    const OpkmValueType *const type = reader->type;
     const size_t least_length = type->length > 0 ? (size_t)type->length : VARHDRSZ;
     size_t available;
     const char *const data =
@@ -212,7 +229,7 @@ static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count
         if (nulls && nulls[i])
             continue;
 
-        const Datum read = opkm_read_value(&reader->type, values[i]);
+        const Datum read = opkm_read_value(reader->type, values[i]);
         if (!read) {
             refuse_if_rule(reader, nulls, count, values, i);
             opkm_refuse_element(values[i], reader->argument,
@@ -233,7 +250,7 @@ static void read_values(OpkmArrayReader *reader, const bool *nulls, int32 count,
             ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
                     errmsg("%s ends in the middle of an element", reader->argument));
     }
-    if (opkm_type_needs_reading(&reader->type))
+    if (opkm_type_needs_reading(reader->type))
         read_numbers(reader, nulls, count, values);
 }
 
@@ -242,7 +259,7 @@ static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 co
     Datum *const values = (Datum *)reader->buffer.staging;
 
     read_values(reader, nulls, count, advance, values);
-    return opkm_keys_from_datums(&reader->buffer, &reader->type, values, nulls, count);
+    return opkm_keys_of_block(&reader->buffer, reader->type, values, nulls, count);
 }
 
 /* Makes keys in the one pass that finds the elements, and starts anew if that does not suffice. */
@@ -269,9 +286,9 @@ static OpkmKeys read_numerics(OpkmArrayReader *reader, const bool *nulls, int32 
 
 static OpkmKeys read_keys(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
 {
-    if (opkm_type_is_direct(&reader->type))
+    if (opkm_type_is_direct(reader->type))
         return read_packed(reader, nulls, count, advance);
-    if (reader->type.kind == OPKM_TYPE_NUMERIC)
+    if (reader->type->kind == OPKM_TYPE_NUMERIC)
         return read_numerics(reader, nulls, count, advance);
     return read_datums(reader, nulls, count, advance);
 }

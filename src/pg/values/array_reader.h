@@ -9,9 +9,11 @@ typedef struct OpkmArrayReader {
     const char *argument; /* its name, for errors */
     Oid collation;
     OpkmArraySource source;
-    OpkmValueType type;
+    OpkmValueType own_type;
+    OpkmValueType *type; /* that, or the cells of a rule */
     OpkmKeyBuffer buffer;
-    MemoryContext numbers_context; /* a block's strings or JSON, as read; made when first needed */
+    MemoryContext
+        numbers_context; /* a block's strings, JSON or rows, as read; made when first needed */
 
     int32 length;
     int32 lower_bound;
@@ -30,6 +32,10 @@ void opkm_require_one_dimension(const char *argument, const ArrayType *array);
 
 /* Refuses more than one dimension, and a type with no ordering. */
 void opkm_reader_open(OpkmArrayReader *reader, Datum array);
+
+/* The same for a search, whose pattern may read rows by their `cells`. That may be NULL. */
+void opkm_reader_open_for(OpkmArrayReader *reader, Datum array, OpkmCellReader *cells);
+
 void opkm_reader_rewind(OpkmArrayReader *reader);
 
 /* Opens a function's first argument as the text, with a reader that is kept in fn_extra. */

@@ -4,6 +4,8 @@
 
 #include "value_type.h"
 
+typedef struct OpkmCellBuffers OpkmCellBuffers;
+
 typedef struct OpkmKeyBuffer {
     MemoryContext context;
     MemoryContext block_context; /* for what comparisons leave behind; made when first needed */
@@ -12,6 +14,7 @@ typedef struct OpkmKeyBuffer {
     int64 *staging; /* for the caller, to gather values in */
     int64 *keys;
     bool *missing;
+    OpkmCellBuffers *for_cells; /* made when first needed */
 } OpkmKeyBuffer;
 
 void opkm_key_buffer_reserve(OpkmKeyBuffer *buffer, int32 count);

@@ -61,7 +61,12 @@ static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, Memory
                               .scanner = content.rule ? opkm_scanner_for_rule(&host, content.rule)
                                                       : opkm_scanner_create(&host, content.keys),
                               .length = content.keys.count,
+                              .distance_most = content.keys.count,
                               .is_rule = content.rule != NULL};
+    if (content.rule && content.rule->has_cells) {
+        pattern->cells = opkm_cell_reader_create(content.rule, context);
+        pattern->distance_most = Max(pattern->length, content.rule->positions);
+    }
     pattern->value = VARATT_IS_EXTERNAL(stored)
                          ? opkm_copy_stored_form((OpkmStoredForm)flat, context)
                          : pattern->stored;
@@ -103,9 +108,12 @@ const OpkmCompiledPattern *opkm_pattern_hold(const OpkmCompiledPattern *pattern,
         return pattern;
 
     OpkmCompiledPattern *const held = MemoryContextAlloc(context, sizeof *held);
-    *held = (OpkmCompiledPattern){.stored = opkm_copy_stored_form(pattern->stored, context),
-                                  .length = pattern->length,
-                                  .is_rule = pattern->is_rule};
+    *held = (OpkmCompiledPattern){
+        .stored = opkm_copy_stored_form(pattern->stored, context),
+        .cells = pattern->cells ? opkm_cell_reader_copy(pattern->cells, context) : NULL,
+        .length = pattern->length,
+        .distance_most = pattern->distance_most,
+        .is_rule = pattern->is_rule};
     held->value = pattern->value == pattern->stored
                       ? held->stored
                       : opkm_copy_stored_form(pattern->value, context);

@@ -5,6 +5,7 @@
 #ifndef OPKM_PATTERN_CACHE_H
 #define OPKM_PATTERN_CACHE_H
 
+#include "cell_reader.h"
 #include "stored_form.h"
 #include "stored_rule.h"
 
@@ -14,7 +15,9 @@ typedef struct OpkmCompiledPattern {
     OpkmStoredForm stored; /* only to know it again by: TOAST data may be gone by then */
     OpkmStoredForm value;  /* the same, unless that is a pointer to TOAST */
     OpkmScanner *scanner;
+    OpkmCellReader *cells; /* NULL unless it is a rule with cells */
     int32 length;
+    int32 distance_most; /* a k that admits every window */
     bool is_rule;
     bool stays; /* otherwise it is valid only until the cache's next use */
     struct OpkmCompiledPattern *next_in_bucket;

@@ -45,7 +45,7 @@ OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm fo
 static OpkmKeys read_places(OpkmShapeReader *reader)
 {
     OpkmKeyBuffer *const buffer = &reader->array->buffer;
-    OpkmValueType *const type = &reader->array->type;
+    OpkmValueType *const type = reader->array->type;
     const size_t run = (size_t)reader->count;
     OpkmKeys block = {.count = reader->form.length * reader->count};
 

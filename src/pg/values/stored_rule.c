@@ -8,9 +8,8 @@
 
 PG_FUNCTION_INFO_V1(opkm_rule);
 
-/* Room to state every pair of 64 positions. Stored, a name can stand twice where it stood once. */
-#define TEXT_BYTES_MOST 65536
-#define STORED_BYTES_MOST (4 * TEXT_BYTES_MOST)
+/* For the text and for the array, which can be twice as long: so its elements can be joined. */
+#define RULE_BYTES_MOST (256 * 1024)
 
 #define NAME_BYTES_SHOWN 60
 
@@ -22,11 +21,18 @@ static const char *syntax_hint(const char *text, OpkmRuleFault fault)
         return here == '>' && text[fault.offset - 1] == '<'
                    ? "For a rise and then a fall, write \"< >\". No operator means \"not equal\"."
                    : "The operators are <, <=, =, >= and >.";
+    if (fault.kind == OPKM_RULE_BAD_ROW || fault.kind == OPKM_RULE_ROW_UNDER_ONE ||
+        fault.kind == OPKM_RULE_MIXES_CELLS)
+        return "Rows count forward from 1, not back: for a close above the one before, write "
+               "\"close[2] > close[1]\".";
+    if (here == '*' || here == '/' || here == '+')
+        return "A rule has no arithmetic. Compute a column in SQL, as in price * 1.05 AS up, and "
+               "write \"price[2] >= up[1]\".";
     if ((here >= '0' && here <= '9') || here == '{' || here == '[' || here == '-')
         return "A rule has no numbers. For a pattern of values, write ARRAY[...] in place of "
-               "opkm_rule(...).";
-    return "A rule looks like \"< > <\" or \"a < b > c, a < c\". A name is ASCII letters, digits "
-           "and \"_\".";
+               "opkm_rule(...). For a limit, make it a column, and write \"z[1] > lim[1]\".";
+    return "A rule looks like \"< > <\", \"a < b > c, a < c\" or \"low[2] > high[1]\". A name is "
+           "ASCII letters, digits and \"_\".";
 }
 
 static const char *syntax_detail(const char *text, OpkmRuleFault fault)
@@ -40,6 +46,11 @@ static const char *syntax_detail(const char *text, OpkmRuleFault fault)
         return "Two names need an operator or a comma between them.";
     case OPKM_RULE_EMPTY_CHAIN:
         return "A comma needs a chain on either side.";
+    case OPKM_RULE_BAD_ROW:
+    case OPKM_RULE_ROW_UNDER_ONE:
+        return "A cell is a name with the number of its row in brackets, from 1.";
+    case OPKM_RULE_MIXES_CELLS:
+        return "If one position is a cell, all must be.";
     default:
         return psprintf("\"%.*s\" cannot stand here.", pg_mblen(here), here);
     }
@@ -49,6 +60,9 @@ static const char *position_text(const OpkmRule *rule, int32 position)
 {
     const OpkmName name = rule->names[position];
 
+    if (rule->has_cells)
+        return psprintf("\"%.*s[%d]\"", Min(name.size, NAME_BYTES_SHOWN), name.start,
+                        rule->cells[position].row + 1);
     return name.size > 0 ? psprintf("\"%.*s\"", Min(name.size, NAME_BYTES_SHOWN), name.start)
                          : psprintf("position %d", position + 1);
 }
@@ -60,7 +74,12 @@ static OpkmRule *parse(const char *text)
 
     if (fault.kind == OPKM_RULE_TOO_LONG)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has more than %d positions", OPKM_RULE_LENGTH_MOST));
+                errmsg("rule has more than %d %s", OPKM_RULE_LENGTH_MOST,
+                       rule->has_cells ? "cells" : "positions"));
+    if (fault.kind == OPKM_RULE_ROW_TOO_HIGH)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("rule has a row over %d, at character %d", OPKM_RULE_LENGTH_MOST,
+                       fault.offset + 1));
     if (fault.kind == OPKM_RULE_HAS_NO_RELATION)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("rule must have a relation between two positions"));
@@ -76,11 +95,11 @@ static OpkmRule *parse(const char *text)
     return rule;
 }
 
-static void require_size(size_t size, int most)
+static void require_size(size_t size)
 {
-    if (size > (size_t)most)
+    if (size > (size_t)RULE_BYTES_MOST)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has %zu bytes, but the most allowed is %d", size, most));
+                errmsg("rule has %zu bytes, but the most allowed is %d", size, RULE_BYTES_MOST));
 }
 
 const OpkmRule *opkm_read_rule(ArrayType *stored)
@@ -91,7 +110,7 @@ const OpkmRule *opkm_read_rule(ArrayType *stored)
     int count;
 
     opkm_require_one_dimension("pattern", stored);
-    require_size(VARSIZE(stored), STORED_BYTES_MOST);
+    require_size(VARSIZE(stored));
     deconstruct_array(stored, OPKM_RULE_ELEMENT_TYPE, -1, false, TYPALIGN_INT, &elements, &nulls,
                       &count);
     initStringInfo(&joined);
@@ -102,7 +121,8 @@ const OpkmRule *opkm_read_rule(ArrayType *stored)
     const OpkmRule *const rule = parse(joined.data);
     if (rule->length != count)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("rule has %d positions, but %d elements", rule->length, count),
+                errmsg("rule has %d %s, but %d elements", rule->length,
+                       rule->has_cells ? "rows" : "positions", count),
                 errhint("Make a rule with opkm_rule, and do not cut or join the result."));
     return rule;
 }
@@ -110,7 +130,7 @@ const OpkmRule *opkm_read_rule(ArrayType *stored)
 /* Calls an unnamed position _3 if it is the third, or else by the next number that is free. */
 static void name_every_position(OpkmRule *rule)
 {
-    for (int32 position = 0; position < rule->length; position++) {
+    for (int32 position = 0; position < rule->positions; position++) {
         for (int number = position + 1; rule->names[position].size == 0; number++) {
             const char *const text = psprintf("_%d", number);
             const OpkmName name = {text, (int32)strlen(text)};
@@ -132,21 +152,39 @@ static const char *operator_between(const OpkmOrder *stated, int32 left, int32 r
     return opkm_has_position(stated->at_most[right], left) ? ">=" : NULL;
 }
 
-static Datum element_for(const OpkmRule *rule, int32 position)
+static void append_position(StringInfo element, const char *before, const OpkmRule *rule,
+                            int32 position)
 {
-    const OpkmName name = rule->names[position];
+    appendStringInfoString(element, before);
+    appendBinaryStringInfo(element, rule->names[position].start, rule->names[position].size);
+    if (rule->has_cells)
+        appendStringInfo(element, "[%d]", rule->cells[position].row + 1);
+}
+
+static Datum element_for(const OpkmRule *rule, int32 row)
+{
     StringInfoData element;
+    uint64 shown = 0;
 
     initStringInfo(&element);
-    for (int32 earlier = 0; earlier < position; earlier++) {
-        const char *const relation = operator_between(&rule->stated, earlier, position);
-        if (relation)
-            appendStringInfo(&element, "%s%.*s%s%.*s", element.len > 0 ? "," : "",
-                             rule->names[earlier].size, rule->names[earlier].start, relation,
-                             name.size, name.start);
+    for (int32 position = 0; position < rule->positions; position++) {
+        for (int32 earlier = 0; rule->cells[position].row == row && earlier < position; earlier++) {
+            const char *const relation = operator_between(&rule->stated, earlier, position);
+            if (relation) {
+                append_position(&element, element.len > 0 ? "," : "", rule, earlier);
+                append_position(&element, relation, rule, position);
+                shown |= opkm_position_bit(earlier) | opkm_position_bit(position);
+            }
+        }
     }
+    for (int32 position = 0; position < rule->positions; position++) {
+        if (rule->cells[position].row == row && !opkm_has_position(shown, position))
+            append_position(&element, element.len > 0 ? "," : "", rule, position);
+    }
+
+    /* A rule that has all the cells that it may have can leave a row without one. */
     if (element.len == 0)
-        appendBinaryStringInfo(&element, name.start, name.size);
+        append_position(&element, "", rule, rule->positions - 1);
     return CStringGetTextDatum(element.data);
 }
 
@@ -154,12 +192,15 @@ Datum opkm_rule(PG_FUNCTION_ARGS)
 {
     Datum elements[OPKM_RULE_LENGTH_MOST];
 
-    require_size(toast_raw_datum_size(PG_GETARG_DATUM(0)) - VARHDRSZ, TEXT_BYTES_MOST);
+    require_size(toast_raw_datum_size(PG_GETARG_DATUM(0)) - VARHDRSZ);
 
     OpkmRule *const rule = parse(TextDatumGetCString(PG_GETARG_DATUM(0)));
     name_every_position(rule);
-    for (int32 position = 0; position < rule->length; position++)
-        elements[position] = element_for(rule, position);
-    PG_RETURN_ARRAYTYPE_P(
-        construct_array(elements, rule->length, OPKM_RULE_ELEMENT_TYPE, -1, false, TYPALIGN_INT));
+    for (int32 row = 0; row < rule->length; row++)
+        elements[row] = element_for(rule, row);
+
+    ArrayType *const stored =
+        construct_array(elements, rule->length, OPKM_RULE_ELEMENT_TYPE, -1, false, TYPALIGN_INT);
+    require_size(VARSIZE(stored));
+    PG_RETURN_ARRAYTYPE_P(stored);
 }

@@ -1,6 +1,7 @@
 /*
  * A rule as a SQL value: an array with an element for each position, which holds that position's
- * relations to earlier ones, or just its name. Joined by commas, the elements are the rule again.
+ * relations to earlier ones, or just its name. With cells, an element holds that for each cell of
+ * one row. Joined by commas, the elements are the rule again.
  *
  * The elements are refcursor, which is text under another name. Having no order, it is no other
  * pattern's type. Being built in and having no collation, it is shipped by postgres_fdw. An array

@@ -1,6 +1,7 @@
 #include "value_type.h"
 
 #include "numeric_key.h"
+#include "packed_cells.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -31,6 +32,23 @@ static OpkmTypeKind kind_of(Oid base_type)
     default:
         return OPKM_TYPE_OTHER;
     }
+}
+
+OpkmValueType opkm_stored_type(Oid oid)
+{
+    OpkmValueType type = {.oid = oid, .kind = kind_of(getBaseType(oid))};
+
+    get_typlenbyvalalign(oid, &type.length, &type.by_value, &type.alignment);
+    return type;
+}
+
+bool opkm_type_holds_numbers(const OpkmValueType *type)
+{
+    if (type->kind != OPKM_TYPE_INTEGER)
+        return type->kind != OPKM_TYPE_OTHER;
+
+    const Oid base = getBaseType(type->oid);
+    return base == INT2OID || base == INT4OID || base == INT8OID;
 }
 
 static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool reads_numbers,
@@ -83,6 +101,8 @@ Datum opkm_read_value(const OpkmValueType *type, Datum value)
         return opkm_read_string(value);
     if (type->kind == OPKM_TYPE_JSON)
         return opkm_read_json(value);
+    if (type->kind == OPKM_TYPE_CELLS)
+        return opkm_pack_cells(type->cells, value);
     return type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
 }
 

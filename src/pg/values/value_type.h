@@ -12,8 +12,11 @@ typedef enum OpkmTypeKind {
     OPKM_TYPE_NUMERIC,
     OPKM_TYPE_STRING, /* read as numeric */
     OPKM_TYPE_JSON,   /* read as a number where it stands for one */
+    OPKM_TYPE_CELLS,  /* a row, read as the cells that a rule relates */
     OPKM_TYPE_OTHER
 } OpkmTypeKind;
+
+typedef struct OpkmCellReader OpkmCellReader;
 
 typedef struct OpkmValueType {
     Oid oid;
@@ -22,13 +25,20 @@ typedef struct OpkmValueType {
     bool by_value;
     char alignment;
     SortSupportData order; /* for a string, that of numeric */
+    OpkmCellReader *cells; /* NULL for any other kind */
 } OpkmValueType;
+
+/* How values are stored and read, for those that are not compared as they are. */
+OpkmValueType opkm_stored_type(Oid oid);
 
 /* For the values of a text or pattern. Refuses a type with no ordering. */
 void opkm_value_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context);
 
 /* For keys that order rows: the same, but strings and JSON keep their own order. */
 void opkm_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context);
+
+/* Whether values are numbers, or are read as such. Dates and times are not. */
+bool opkm_type_holds_numbers(const OpkmValueType *type);
 
 /* Whether values become keys one by one, with no comparison. */
 static inline bool opkm_type_is_direct(const OpkmValueType *type)
@@ -39,7 +49,8 @@ static inline bool opkm_type_is_direct(const OpkmValueType *type)
 /* Whether values say something other than what their type's own order takes them for. */
 static inline bool opkm_type_needs_reading(const OpkmValueType *type)
 {
-    return type->kind == OPKM_TYPE_STRING || type->kind == OPKM_TYPE_JSON;
+    return type->kind == OPKM_TYPE_STRING || type->kind == OPKM_TYPE_JSON ||
+           type->kind == OPKM_TYPE_CELLS;
 }
 
 /* Compares strings or JSON by keys where those decide: PostgreSQL 13 cannot order infinities. */
@@ -54,8 +65,9 @@ static inline int opkm_compare_values(OpkmValueType *type, Datum a, Datum b)
 }
 
 /*
- * Readies a value that is passed by reference for comparing: detoasts it, and reads a string or
- * JSON as a number. Returns 0 for a string that is none. Allocates in the current context.
+ * Readies a value that is passed by reference for comparing: detoasts it, reads a string or
+ * JSON as a number, and packs a row's cells. Returns 0 for a string that is none. Allocates in the
+ * current context.
  */
 Datum opkm_read_value(const OpkmValueType *type, Datum value);
 
