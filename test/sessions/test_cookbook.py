@@ -56,6 +56,10 @@ CASES = {
     "A stuck sensor": {
         "1,1,1,NaN,1,1,1": ["1|7|6|1"], "1,1,1,NULL,1,1,1": ["1|7|6|1"], "1,1,1,9,1,1": [],
         "2,2,2,2,2,2,7,7,7,7,7,7": ["1|6|6|2", "7|12|6|7"], "NaN,NaN,NaN,NaN,NaN,NaN": []},
+    "A shape in two columns at once": {"1,2,3,4,5": ["1"], "1,2,3,3,5": []},
+    "Nine closes, each under the close four rows before": {
+        "9,19,9,19,8,18,8,18,7,17,7,17,6": ["5|{9,19,9,19,8,18,8,18,7,17,7,17,6}"],
+        "9,19,9,19,8,18,8,18,7,17,7,17,7": []},
     "A V of any width": {"100,200,100,50,100": ["2|4|5"], "1,2,3": [], "3,2,1": [], "3,1,1,3": ["1|2|4"]},
     "V and W, as in MATCH_RECOGNIZE": {
         "3,1,1,3": [], "5,4,4,2,6": ["V|3|5"], "100,200,100,50,100": ["V|2|5"],
@@ -153,3 +157,16 @@ def test_a_vector_of_pgvector_is_searched_as_an_array(database):
 
     assert database.lines(f"SELECT {call} FROM {rows}") == ["t", "f", "f"]
     assert database.lines(f"SELECT opkm_locate(id, embedding, ARRAY[1,2,3]) FROM {rows}") == ["{1}"]
+
+
+def test_zone_rules_need_points_beyond_the_limit(run):
+    query = edited(recipe("Control-chart zone rules"), "(wind - avg(wind) OVER ()) / stddev(wind) OVER ()", "wind")
+    query = edited(query, "WHERE day > '2015-11-01'", "")
+    assert run("0,0,0,0,0", query) == run("2,3,2,0,0", query) == ["{}|{}"]
+    assert run("3,0,3,1.5,1.5", query) == ["{1}|{1}"]
+    assert run("0,0,0", query.replace("two[2]", "two[1]").replace("two[3]", "two[1]")) == ["{1}|{}"]
+
+
+@pytest.mark.parametrize("top, found", [(20.3, "{1}"), (20.31, "{}"), (19.7, "{1}"), (19.69, "{}")])
+def test_the_double_top_is_within_one_and_a_half_percent(database, top, found):
+    assert database.lines(edited(recipe("A double top within 1.5%"), "20.1", str(top))) == ["leap|{}", f"level|{found}"]

@@ -242,6 +242,6 @@ OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
                 NAME_BYTES_SHOWN, reader->columns[0].name, NAME_BYTES_SHOWN,
                 reader->columns[1].name, format_type_be(value_type)),
             errhint("Pass the alias of the table or subquery as the value, or an array of its "
-                    "rows."));
+                    "rows. The alias must differ from its columns' names."));
     return NULL;
 }
