@@ -10,15 +10,15 @@ SELECT count(*) AS days, current_setting('opkm.simd_in_use') AS simd FROM weathe
 -- When did a warm spell build for five days and fade for three, with one day allowed out of line?
 SELECT first_day, highs, opkm_sparkline(highs) AS shape, opkm_mismatches(highs, ARRAY[1,2,4,6,8,7,5,3]) AS ignored
 FROM (SELECT unnest(opkm_locate(day, high, ARRAY[1,2,4,6,8,7,5,3], 1)) FROM weather) AS found(first_day),
-     LATERAL (SELECT ARRAY(SELECT high FROM weather WHERE day BETWEEN first_day AND first_day + 7 ORDER BY day)) AS spell(highs);
+     LATERAL (SELECT opkm_series(day, high) FROM weather WHERE day BETWEEN first_day AND first_day + 7) AS spell(highs);
 
 -- A rule fixes only some of the order: four rises and then four falls, however they interleave.
 SELECT unnest(opkm_locate(day, high, opkm_rule('< < < < > > > >'))) AS first_day FROM weather;
 
 -- Which twelve days look most like those from 2014-08-05, themselves included?
 WITH series AS (
-    SELECT array_agg(day ORDER BY day) AS days, array_agg(high ORDER BY day) AS highs,
-           array_agg(high ORDER BY day) FILTER (WHERE day BETWEEN '2014-08-05' AND '2014-08-16') AS model
+    SELECT opkm_series(day, day) AS days, opkm_series(day, high) AS highs,
+           opkm_series(day, high) FILTER (WHERE day BETWEEN '2014-08-05' AND '2014-08-16') AS model
     FROM weather)
 SELECT days[start_pos] AS first_day, mismatches, opkm_sparkline(highs[start_pos:end_pos]) AS shape
 FROM series, opkm_best(highs, model, 5);

@@ -38,6 +38,9 @@ FROM unnest(ARRAY[
         'opkm_turns(t, 1e10)',
         'opkm_count(t, t[: 20000], 19900)',
         $$opkm_count(t, opkm_rule(repeat('<= ', 63)), 50)$$,
+        $$(SELECT opkm_locate(a, r, opkm_rule('a[1] < b[1] < a[2] < b[64]'), 3)
+           FROM (SELECT generate_series(1, 4000000), generate_series(4000000, 1, -1)) AS r(a, b))$$,
+        '(SELECT opkm_series(hashint8(v)::int8 << 32 | v, v) FROM (SELECT generate_series(1, 4000000)) AS rows(v))',
         'opkm_sparkline(t)'] || ARRAY(
             SELECT format('(SELECT max(x) FROM (SELECT %s FROM (SELECT generate_series(1, 4000000)) '
                           'AS rows(v)) AS s(x))',
