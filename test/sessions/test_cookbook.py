@@ -170,3 +170,15 @@ def test_zone_rules_need_points_beyond_the_limit(run):
 @pytest.mark.parametrize("top, found", [(20.3, "{1}"), (20.31, "{}"), (19.7, "{1}"), (19.69, "{}")])
 def test_the_double_top_is_within_one_and_a_half_percent(database, top, found):
     assert database.lines(edited(recipe("A double top within 1.5%"), "20.1", str(top))) == ["leap|{}", f"level|{found}"]
+
+
+def test_ties_are_ordered_by_correlation_however_many_come_earlier(run):
+    loose, close, with_nan = "1,2,3,4,99,6,5,2.5", "1,2,4,6,8,7,5,3.1", "1,2,3,NaN,99,6,5,2.5"
+    query = recipe("Many series in one table").split(";")[0] + ";" + recipe("The closest of all series")
+    assert run(",".join([loose] * 30 + [close]), query)[0].endswith("|241|0|1.000")
+    assert run(f"{with_nan},{close.replace('6', 'NULL')}", query)[0].endswith("|9|1|1.000")
+
+
+def test_no_turn_comes_before_volatility_is_known(run):
+    query = edited(recipe("A swing that follows volatility"), " AND day BETWEEN '2013-03-01' AND '2013-05-31'", "")
+    assert run("100,100.01,99,98,90,80", query) == []
