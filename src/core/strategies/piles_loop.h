@@ -8,6 +8,7 @@
 
 #define RANK_LANES ((int32_t)(sizeof(Ranks) / sizeof(OpkmRank)))
 
+#define INSERTED_CARDS_MOST 10
 #define PILES_PER_SKIP 16
 #define SWEEPS_PER_POLL 64
 
@@ -20,7 +21,7 @@
 _Static_assert(VECTOR_BYTES <= OPKM_VECTOR_BYTES_MOST, "the piles must have room");
 
 typedef struct Deal {
-    const OpkmPattern *pattern;
+    OpkmRanking ranking;   /* the pattern's: a copy, which no store can change */
     const OpkmRank *ranks; /* from the group's first window on */
     Ranks *cards;          /* by rank of the pattern */
     Ranks *tops;           /* by the length of the chain that ends there */
@@ -44,8 +45,22 @@ KERNEL_INLINE Ranks lanes_in(uint64_t bits)
     return lanes;
 }
 
-/* Sorts each lane into descending order, by Batcher's merge exchange. */
-KERNEL_INLINE OpkmWork sort_cards(Ranks *cards, int32_t count)
+/* Sorts each lane into descending order. */
+KERNEL_INLINE OpkmWork sort_by_insertion(Ranks *cards, int32_t count)
+{
+    for (int32_t sorted = 1; sorted < count; sorted++) {
+        Ranks rising = cards[sorted];
+        for (int32_t place = sorted; place > 0; place--) {
+            cards[place] = lower_rank(rising, cards[place - 1]);
+            rising = higher_rank(rising, cards[place - 1]);
+        }
+        cards[0] = rising;
+    }
+    return (OpkmWork)count * (count - 1) / 2 * WORK_PER_EXCHANGE;
+}
+
+/* The same by Batcher's network, which has fewer exchanges but more to do between them. */
+KERNEL_INLINE OpkmWork sort_by_merge_exchange(Ranks *cards, int32_t count)
 {
     const int32_t half = 1 << opkm_highest_bit((uint64_t)count - 1);
     OpkmWork passes = 0;
@@ -72,7 +87,8 @@ KERNEL_INLINE OpkmWork sort_cards(Ranks *cards, int32_t count)
  */
 KERNEL_INLINE OpkmWork untie_cards(Ranks *cards, int32_t count)
 {
-    const OpkmWork work = sort_cards(cards, count);
+    const OpkmWork work = count <= INSERTED_CARDS_MOST ? sort_by_insertion(cards, count)
+                                                       : sort_by_merge_exchange(cards, count);
     Ranks previous = cards[0];
     Ranks repeats = {0};
 
@@ -85,18 +101,26 @@ KERNEL_INLINE OpkmWork untie_cards(Ranks *cards, int32_t count)
     return work + (OpkmWork)count * WORK_PER_EXCHANGE;
 }
 
+KERNEL_INLINE void draw_card(const Deal *deal)
+{
+    memcpy(deal->cards + deal->drawn, deal->ranks + deal->ranking.order[deal->drawn],
+           sizeof(Ranks));
+}
+
 /* Gets at least `count` cards ready. Those past the pattern's end are missing keys. */
 KERNEL_INLINE void draw_cards(Deal *deal, int32_t count)
 {
-    const OpkmRanking *const ranking = &deal->pattern->ranking;
+    const OpkmRanking *const ranking = &deal->ranking;
+    const int32_t wanted = opkm_min(count, ranking->present);
 
-    while (deal->drawn < opkm_min(count, deal->pattern->fixed)) {
+    for (; ranking->distinct == ranking->present && deal->drawn < wanted; deal->drawn++)
+        draw_card(deal);
+    while (deal->drawn < wanted) {
         const int32_t first = deal->drawn;
         const int32_t end = ranking->level_end[first];
 
         do
-            memcpy(deal->cards + deal->drawn, deal->ranks + ranking->order[deal->drawn],
-                   sizeof(Ranks));
+            draw_card(deal);
         while (++deal->drawn < end);
         if (end - first > 1)
             deal->work += untie_cards(deal->cards + first, end - first);
@@ -173,7 +197,7 @@ static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const Opk
                                          OpkmWork most_work, int16_t kept[RANK_LANES])
 {
     const int32_t fixed = check->pattern->fixed;
-    Deal deal = {.pattern = check->pattern,
+    Deal deal = {.ranking = check->pattern->ranking,
                  .ranks = piles->ranks + first,
                  .cards = piles->cards,
                  .tops = piles->tops,
