@@ -139,7 +139,7 @@ static Estimates estimate(const OpkmPattern *pattern, const OpkmKernel *kernel,
 
     return (Estimates){
         .by_lanes = key_groups * ranks * opkm_ring_work_per_rank(opkm_ring_reach(k)),
-        .by_piles = rank_groups * ranks * PILES_WORK_PER_RANK +
+        .by_piles = rank_groups * (OPKM_PILES_WORK_PER_DEAL + ranks * PILES_WORK_PER_RANK) +
                     ranking_work(pattern, kernel, stretch, stretch->windows + pattern->length),
         .singly = count_groups(stretch, 1) * ranks * CHECK_WORK_PER_HALVING *
                   (3 + opkm_highest_bit((uint64_t)k))};

@@ -30,6 +30,7 @@ typedef int16_t OpkmRank;
 #define OPKM_PIECE_WINDOWS_PER_POSITION 4
 
 #define OPKM_SORTING_WORK_PER_KEY 24
+#define OPKM_PILES_WORK_PER_DEAL 150
 
 static inline bool opkm_piles_apply(const OpkmPattern *pattern)
 {

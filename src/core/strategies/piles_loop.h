@@ -15,7 +15,6 @@
 /* Without instructions made for it, a step takes about twice as long. */
 #define WORK_PER_PILE (KERNEL_SIMD == OPKM_SIMD_OFF ? 10 : 5)
 #define WORK_PER_SWEEP (16 * WORK_PER_PILE)
-#define WORK_PER_DEAL 150
 #define WORK_PER_EXCHANGE 2
 
 _Static_assert(VECTOR_BYTES <= OPKM_VECTOR_BYTES_MOST, "the piles must have room");
@@ -201,7 +200,7 @@ static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const Opk
                  .ranks = piles->ranks + first,
                  .cards = piles->cards,
                  .tops = piles->tops,
-                 .work = WORK_PER_DEAL};
+                 .work = OPKM_PILES_WORK_PER_DEAL};
 
     /* No chain starts in a lane that is not wanted. */
     deal.tops[0] = lanes_in(wanted) & INT16_MIN;
