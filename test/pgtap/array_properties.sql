@@ -106,4 +106,9 @@ SELECT results_eq($$SELECT * FROM opkm_search(ARRAY[4,1,2,3,6,5,7,8], ARRAY[1,2,
 SELECT is((SELECT count(*) FROM opkm_best(ARRAY[1,2,3,4,5,6,7], ARRAY[2,1], 2147483647)), 3::bigint,
           'opkm_best stops when no window is left');
 
+CREATE TYPE three AS (a int, b int, c int);
+SELECT results_eq(format($$SELECT * FROM opkm_best(ARRAY[(3,2,1), (6,5,4)]::three[], opkm_rule('a[1] < b[1] < c[1]'), %s)$$, n),
+                  format('VALUES (1, 1, 2), (2, 2, 2) LIMIT %s', n), format('the best %s, at a distance over the length', n))
+FROM generate_series(1, 2) AS n;
+
 SELECT * FROM finish();

@@ -132,13 +132,16 @@ static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 che
 {
     if (scan->pattern->is_rule || opkm_array_scan_windows(scan) > SHORT_TEXT_WINDOWS_MOST)
         return 1;
-    return k_needed_before > cheap_k + cheap_k / 2 + 1 ? any_k
-                                                       : Max(Min(k_needed_before, cheap_k), 1);
+
+    /* After a near miss, the next row may well be within the cheap k. */
+    if (k_needed_before > cheap_k + cheap_k / 2 + 1)
+        return any_k;
+    return Max(Min(k_needed_before, cheap_k), 1);
 }
 
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n, int32 *k_needed)
 {
-    const int32 any_k = scan->pattern->length; /* admits every window */
+    const int32 any_k = scan->pattern->distance_most;
     const int32 cheap_k = any_k / CHEAP_K_PARTS;
     OpkmMatchQueue best = {.context = CurrentMemoryContext};
 
