@@ -46,7 +46,7 @@ static int32 make_distinct(OpkmPair *codes, int32 count)
 /* Refuses what a search would find wrong in the rest of the array. */
 static void check_rest(OpkmShapeReader *shapes)
 {
-    while (!opkm_type_is_direct(&shapes->array->type) && opkm_read_shapes(shapes))
+    while (!opkm_type_is_direct(shapes->array->type) && opkm_read_shapes(shapes))
         CHECK_FOR_INTERRUPTS();
 }
 
