@@ -107,9 +107,9 @@ CALL look_up_cuts('100,000 walks', 'opkm_ops', 5, :'sizes'::int[] || '{{5,0},{32
 
 -- Rules that order 24 positions fully, and short ones that the index cannot serve: as text, and as opkm_rule gives them.
 CREATE TABLE rule_texts AS
-SELECT true AS indexed, string_agg('p' || i, ',') || ',' || string_agg(concat(CASE WHEN v = below THEN '=' WHEN v > below THEN '<' END, 'p', i), '' ORDER BY v, i) AS rule
+SELECT true AS indexed, string_agg('p' || i, ',' ORDER BY i) || ',' || string_agg(concat(CASE WHEN v = below THEN '=' WHEN v > below THEN '<' END, 'p', i), '' ORDER BY v, i) AS rule
 FROM (SELECT id, i, v, lag(v) OVER (PARTITION BY id ORDER BY v, i) AS below
-      FROM arrays, unnest(t[100 : 123]) WITH ORDINALITY AS positions(v, i) WHERE id % 5000 = 0 ORDER BY id, i) AS ranked
+      FROM arrays, unnest(t[100 : 123]) WITH ORDINALITY AS positions(v, i) WHERE id % 5000 = 0) AS ranked
 GROUP BY id
 UNION ALL VALUES (false, 'a < b > c < d > e, a < c < e, b < d');
 CREATE TABLE parsed_rules AS SELECT indexed, opkm_rule(rule) AS rule FROM rule_texts;

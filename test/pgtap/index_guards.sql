@@ -9,7 +9,7 @@ ANALYZE series;
 
 CREATE FUNCTION cut() RETURNS int[] LANGUAGE sql IMMUTABLE AS 'SELECT t[3 : 18] FROM series WHERE id = 7';
 CREATE FUNCTION cut_as_rule() RETURNS text LANGUAGE sql IMMUTABLE AS $$
-    SELECT string_agg(format('p%s', i), ',') || ',' || string_agg(format('p%s', i), '<' ORDER BY v)
+    SELECT string_agg(format('p%s', i), ',' ORDER BY i) || ',' || string_agg(format('p%s', i), '<' ORDER BY v)
     FROM unnest(cut()) WITH ORDINALITY AS positions(v, i)
 $$;
 
