@@ -4,6 +4,7 @@
 #include "array_reader.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
+#include "rule_cache.h"
 #include "utils/builtins.h"
 
 PG_FUNCTION_INFO_V1(opkm_rule);
@@ -188,13 +189,13 @@ static Datum element_for(const OpkmRule *rule, int32 row)
     return CStringGetTextDatum(element.data);
 }
 
-Datum opkm_rule(PG_FUNCTION_ARGS)
+static Datum stored_rule_of(Datum rule_text)
 {
     Datum elements[OPKM_RULE_LENGTH_MOST];
 
-    require_size(toast_raw_datum_size(PG_GETARG_DATUM(0)) - VARHDRSZ);
+    require_size(toast_raw_datum_size(rule_text) - VARHDRSZ);
 
-    OpkmRule *const rule = parse(TextDatumGetCString(PG_GETARG_DATUM(0)));
+    OpkmRule *const rule = parse(TextDatumGetCString(rule_text));
     name_every_position(rule);
     for (int32 row = 0; row < rule->length; row++)
         elements[row] = element_for(rule, row);
@@ -202,5 +203,10 @@ Datum opkm_rule(PG_FUNCTION_ARGS)
     ArrayType *const stored =
         construct_array(elements, rule->length, OPKM_RULE_ELEMENT_TYPE, -1, false, TYPALIGN_INT);
     require_size(VARSIZE(stored));
-    PG_RETURN_ARRAYTYPE_P(stored);
+    return PointerGetDatum(stored);
+}
+
+Datum opkm_rule(PG_FUNCTION_ARGS)
+{
+    return opkm_cached_rule(fcinfo, stored_rule_of);
 }
