@@ -36,6 +36,7 @@ SELECT is(opkm_mismatches('[4:6]={"(,)","(1,2)","(2,1)"}'::pair[], opkm_rule('a[
           'opkm_mismatches gives each row once');
 SELECT is(opkm_mismatches('{"(3,0)","(2,0)"}'::pair[], opkm_rule(rule)), '{1}', 'and the same set in any order of writing')
 FROM unnest('{"a[1] < a[2], b[1] = b[2]","b[2] = b[1], a[2] > a[1]"}'::text[]) AS rule;
+SELECT results_eq($$SELECT * FROM opkm_best('{NULL}'::pair[], opkm_rule('a[1] < b[1]'))$$, 'VALUES (1, 1, 2)', 'a distance over m');
 SELECT is(array_agg(opkm_count('{"(1,2)","(0,3)"}'::pair[], opkm_rule(rule)) ORDER BY n), '{2,1,0,2}', 'one call with and without cells')
 FROM unnest('{"a[1]<b[1]",>,"b[2]<b[1]","a[1]<b[1]"}'::text[]) WITH ORDINALITY AS rules(rule, n);
 SELECT is(array_agg(opkm_count(t, opkm_rule('f1[1] < f2[1]'))), '{1,0}', 'arrays of different records')

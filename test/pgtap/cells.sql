@@ -85,6 +85,8 @@ SELECT bag_eq(query, expected, substring(query FROM 'opkm_\w+')) FROM (VALUES
     ('SELECT id, k, opkm_matches(t, p, k) FROM packed, profiles, ks', 'SELECT id, k, start FROM starts'),
     ('SELECT id, k, opkm_count(t, p, k)::int8, opkm_contains(t, p, k) FROM packed, profiles, ks',
      'SELECT id, k, count(*), true FROM starts GROUP BY id, k'),
+    ('SELECT id, (opkm_best(t[: 200], p, 200)).start_pos FROM packed, profiles',
+     $$SELECT id, unnest(brute_choose(profile[: 201 - m], m, 4, 'best')) FROM profiles$$),
     ($$SELECT id, (opkm_search(t[: 200], p, 4, 'best')).start_pos FROM packed, profiles$$,
      $$SELECT id, unnest(brute_choose(profile[: 201 - m], m, 4, 'best')) FROM profiles$$),
     ('SELECT id, start, opkm_distance(t[start : start + m - 1], p) FROM packed, profiles, generate_series(1, 50) AS start',
