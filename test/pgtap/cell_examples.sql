@@ -47,6 +47,25 @@ SELECT is(count_rises('{"(1,2)"}'), 1, 'a call that outlives its statement');
 ALTER TYPE pair DROP ATTRIBUTE a, ADD ATTRIBUTE a numeric;
 SELECT is(count_rises('{"(2,1.5)"}'), 1, 'sees that the type was altered');
 
+-- Whole rows fall where their column b rises.
+CREATE TYPE reading AS (a int, b int);
+CREATE TABLE indexed AS
+SELECT id, ARRAY(SELECT ROW(-i, i * id)::reading FROM generate_series(1, 9) AS i) AS rows,
+       ARRAY(SELECT i * id FROM generate_series(1, 9) AS i) AS plain
+FROM generate_series(-300, 2) AS id;
+CREATE INDEX ON indexed USING gin (rows opkm_ops);
+CREATE INDEX ON indexed USING gin (plain opkm_ops);
+ANALYZE indexed;
+SET enable_seqscan = off;
+CREATE VIEW searches AS
+SELECT column_name, format('SELECT id FROM indexed WHERE opkm_contains(%s, %s)', column_name, pattern) AS query
+FROM unnest('{rows,plain}'::text[]) AS column_name, text('b[1] < b[2] < b[3] < b[4] < b[5] < b[6] < b[7] < b[8]') AS rule,
+     unnest(ARRAY[format('opkm_rule(%L)', rule), format('opkm_rule((SELECT %L))', rule), format('(SELECT opkm_rule(%L))', rule)]) AS pattern;
+SELECT bag_eq(query, 'VALUES (1), (2)', 'an index loses no match of cells in ' || column_name) FROM searches;
+SELECT matches(plan_of(query), 'Bitmap Index Scan', 'on plain values, cells use the index') FROM searches WHERE column_name = 'plain';
+SELECT throws_ok(replace(query, 'b[8]', 'b[8], a[9]'), '42804', NULL, 'and it hides no error') FROM searches WHERE column_name = 'plain';
+RESET enable_seqscan;
+
 -- Stored rules are data: these forms must not change, and must be read as they are now.
 CREATE VIEW forms(rule, printed) AS VALUES
     ('open[2] < close[1] < open[1] < close[2]', '{close[1]<open[1],"open[1]<close[2],close[1]>open[2]"}'),

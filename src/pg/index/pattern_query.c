@@ -79,7 +79,12 @@ static void add_short_window(OpkmIndexQuery *query, int64 code, int32 first)
  */
 static bool can_filter(const OpkmPatternContent *pattern, int32 k, OpkmIndexForm index)
 {
-    return pattern && k >= 0 && pattern->keys.count >= index.length;
+    if (!pattern || k < 0 || pattern->keys.count < index.length)
+        return false;
+
+    /* The index holds the order of whole rows, which says nothing of their cells. */
+    const OpkmRule *const rule = pattern->rule;
+    return !(rule && rule->has_cells && (index.holds_rows || rule->columns > 1));
 }
 
 static void add_windows(OpkmIndexQuery *query, OpkmPatternContent pattern, int32 density)
