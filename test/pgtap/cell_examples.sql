@@ -100,6 +100,8 @@ END $$;
 
 SELECT matches(complaint(format('SELECT opkm_rule(%L)', rule)), 'count forward', 'the hint for ' || rule)
 FROM unnest('{"close > close[1]","close[0] > close[1]"}'::text[]) AS rule;
+SELECT matches(complaint($$SELECT opkm_rule('a[2] > a[1] - b[1]')$$), 'no arithmetic', 'the hint for a difference');
+SELECT is(opkm_locate(a, a.*, opkm_rule('b[2] < b[1]')), '{1}', 'an alias that is also a column') FROM (VALUES (1, 2), (2, 1)) AS a(a, b);
 SELECT matches(complaint(format(call, value, 'opkm_rule(''a[1] < b[1]'')') || format(' FROM (VALUES %s) AS r(%s)', rows, columns)), expected,
                format('%s: %s', substring(call FROM 'opkm_\w+'), expected))
 FROM (VALUES ('r', 'a, c', '(1, 2)', '^42703 .*"b".* has a, c'), ('ROW(a, b)', 'a, b', '(1, 2)', '^42703 .* has f1, f2 .*alias'),

@@ -94,7 +94,8 @@ static _Noreturn void refuse_absent(const char *name, TupleDesc layout)
             strncmp(names.data, "f1", strlen("f1")) == 0
                 ? errhint("ROW(a, b) names its columns f1 and f2. Pass the alias of a table or "
                           "subquery instead.")
-                : 0);
+                : errhint("To rename a table's columns, use a subquery. An alias list does not "
+                          "rename them in its row."));
 }
 
 static const FormData_pg_attribute *attribute_named(const char *name, TupleDesc layout)
@@ -164,25 +165,50 @@ static Oid common_type(const OpkmCellReader *reader, const OpkmCellGroup *group)
     return common;
 }
 
-static void settle_type(OpkmCellReader *reader, OpkmCellGroup *group)
+static Oid group_collation(const OpkmCellReader *reader, const OpkmCellGroup *group)
 {
     const OpkmCellColumn *const first = &reader->columns[group->first];
-    const Oid common = common_type(reader, group);
-    const Oid collation =
-        first->given.kind == OPKM_TYPE_OTHER ? collation_of(reader, first) : InvalidOid;
 
-    if (common == group->declared && collation == group->held.order.ssup_collation)
+    return first->given.kind == OPKM_TYPE_OTHER ? collation_of(reader, first) : InvalidOid;
+}
+
+/* NULL if all groups have the types that the columns now call for. */
+static const OpkmCellGroup *outdated_group(const OpkmCellReader *reader)
+{
+    for (int32 i = 0; i < reader->group_count; i++) {
+        const OpkmCellGroup *const group = &reader->groups[i];
+        if (common_type(reader, group) != group->declared ||
+            group_collation(reader, group) != group->held.order.ssup_collation)
+            return group;
+    }
+    return NULL;
+}
+
+static void settle_types(OpkmCellReader *reader)
+{
+    const OpkmCellGroup *const outdated = outdated_group(reader);
+
+    if (!outdated)
         return;
     if (reader->is_settled)
         ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
                 errmsg("the rule's column %s, or one that it is compared with, has another type in "
                        "an earlier row",
-                       described(reader, first)));
-    group->declared = InvalidOid;
-    opkm_value_type_init(&group->held,
-                         opkm_stored_type(common).kind == OPKM_TYPE_INTEGER ? INT8OID : common,
-                         collation, reader->context);
-    group->declared = common;
+                       described(reader, &reader->columns[outdated->first])));
+    if (!reader->types_context)
+        reader->types_context =
+            AllocSetContextCreate(reader->context, "opkm cell types", ALLOCSET_SMALL_SIZES);
+    MemoryContextReset(reader->types_context);
+    for (int32 i = 0; i < reader->group_count; i++)
+        reader->groups[i].declared = InvalidOid;
+    for (OpkmCellGroup *group = reader->groups; group < reader->groups + reader->group_count;
+         group++) {
+        const Oid common = common_type(reader, group);
+        opkm_value_type_init(&group->held,
+                             opkm_stored_type(common).kind == OPKM_TYPE_INTEGER ? INT8OID : common,
+                             group_collation(reader, group), reader->types_context);
+        group->declared = common;
+    }
 }
 
 static void copy_layout(OpkmCellReader *reader, OpkmRowType row_type)
@@ -213,8 +239,7 @@ void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type)
         column->attribute = found->attnum;
         column->given = opkm_stored_type(found->atttypid);
     }
-    for (int32 i = 0; i < reader->group_count; i++)
-        settle_type(reader, &reader->groups[i]);
+    settle_types(reader);
     reader->row_type = row_type;
 }
 
@@ -242,6 +267,6 @@ OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
                 NAME_BYTES_SHOWN, reader->columns[0].name, NAME_BYTES_SHOWN,
                 reader->columns[1].name, format_type_be(value_type)),
             errhint("Pass the alias of the table or subquery as the value, or an array of its "
-                    "rows. The alias must differ from its columns' names."));
+                    "rows. If a column has the alias's name, write alias.*."));
     return NULL;
 }

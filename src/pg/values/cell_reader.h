@@ -35,6 +35,7 @@ typedef struct OpkmRowType {
 struct OpkmCellReader {
     OpkmValueType type; /* of a row's cells, packed */
     MemoryContext context;
+    MemoryContext types_context; /* for the groups' comparisons; made when first needed */
     int32 column_count;
     int32 related_count; /* these come first, and only they are read */
     int32 group_count;

@@ -26,7 +26,8 @@ static const char *syntax_hint(const char *text, OpkmRuleFault fault)
         fault.kind == OPKM_RULE_MIXES_CELLS)
         return "Rows count forward from 1, not back: for a close above the one before, write "
                "\"close[2] > close[1]\".";
-    if (here == '*' || here == '/' || here == '+')
+    if (here == '*' || here == '/' || here == '+' ||
+        (here == '-' && memchr(text, ']', (size_t)fault.offset)))
         return "A rule has no arithmetic. Compute a column in SQL, as in price * 1.05 AS up, and "
                "write \"price[2] >= up[1]\".";
     if ((here >= '0' && here <= '9') || here == '{' || here == '[' || here == '-')
