@@ -1,51 +1,95 @@
--- The recipe in docs/chunks.sql finds what a search of the readings does, whatever happens to them.
+-- The recipes of docs/long-series.md find what opkm_locate does, and read no more than they must.
 \ir support/setup.sql
+\ir support/recipes.sql
 SELECT no_plan();
 
 CREATE TABLE readings (sensor int, ts timestamptz, value float8, PRIMARY KEY (sensor, ts));
-CREATE FUNCTION at(minute float8) RETURNS timestamptz LANGUAGE sql
-AS $$ SELECT timestamptz '2024-03-01Z' + minute * interval '1 min' $$;
+\set june readings
+\set drop_may 'DELETE FROM readings WHERE ts < at(744);'
+\ir support/recipes_on_readings.sql
+DROP TABLE readings;
 
--- Even times, uneven times, daily across a change of the clocks, and fewer readings than the overlap.
-SET timezone = 'Europe/Berlin';
-INSERT INTO readings
-SELECT sensor, at(i * pace + jitter * random()), nullif(floor(random() * 20), 0)
-FROM (VALUES (1, 4000, 1, 0), (2, 4000, 1, 0.5), (3, 1000, 1440, 0), (4, 30, 1, 0), (5, 1, 1, 0)) AS sensors(sensor, rows, pace, jitter),
-     generate_series(1, rows) AS i;
+CREATE TABLE readings (sensor text, ts timestamptz, value numeric, PRIMARY KEY (sensor, ts)) PARTITION BY RANGE (ts);
+CREATE TABLE may PARTITION OF readings FOR VALUES FROM (MINVALUE) TO (at(744));
+CREATE TABLE june PARTITION OF readings FOR VALUES FROM (at(744)) TO (at(1464));
+CREATE TABLE later PARTITION OF readings DEFAULT;
+\set june june
+\set drop_may 'DROP TABLE may;'
+\ir support/recipes_on_readings.sql
+DROP TABLE readings;
 
-\i docs/chunks.sql
+-- Plans, with a time that has no zone and a key that has a length. Each sensor has 50 pieces.
+CREATE TABLE readings (sensor varchar(9), ts timestamp, value real, PRIMARY KEY (sensor, ts));
+INSERT INTO readings SELECT i % 4, at(i / 4), random() FROM generate_series(0, 79999) AS i;
+ANALYZE readings;
+:create_series
+:create_pieces
+:create_find
 
--- With such a k, every window is an occurrence, so that none can be lost or doubled unseen.
-CREATE FUNCTION check_after(change text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+-- Half of all windows rise. Fetching the times for each would take several pages.
+SELECT cmp_ok(pages_read(replace(:'search_series', 'ARRAY[1,2,4,6,8,7,5,3], 1', 'ARRAY[1,2]')), '<', 4000::bigint,
+              'a series'' times are fetched once');
+SELECT cmp_ok(pages_read('SELECT * FROM find(ARRAY[1,2])'), '<', 4000::bigint, 'a piece''s times are fetched once');
+
+SELECT opkm_shape(ARRAY(SELECT value FROM readings WHERE sensor = '2' ORDER BY ts OFFSET 790 LIMIT 24)) AS rare \gset
+PREPARE search(int[], int) AS SELECT sensor::text, first_ts, last_ts, mismatches FROM find($1, $2);
+PREPARE search_sensor(int[], text) AS SELECT * FROM find($1) WHERE sensor = $2;
+PREPARE search_some(text, timestamp) AS SELECT * FROM find('{1,2}') WHERE sensor = $1 AND until >= $2;
+
+CREATE FUNCTION check_plans(stored text, rare int[]) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    mode text;
+    label text;
+    too_long constant int[] := rare || rare || rare[:17];
 BEGIN
-    EXECUTE change;
-    RETURN NEXT is_empty('SELECT sensor, since FROM chunks WHERE ranks::int[] <> opkm_shape(ARRAY(
-                              SELECT value FROM readings WHERE sensor = chunks.sensor AND ts >= since ORDER BY ts LIMIT own + 63))',
-                         'no chunk is stale');
-    RETURN QUERY
-    SELECT bag_eq(format('SELECT * FROM find(%s)', arguments),
-                  format('SELECT * FROM (SELECT sensor, ts, opkm_match_start(value, %s) OVER (PARTITION BY sensor ORDER BY ts) AS d
-                                         FROM readings) AS s WHERE d >= 0', arguments),
-                  format('%s after %s', left(arguments, 30), split_part(change, E'\n', 1)))
-    FROM unnest(ARRAY['ARRAY(SELECT generate_series(1, 64)), 64', 'ARRAY[1], 1', 'ARRAY[3,8,1,5,7,2,6,4], 2',
-                      $q$opkm_rule('< > <'), 0$q$, 'ARRAY(SELECT value FROM readings WHERE sensor = 1 ORDER BY ts OFFSET 790 LIMIT 40), 1']) AS arguments
-    WHERE arguments NOT LIKE '%FROM readings%' OR (SELECT count(*) FROM readings WHERE sensor = 1) > 830;
+    FOREACH mode IN ARRAY '{force_custom_plan,force_generic_plan}'::text[] LOOP
+        PERFORM set_config('plan_cache_mode', mode, true);
+        label := format(', %s, %s', stored, mode);
+        RETURN NEXT results_eq(format('EXECUTE search(%L, 1)', rare), $q$VALUES ('2', at(790)::timestamp, at(813)::timestamp, 0)$q$,
+                               'an occurrence across two pieces' || label);
+        RETURN NEXT matches(plan_of(format('EXECUTE search(%L, 1)', rare)), format('Index Scan on %s_ranks_idx', stored),
+                            'the index is used' || label);
+        RETURN NEXT cmp_ok(rows_read($q$EXECUTE search_some('2', at(19000))$q$, stored), '<=', 4.0,
+                           'a WHERE on sensor and time reads only those pieces' || label);
+        RETURN NEXT is_empty(format('EXECUTE search(%L, 0)', too_long[:64]), 'the longest pattern' || label);
+        RETURN NEXT throws_ok(format('EXECUTE search(%L, 0)', too_long), '54000', 'the pieces allow patterns of up to 64',
+                              'a longer one, for which the index has no row' || label);
+        RETURN NEXT throws_ok(format($q$EXECUTE search_sensor(%L, 'none')$q$, too_long), '54000', NULL,
+                              'a longer one, for a sensor that has no piece' || label);
+        RETURN NEXT is_empty('EXECUTE search(NULL, 0)', 'a NULL pattern' || label);
+    END LOOP;
+    RESET plan_cache_mode;
+
+    RETURN NEXT cmp_ok(rows_read($q$SELECT * FROM find('{1,2}') WHERE sensor = '2'$q$, stored), '<=', 51.0,
+                       'a WHERE on the sensor alone, ' || stored);
+    RETURN NEXT cmp_ok(rows_read($q$SELECT * FROM find('{1,2}') WHERE until >= '2015-07-20'$q$, stored), '<=', 12.0,
+                       'a WHERE on time alone, ' || stored);
+    RETURN NEXT results_eq(format('SELECT count(*) FROM (VALUES (%L::int[]), (%L)) AS given(p), find(p, 1)', rare, rare[2:]),
+                           'VALUES (2::bigint)', 'patterns from a join, ' || stored);
+    RETURN NEXT throws_ok(format('SELECT * FROM (VALUES (%L::int[]), (%L)) AS given(p), find(p)', rare, too_long), '54000', NULL,
+                          'one of them too long, ' || stored);
 END $$;
 
-SELECT check_after(change) FROM unnest(ARRAY[
-    'SELECT',
-    'INSERT INTO readings VALUES (1, at(4001), 3), (2, at(-5), 3), (5, at(2), 1), (6, at(0), 1)',
-    'INSERT INTO readings SELECT 1, at(i), random() FROM generate_series(4002, 6000) AS i',
-    'INSERT INTO readings SELECT 1, since + interval ''1 s'', 99 FROM chunks WHERE sensor = 1 ORDER BY since OFFSET 2 LIMIT 1',
-    'CREATE INDEX ON chunks USING gin (ranks opkm_ops); SET LOCAL enable_seqscan = off',
-    'UPDATE readings SET value = -1 WHERE sensor = 2 AND ts = (SELECT ts FROM readings WHERE sensor = 2 AND ts >= (
-         SELECT max(since) FROM chunks WHERE sensor = 2) ORDER BY ts OFFSET 62 LIMIT 1)',
-    'DELETE FROM readings WHERE (sensor, ts) = (SELECT sensor, max(since) FROM chunks WHERE sensor = 2 GROUP BY sensor)',
-    'DELETE FROM readings WHERE sensor = 1 AND ts BETWEEN at(850) AND at(3190)',
-    'UPDATE readings SET sensor = 4, ts = ts + interval ''10 s'' WHERE sensor = 2 AND ts BETWEEN at(700) AND at(1700)',
-    'DELETE FROM readings WHERE sensor = 3',
-    'TRUNCATE readings']) AS change;
+SELECT check_plans('pieces', :'rare');
 
-SELECT throws_ok('SELECT find(array_fill(1, ARRAY[65]))', '54000', NULL, 'a pattern longer than the overlap');
+:create_growing
+SELECT check_plans('packed', :'rare');
+SELECT cmp_ok(rows_read('SELECT * FROM find(ARRAY[1,2])', 'readings'), '<', 4 * 470.0, 'only unpacked readings are read');
+SELECT cmp_ok(rows_read($$SELECT * FROM find(ARRAY[1,2]) WHERE sensor = '2'$$, 'readings'), '<', 470.0, 'and of one sensor');
+
+INSERT INTO readings SELECT 'live', now() - i * interval '1 s', i FROM generate_series(1, 4000) AS i;
+:pack_new
+SELECT is_empty($$SELECT FROM packed WHERE sensor = 'live'$$, 'a full piece that reaches into the last hour is not stored');
+INSERT INTO readings VALUES ('live', now() - interval '3550.5 s', 0);
+SELECT is(count(*), 1::bigint, 'so a late reading in it is seen') FROM find(ARRAY[3,1,2]) WHERE sensor = 'live';
+
+DROP TABLE readings, packed CASCADE;
+DROP FUNCTION find, pieces_of, overlap;
+CREATE TABLE readings (sensor uuid, ts date, value bigint, PRIMARY KEY (sensor, ts));
+INSERT INTO readings SELECT md5((i % 2)::text)::uuid, date '2000-01-01' + i, 99 * random() FROM generate_series(1, 1000) AS i;
+:create_pieces
+:create_find
+:create_growing
+SELECT check_find('dates');
 
 SELECT * FROM finish();

@@ -1,27 +1,83 @@
-"""The recipe in docs/chunks.sql under two writers. test/pgtap/chunks.sql has its answers."""
+"""The recipes of docs/long-series.md among other sessions and roles. test/pgtap/chunks.sql has their answers."""
 
 import subprocess
 
-from examples import PROJECT
+import pytest
+from examples import PROJECT, examples_in
 
-SET_UP = r"""
-    CREATE TABLE readings (sensor int, ts timestamptz, value float8, PRIMARY KEY (sensor, ts));
-    \i docs/chunks.sql
+PAGE = PROJECT / "docs" / "long-series.md"
+READINGS = """
+    SET client_min_messages = warning;
+    CREATE TABLE readings (sensor text, ts timestamptz, value numeric, PRIMARY KEY (sensor, ts));
+    INSERT INTO readings SELECT i % 2, to_timestamp(i), hashint4(i) FROM generate_series(1, 2000) AS i;
 """
-WRITE = "INSERT INTO readings VALUES (1, to_timestamp({0}), {0});"
+FIND = "SELECT sensor, first_ts FROM public.find(ARRAY[1,3,2,4]) ORDER BY 1, 2;"
+LOCATE = "SELECT sensor, unnest(opkm_locate(ts, value, ARRAY[1,3,2,4])) FROM readings GROUP BY 1 ORDER BY 1, 2;"
+WRITE = "INSERT INTO public.readings SELECT i % 2, to_timestamp(i), hashint4(i) FROM generate_series(2001, 4000) AS i;"
 
 
-def test_writers_of_one_sensor_lose_nothing(database):
-    assert database.lines(SET_UP) == []
-    writers = [subprocess.Popen(database.command("-v", "ON_ERROR_STOP=1"), cwd=PROJECT, stdin=subprocess.PIPE,
-                                encoding="utf-8") for _ in range(2)]
-    for second in range(300):
-        writers[second % 2].stdin.write(WRITE.format(second) + "\n")
-    for writer in writers:
-        writer.stdin.close()
-    assert [writer.wait(timeout=120) for writer in writers] == [0, 0]
-    assert database.lines("SELECT count(*), count(DISTINCT ts) FROM find(ARRAY[1,2,3])") == ["298|298"]
+def example(heading):
+    return examples_in(PAGE, "sql", heading)[0].code
 
 
-def test_repeatable_read_is_refused(database):
-    assert database.lines(SET_UP + "BEGIN ISOLATION LEVEL REPEATABLE READ;" + WRITE.format(1)) == ["ERROR:  0A000"]
+PIECES = example("A row for each series") + example("Pieces for the index") + example("Search the pieces")
+REFRESH = "REFRESH MATERIALIZED VIEW public.series;"
+
+
+@pytest.fixture(params=["refreshed", "growing"])
+def pack(request, database):
+    """Sets up a recipe, and gives the statements that bring it up to date."""
+    growing = request.param == "growing"
+    assert database.lines(READINGS + PIECES + (example("A table that grows") if growing else "")) == []
+    return REFRESH + (example("Pack what is new") if growing else "REFRESH MATERIALIZED VIEW public.pieces;")
+
+
+def assert_finds_all(database, prelude=""):
+    expected = database.lines(LOCATE)
+    assert len(expected) > 50
+    assert database.lines(prelude + FIND) == expected
+
+
+def test_temporary_tables_and_search_path_mislead_nothing(database, pack):
+    decoys = "CREATE TEMP TABLE readings (LIKE readings); CREATE TEMP TABLE series (LIKE series);"
+    assert database.lines(decoys + WRITE + pack) == []
+    decoys += "CREATE TEMP TABLE pieces (LIKE pieces); CREATE TEMP TABLE packed (LIKE pieces);"
+    assert_finds_all(database, decoys + "SET search_path = '';")
+    assert database.lines("SELECT sum(cardinality(vals)) FROM series") == ["4000"]
+
+
+def test_writer_and_searcher_need_one_right_each(database, pack):
+    writer, searcher = f"{database.name}_writer", f"{database.name}_searcher"
+    assert database.lines(f"""
+        CREATE ROLE {writer}; GRANT INSERT ON readings TO {writer};
+        CREATE ROLE {searcher}; GRANT SELECT ON pieces TO {searcher};
+        SET ROLE {writer}; SET search_path = ''; {WRITE} RESET ROLE; RESET search_path; {pack}""") == []
+    assert_finds_all(database, f"SET ROLE {searcher};")
+    assert database.lines(f"SET ROLE {writer};" + FIND) == ["ERROR:  42501"]
+
+
+def test_writers_do_not_wait_for_a_packing(database, pack):
+    with subprocess.Popen(database.command("-At", "-v", "ON_ERROR_STOP=1"), stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE, encoding="utf-8") as packer:
+        print(f"BEGIN; {pack} SELECT 'packed';", file=packer.stdin, flush=True)
+        assert packer.stdout.readline() == "packed\n"
+        assert database.lines(f"SET lock_timeout = '1 s'; BEGIN ISOLATION LEVEL REPEATABLE READ; {WRITE} COMMIT;") == []
+        packer.communicate("COMMIT;", timeout=60)
+    assert database.lines(pack) == []
+    assert_finds_all(database)
+
+
+def test_dump_restores(create_database, database, pack):
+    restored = create_database()
+    dump = subprocess.run(["pg_dump", database.name], stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
+    restored.psql(dump, "-v", "ON_ERROR_STOP=1")
+    assert_finds_all(restored)
+    assert restored.lines(WRITE + pack) == []
+    assert_finds_all(restored)
+
+
+def test_overlap_is_stated_once(database):
+    assert PIECES.count("63") == 1
+    assert database.lines(READINGS + PIECES.replace("63", "499") + example("A table that grows")) == []
+    every_window = "SELECT count(*), count(DISTINCT first_ts) FROM find(array_fill(1, ARRAY[{0}]), {0});"
+    assert database.lines(every_window.format(500) + every_window.format(501)) == ["1002|1002", "ERROR:  54000"]

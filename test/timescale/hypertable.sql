@@ -1,4 +1,4 @@
--- The column functions on a TimescaleDB hypertable agree with the array functions.
+-- The column functions on a TimescaleDB hypertable agree with the array functions, and the recipes with them.
 CREATE EXTENSION timescaledb;
 \ir ../pgtap/support/setup.sql
 SELECT no_plan();
@@ -41,5 +41,16 @@ SELECT matches(plan_of('SELECT opkm_locate(ts, value, ARRAY[1,2]) FROM readings 
 SELECT matches(plan_of('TABLE gathered'), 'Partial \w*Aggregate', 'partial aggregates of opkm_series');
 SELECT check_all('in parallel');
 SELECT bag_eq('TABLE gathered', 'expected', 'opkm_series, in parallel');
+
+DROP TABLE series;
+DROP TABLE readings CASCADE;
+CREATE TABLE readings (sensor text, ts timestamptz, value numeric, PRIMARY KEY (sensor, ts));
+SELECT FROM create_hypertable('readings', 'ts', chunk_time_interval => interval '2 weeks') \gset
+SET max_parallel_workers_per_gather = 0;
+\set june readings
+\set drop_may 'DO $$ BEGIN ASSERT (SELECT count(*) FROM drop_chunks(''readings'', older_than => at(744))) > 1; END $$;'
+\set drop_may :drop_may 'DELETE FROM readings WHERE ts < at(744);'
+\ir ../pgtap/support/recipes.sql
+\ir ../pgtap/support/recipes_on_readings.sql
 
 SELECT * FROM finish();
