@@ -32,6 +32,16 @@ KERNEL_INLINE Vector build_on(Visit earlier, bool tied, Visit visit, OpkmKeyWidt
     return larger_if(fits, visit.chains, earlier.chains, width);
 }
 
+/* `earlier` has the latest first, and so many of those tie with the visit. */
+KERNEL_INLINE Vector build_on_all(const Visit *earlier, int32_t reach, int32_t ties, Visit visit,
+                                  OpkmKeyWidth width)
+{
+#pragma GCC unroll 6
+    for (int32_t back = reach - 1; back >= 0; back--)
+        visit.chains = build_on(earlier[back], back < ties, visit, width);
+    return visit.chains;
+}
+
 /* Makes the chains that `visit` can build on into those that end at it. */
 KERNEL_INLINE Visit conclude(Visit visit, OpkmKeys text, int32_t position)
 {
@@ -78,9 +88,10 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
             const int32_t ties = pattern->ties_below[rank];
             Visit visit = {load_keys(opkm_key_address(group, position), group.width), zero};
 
-#pragma GCC unroll 6
-            for (int32_t back = reach - 1; back >= 0; back--)
-                visit.chains = build_on(visits[back], back < ties, visit, group.width);
+            /* The usual case gets code of its own, with no branch between the comparisons. */
+            visit.chains = __builtin_expect(ties == 0, 1)
+                               ? build_on_all(visits, reach, 0, visit, group.width)
+                               : build_on_all(visits, reach, ties, visit, group.width);
 #pragma GCC unroll 6
             for (int32_t back = reach - 1; back > 0; back--)
                 visits[back] = visits[back - 1];
