@@ -44,7 +44,7 @@ static bool has_candidates(const OpkmStretch *stretch)
 {
     uint64_t any = 0;
 
-    for (int32_t word = 0; word < OPKM_STRETCH_WINDOWS / 64; word++)
+    for (int32_t word = 0; word * 64 < stretch->windows; word++)
         any |= stretch->candidates[word];
     return any != 0;
 }
@@ -225,6 +225,13 @@ OpkmEffort opkm_fast_path_measure(OpkmFastPath *path, const OpkmKernel *kernel,
     return kernel->measure_singly(measuring, stretch);
 }
 
+static OpkmEffort pass_over(OpkmFastPath *path, const OpkmStretch *stretch, OpkmBatch *batch)
+{
+    opkm_meter_earn(&path->budget, stretch->windows);
+    batch->scanned += stretch->windows;
+    return (OpkmEffort){0};
+}
+
 void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys text,
                          OpkmBatch *batch)
 {
@@ -244,7 +251,10 @@ void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys 
         return;
     }
 
-    const OpkmEffort effort = opkm_fast_path_measure(path, kernel, &stretch, way, batch);
+    /* Only on a short text does a start on no candidate cost enough to be worth this look. */
+    const bool cleared = stretch.windows < OPKM_STRETCH_WINDOWS && !has_candidates(&stretch);
+    const OpkmEffort effort = cleared ? pass_over(path, &stretch, batch)
+                                      : opkm_fast_path_measure(path, kernel, &stretch, way, batch);
     path->work += effort.work;
     if (filter_work > 0 && !filter_paid(filter_work, effort, stretch.windows))
         path->filter_rest = FILTER_REST_STRETCHES;
