@@ -108,6 +108,21 @@ void opkm_reader_check(OpkmArrayReader *reader)
     }
 }
 
+/* The next 64 bits of a null bitmap. Those past its end are set. */
+static inline uint64 bitmap_word(const uint8 *bitmap, int32 bytes_left)
+{
+    uint64 word = UINT64_MAX;
+
+    if (bytes_left >= sizeof word)
+        memcpy(&word, bitmap, sizeof word);
+    else
+        memcpy(&word, bitmap, (size_t)bytes_left);
+#ifdef WORDS_BIGENDIAN
+    word = __builtin_bswap64(word);
+#endif
+    return word;
+}
+
 /* A flag for each of the next `count` elements, or NULL if none of them is null. */
 static const bool *read_nulls(OpkmArrayReader *reader, int32 count)
 {
@@ -123,9 +138,10 @@ static const bool *read_nulls(OpkmArrayReader *reader, int32 count)
     bool *const nulls = memset(reader->buffer.missing, false, (size_t)count);
     bool any = false;
 
-    for (int32 byte = 0; byte < bytes; byte++) {
-        for (uint32 absent = present[byte] ^ 0xFFU; absent; absent &= absent - 1) {
-            const int32 index = byte * BITS_PER_BYTE + __builtin_ctz(absent) - skipped;
+    for (int32 byte = 0; byte < bytes; byte += sizeof(uint64)) {
+        for (uint64 absent = ~bitmap_word(present + byte, bytes - byte); absent;
+             absent &= absent - 1) {
+            const int32 index = byte * BITS_PER_BYTE + __builtin_ctzll(absent) - skipped;
             CHECK_FOR_INTERRUPTS();
             if (index >= 0 && index < count)
                 any = nulls[index] = true;
