@@ -76,4 +76,4 @@ FROM searching, cardinality(p) AS m, LATERAL (VALUES
 ORDER BY place, m;
 
 DROP TABLE readings, packed CASCADE;
-DROP FUNCTION find, pieces_of, overlap, searcher;
+DROP FUNCTION find, pieces_of, refuse, searcher;

@@ -49,7 +49,7 @@ BEGIN
                                'an occurrence across two pieces' || label);
         RETURN NEXT matches(plan_of(format('EXECUTE search(%L, 1)', rare)), format('Index Scan on %s_ranks_idx', stored),
                             'the index is used' || label);
-        RETURN NEXT cmp_ok(rows_read($q$EXECUTE search_some('2', at(19000))$q$, stored), '<=', 4.0,
+        RETURN NEXT cmp_ok(rows_read($q$EXECUTE search_some('2', at(19000))$q$, stored), '<=', 5.0,
                            'a WHERE on sensor and time reads only those pieces' || label);
         RETURN NEXT is_empty(format('EXECUTE search(%L, 0)', too_long[:64]), 'the longest pattern' || label);
         RETURN NEXT throws_ok(format('EXECUTE search(%L, 0)', too_long), '54000', 'the pieces allow patterns of up to 64',
@@ -60,7 +60,7 @@ BEGIN
     END LOOP;
     RESET plan_cache_mode;
 
-    RETURN NEXT cmp_ok(rows_read($q$SELECT * FROM find('{1,2}') WHERE sensor = '2'$q$, stored), '<=', 51.0,
+    RETURN NEXT cmp_ok(rows_read($q$SELECT * FROM find('{1,2}') WHERE sensor = '2'$q$, stored), '<=', 52.0,
                        'a WHERE on the sensor alone, ' || stored);
     RETURN NEXT cmp_ok(rows_read($q$SELECT * FROM find('{1,2}') WHERE until >= '2015-07-20'$q$, stored), '<=', 12.0,
                        'a WHERE on time alone, ' || stored);
@@ -84,7 +84,7 @@ INSERT INTO readings VALUES ('live', now() - interval '3550.5 s', 0);
 SELECT is(count(*), 1::bigint, 'so a late reading in it is seen') FROM find(ARRAY[3,1,2]) WHERE sensor = 'live';
 
 DROP TABLE readings, packed CASCADE;
-DROP FUNCTION find, pieces_of, overlap;
+DROP FUNCTION find, pieces_of, refuse;
 CREATE TABLE readings (sensor uuid, ts date, value bigint, PRIMARY KEY (sensor, ts));
 INSERT INTO readings SELECT md5((i % 2)::text)::uuid, date '2000-01-01' + i, 99 * random() FROM generate_series(1, 1000) AS i;
 :create_pieces

@@ -76,8 +76,21 @@ def test_dump_restores(create_database, database, pack):
     assert_finds_all(restored)
 
 
-def test_overlap_is_stated_once(database):
+@pytest.mark.parametrize("overlap", [9, 499])
+def test_new_overlap_waits_until_all_is_packed_anew(database, pack, overlap):
+    def assert_longest_pattern(m):
+        every_window = "SELECT count(*), count(DISTINCT (sensor, first_ts)) FROM find(array_fill(1, ARRAY[{0}]), {0});"
+        windows = 2 * (2000 - m + 1)
+        assert database.lines(every_window.format(m)) == [f"{windows}|{windows}"]
+        assert database.lines(every_window.format(m + 1)) == ["ERROR:  54000"]
+
     assert PIECES.count("63") == 1
-    assert database.lines(READINGS + PIECES.replace("63", "499") + example("A table that grows")) == []
-    every_window = "SELECT count(*), count(DISTINCT first_ts) FROM find(array_fill(1, ARRAY[{0}]), {0});"
-    assert database.lines(every_window.format(500) + every_window.format(501)) == ["1002|1002", "ERROR:  54000"]
+    pieces_of = example("Pieces for the index").split("$$;")[0].replace("CREATE", "CREATE OR REPLACE") + "$$;"
+    assert database.lines(WRITE + pack + pieces_of.replace("63", str(overlap))) == []
+    assert_longest_pattern(64)
+    if "packed" in pack:
+        assert database.lines("DELETE FROM packed WHERE sensor = '0';" + pack) == []
+        assert_longest_pattern(64)
+        assert database.lines("TRUNCATE packed") == []
+    assert database.lines(pack) == []
+    assert_longest_pattern(overlap + 1)

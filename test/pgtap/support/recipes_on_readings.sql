@@ -58,4 +58,4 @@ SELECT check_series('series, old readings dropped', :'search_series');
 RESET enable_seqscan;
 DROP MATERIALIZED VIEW series;
 DROP TABLE packed, as_refreshed CASCADE;
-DROP FUNCTION find, pieces_of, overlap;
+DROP FUNCTION find, pieces_of, refuse;
