@@ -92,4 +92,22 @@ INSERT INTO readings SELECT md5((i % 2)::text)::uuid, date '2000-01-01' + i, 99 
 :create_growing
 SELECT check_find('dates');
 
+DROP TABLE readings, packed CASCADE;
+DROP FUNCTION find, pieces_of, refuse;
+CREATE SCHEMA plant;
+CREATE TABLE plant.log (device text COLLATE "C", at timestamptz, temp numeric(4, 1), UNIQUE (device, at));
+INSERT INTO plant.log SELECT i % 20, at(i), nullif(floor(20 * random()), 0) FROM generate_series(1, 10000) AS i;
+INSERT INTO plant.log VALUES ('1', NULL, 1), ('ends', '-infinity', 1), ('ends', 'infinity', 2);
+ANALYZE plant.log;
+CREATE VIEW readings AS SELECT device AS sensor, at AS ts, temp AS value FROM plant.log;
+:create_pieces
+:create_find
+:create_growing
+SELECT check_find('a view of other names, with NULL and infinite times', '(SELECT * FROM readings WHERE ts IS NOT NULL) AS timed');
+
+INSERT INTO plant.log VALUES (NULL, at(1), 1);
+SELECT throws_ok('SELECT * FROM find(ARRAY[1])', '22004', 'a reading has no sensor', 'a NULL sensor is not passed over');
+CREATE OR REPLACE VIEW readings AS SELECT device AS sensor, at AS ts, temp AS value FROM plant.log WHERE device IS NOT NULL;
+SELECT is(count(*), 10002::bigint, 'unless the view leaves it out') FROM find(ARRAY[1], 1);
+
 SELECT * FROM finish();
