@@ -1,6 +1,7 @@
 """The recipes of docs/long-series.md among other sessions and roles. test/pgtap/chunks.sql has their answers."""
 
 import subprocess
+import time
 
 import pytest
 from examples import PROJECT, examples_in
@@ -64,6 +65,24 @@ def test_writers_do_not_wait_for_a_packing(database, pack):
         assert database.lines(f"SET lock_timeout = '1 s'; BEGIN ISOLATION LEVEL REPEATABLE READ; {WRITE} COMMIT;") == []
         packer.communicate("COMMIT;", timeout=60)
     assert database.lines(pack) == []
+    assert_finds_all(database)
+
+
+@pytest.mark.parametrize("packing_first", [True, False])
+def test_unpacking_during_a_packing_leaves_no_gap(database, packing_first):
+    assert database.lines(READINGS + PIECES + example("A table that grows") + WRITE) == []
+    unpack = example("Change what is packed").replace("high", "1").replace("2013-06-01", "1970-01-01")
+    first, second = (example("Pack what is new"), unpack)[::1 if packing_first else -1]
+    waiting = "SELECT count(*) FROM pg_locks WHERE relation = 'packed'::regclass AND NOT granted"
+    with subprocess.Popen(database.command("-At", "-v", "ON_ERROR_STOP=1"), stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE, encoding="utf-8") as earlier:
+        print(f"BEGIN; {first} SELECT 'begun';", file=earlier.stdin, flush=True)
+        assert earlier.stdout.readline() == "begun\n"
+        with subprocess.Popen(database.command("-c", second)) as later:
+            while later.poll() is None and database.lines(waiting) == ["0"]:
+                time.sleep(0.01)
+            earlier.communicate("COMMIT;", timeout=60)
+    assert (earlier.returncode, later.returncode) == (0, 0)
     assert_finds_all(database)
 
 
