@@ -104,6 +104,9 @@ CREATE VIEW readings AS SELECT device AS sensor, at AS ts, temp AS value FROM pl
 :create_find
 :create_growing
 SELECT check_find('a view of other names, with NULL and infinite times', '(SELECT * FROM readings WHERE ts IS NOT NULL) AS timed');
+SET LOCAL enable_seqscan = off;
+SELECT cmp_ok(rows_read($$SELECT * FROM find(ARRAY[1,2]) WHERE sensor = '2' COLLATE "C"$$, 'packed'), '<=', 4.0,
+              'a WHERE under the sensor''s collation reads only its pieces');
 
 INSERT INTO plant.log VALUES (NULL, at(1), 1);
 SELECT throws_ok('SELECT * FROM find(ARRAY[1])', '22004', 'a reading has no sensor', 'a NULL sensor is not passed over');
