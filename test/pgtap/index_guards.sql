@@ -79,6 +79,24 @@ FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_co
              ($$SELECT count(*) FROM unused WHERE t @~> '{8}'::bigint[]$$, '0', true),
              ($$SELECT count(*) FROM series WHERE t @~> '{8}'::bigint[]$$, '22023', true)) AS queries(query, expected, uses_index);
 
+-- One part has no index. The function costs more than a search of a part, and less than one of the whole.
+CREATE TABLE parted (LIKE series) PARTITION BY RANGE (id);
+CREATE TABLE indexed PARTITION OF parted FOR VALUES FROM (1) TO (199);
+CREATE TABLE scanned PARTITION OF parted DEFAULT;
+INSERT INTO parted SELECT id, t FROM series, generate_series(1, 25);
+CREATE INDEX ON indexed USING gin (t opkm_ops);
+ANALYZE indexed, scanned;
+CREATE VIEW united AS TABLE indexed UNION ALL TABLE scanned;
+CREATE FUNCTION is_usable(p int[]) RETURNS bool STABLE LANGUAGE plpgsql AS 'BEGIN RETURN cardinality(p) > 0; END';
+ANALYZE empty;
+RESET enable_seqscan;
+RESET enable_bitmapscan;
+SELECT results_eq(query, ARRAY[25::bigint], query) || E'\n' || is(plan_of(query) LIKE '%Bitmap Index Scan%', uses_index, 'by its plan')
+FROM unnest('{parted,united}'::text[]) AS whole,
+     (VALUES ('ok AND opkm_contains(t, p)', false), ('is_usable(p) AND opkm_contains(t, p)', false),
+             ('opkm_contains(t, CASE WHEN ok THEN p END)', true)) AS conditions(condition, uses_index),
+     format('SELECT count(id) FROM empty LEFT JOIN %s ON %s', whole, condition) AS query;
+
 CREATE ROLE app;
 REVOKE EXECUTE ON FUNCTION opkm_index_query, opkm_index_admits, opkm_index_selectivity, opkm_array_support, opkm_rule,
     opkm_gin_extract_value, opkm_gin_extract_query, opkm_gin_consistent, opkm_gin_options FROM PUBLIC;

@@ -106,7 +106,10 @@ static List *conditions_before(const SupportRequestIndexCondition *request, int 
 
     for (int i = 0; i < list_length(table->joininfo); i++) {
         const Condition other = condition_at(request, i);
-        if (stays_at_join(other.info, call.info, table) && is_tested_before(other, call))
+
+        /* At the join, the call has the cost that it has on the parent, which can be any. */
+        if (stays_at_join(other.info, call.info, table) &&
+            (IS_OTHER_REL(table) || is_tested_before(other, call)))
             before = lappend(before, memcpy(palloc(sizeof other), &other, sizeof other));
     }
     list_sort(before, compare_by_testing);
@@ -125,6 +128,10 @@ bool opkm_find_guards(const SupportRequestIndexCondition *request, List **guards
         const RestrictInfo *const call = list_nth(conditions, place);
         const List *const before =
             has_term((Node *)call->clause, request->node) ? conditions_before(request, place) : NIL;
+
+        /* One partition's index takes the call down to all, even to those that are scanned. */
+        if (before && IS_OTHER_REL(request->index->rel))
+            return false;
 
         /* Under OR, another term can bring rows to the call. */
         for (int i = 0; i < list_length(before); i++) {
