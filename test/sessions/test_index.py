@@ -103,6 +103,23 @@ def test_plan_reads_its_pattern_once(database):
     assert lines == ["0", lines[1], str(2 * int(lines[1]))]
 
 
+@pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="reads the peak of memory from Linux")
+@pytest.mark.parametrize("k", ["0", "(SELECT 0)"])
+def test_plan_keeps_no_pattern_for_each_partition(database, k):
+    """The pattern has 1 MB. PostgreSQL itself would copy it for each partition of a parallel plan."""
+    peak = r"SELECT substring(pg_read_file('/proc/self/status') FROM 'VmHWM:\s*(\d+)')::int / 1024;"
+    search = f"SELECT FROM series WHERE opkm_contains(t, array_fill(1, ARRAY[250000]), {k})"
+    one, fifty = map(int, database.lines(f"""
+        CREATE TABLE series (id int, t int[]) PARTITION BY LIST (id);
+        SELECT format('CREATE TABLE series_%s PARTITION OF series FOR VALUES IN (%1$s)', id)
+        FROM generate_series(1, 50) AS id \\gexec
+        CREATE INDEX ON series USING gin (t opkm_ops);
+        SET enable_bitmapscan = off; SET max_parallel_workers_per_gather = 0; SET jit = off;
+        {search} AND id = 1; {peak} {search}; {peak}
+    """))
+    assert fifty - one < 20
+
+
 def test_plan_looks_each_key_up_once(database):
     """The index is one page, so each look is one fetch."""
     fetches = "SELECT pg_stat_get_xact_blocks_fetched('by_shape'::regclass);"

@@ -32,20 +32,27 @@ static int32 keys_looked_up(const IndexClause *clause)
     return count;
 }
 
-/* GIN takes a query that it cannot see for one key. The copy keeps the estimate of its rows. */
+/*
+ * GIN takes a query that it cannot see for one key. The copy keeps the estimate of its rows, and is
+ * shallow, since the query can hold a long pattern.
+ */
 static IndexClause *with_hidden_query(PlannerInfo *root, const IndexClause *clause)
 {
     RestrictInfo *const shown = linitial(clause->indexquals);
 
     clause_selectivity(root, (Node *)shown, 0, JOIN_INNER, NULL);
 
-    RestrictInfo *const hidden = copyObjectImpl(shown);
+    RestrictInfo *const hidden = makeNode(RestrictInfo);
+    OpExpr *const test = makeNode(OpExpr);
     Param *const unknown = makeNode(Param);
     IndexClause *const copy = makeNode(IndexClause);
 
     unknown->paramkind = PARAM_EXEC;
     unknown->paramtype = INT8ARRAYOID;
-    lsecond(castNode(OpExpr, hidden->clause)->args) = unknown;
+    *test = *castNode(OpExpr, shown->clause);
+    test->args = list_make2(linitial(test->args), unknown);
+    *hidden = *shown;
+    hidden->clause = (Expr *)test;
     *copy = *clause;
     copy->indexquals = list_make1(hidden);
     return copy;
