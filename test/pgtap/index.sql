@@ -155,6 +155,16 @@ INSERT INTO parted SELECT * FROM walks WHERE id < 200;
 SELECT matches(plan_of('SELECT id FROM parted WHERE opkm_contains(t, cut(24))'), '(Bitmap Index Scan.*){2}', 'a partitioned table');
 SELECT results_eq('SELECT id FROM parted WHERE opkm_contains(t, cut(24))', ARRAY[7], 'finds its row');
 
+CREATE FUNCTION is_near(plan jsonb, label text) RETURNS text LANGUAGE sql AS $$
+    SELECT cmp_ok(abs(ln((plan ->> 'Plan Rows')::float8 / (plan ->> 'Actual Rows')::float8)), '<', ln(1.5::float8), label)
+$$;
+CREATE TABLE ramps AS SELECT CASE WHEN id <= 400 THEN ramp(12) ELSE cut(12) END AS t FROM generate_series(1, 4000) AS id;
+CREATE INDEX ON ramps USING gin (t opkm_ops);
+CREATE INDEX ON ramps USING gin (t opkm_ops (length = 10));
+ANALYZE ramps;
+SELECT is_near(plan, 'the rows, beside a later index of longer shapes') || E'\n' || is_near(plan #> '{Plans,0}', 'and the candidates')
+FROM to_jsonb(explained('SELECT FROM ramps WHERE opkm_contains(t, ramp(8))', true)) AS plan;
+
 CREATE ROLE tenant;
 GRANT SELECT ON walks, counters TO tenant;
 ALTER TABLE counters ENABLE ROW LEVEL SECURITY;

@@ -10,8 +10,8 @@
 #include "nodes/pathnodes.h"
 
 typedef struct OpkmIndexColumn {
-    IndexOptInfo *index; /* NULL if there is none */
-    int number;          /* from 0 */
+    IndexOptInfo *index;
+    int number; /* from 0 */
 } OpkmIndexColumn;
 
 /* For each of the query's keys, about what share of the rows has it. */

@@ -58,10 +58,11 @@ static bool serves(OpkmIndexColumn column, Oid collation)
            opkm_is_own_family(index->opfamily[column.number]);
 }
 
-/* Under row-level security there is none, so that no estimate tells of hidden rows. */
-static OpkmIndexColumn column_for(PlannerInfo *root, Node *text, Oid collation, int relation)
+/* Under row-level security there are none, so that no estimate tells of hidden rows. */
+static List *columns_for(PlannerInfo *root, Node *text, Oid collation, int relation)
 {
     VariableStatData variable;
+    List *columns = NIL;
 
     examine_variable(root, text, relation, &variable);
     ReleaseVariableStats(variable);
@@ -73,10 +74,10 @@ static OpkmIndexColumn column_for(PlannerInfo *root, Node *text, Oid collation, 
         for (; column.number < column.index->nkeycolumns; column.number++) {
             if (match_index_to_operand(text, column.number, column.index) &&
                 serves(column, collation) && (column.index->indpred == NIL || column.index->predOK))
-                return column;
+                columns = lappend(columns, memcpy(palloc(sizeof column), &column, sizeof column));
         }
     }
-    return (OpkmIndexColumn){0};
+    return columns;
 }
 
 static int32 length_of(OpkmIndexColumn column)
@@ -113,12 +114,21 @@ double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
 
     PlannerInfo *const root = request->root;
     const Search search = search_of(request->args, request->inputcollid);
-    const OpkmIndexColumn column =
-        column_for(root, search.text, search.text_collation, request->varRelid);
-    const OpkmIndexQuery *const query = column.index ? constant_query(root, search, column) : NULL;
-    if (!query || !opkm_query_filters(query))
-        return -1;
-    return opkm_matching_share(query, opkm_key_shares(root, column, query));
+    const List *const columns =
+        columns_for(root, search.text, search.text_collation, request->varRelid);
+    int32 longest = 0;
+    double share = -1;
+
+    /* Longer shapes leave less to guess. */
+    for (int i = 0; i < list_length(columns); i++) {
+        const OpkmIndexColumn *const column = list_nth(columns, i);
+        const OpkmIndexQuery *const query = constant_query(root, search, *column);
+        if (query && query->length > longest && opkm_query_filters(query)) {
+            longest = query->length;
+            share = opkm_matching_share(query, opkm_key_shares(root, *column, query));
+        }
+    }
+    return share;
 }
 
 /* NULL unless this is the index's operator, with a constant query. */
@@ -144,14 +154,16 @@ Datum opkm_index_selectivity(PG_FUNCTION_ARGS)
     if (!query)
         PG_RETURN_FLOAT8(DEFAULT_MATCHING_SEL);
 
-    const OpkmIndexColumn column =
-        column_for(root, linitial(operands), PG_GET_COLLATION(), PG_GETARG_INT32(3));
-    double share = DEFAULT_MATCHING_SEL;
+    const List *const columns =
+        columns_for(root, linitial(operands), PG_GET_COLLATION(), PG_GETARG_INT32(3));
+    const bool filters = opkm_query_filters(query);
+    double share = filters ? DEFAULT_MATCHING_SEL : 1;
 
-    if (!opkm_query_filters(query))
-        share = 1;
-    else if (column.index && length_of(column) == query->length)
-        share = opkm_candidate_share(query, opkm_key_shares(root, column, query));
+    for (int i = 0; filters && i < list_length(columns); i++) {
+        const OpkmIndexColumn *const column = list_nth(columns, i);
+        if (length_of(*column) == query->length)
+            share = opkm_candidate_share(query, opkm_key_shares(root, *column, query));
+    }
     pfree(query);
     PG_RETURN_FLOAT8(share);
 }
