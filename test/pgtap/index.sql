@@ -164,6 +164,10 @@ CREATE INDEX ON ramps USING gin (t opkm_ops (length = 10));
 ANALYZE ramps;
 SELECT is_near(plan, 'the rows, beside a later index of longer shapes') || E'\n' || is_near(plan #> '{Plans,0}', 'and the candidates')
 FROM to_jsonb(explained('SELECT FROM ramps WHERE opkm_contains(t, ramp(8))', true)) AS plan;
+INSERT INTO ramps SELECT NULL FROM generate_series(1, 16000);
+ANALYZE ramps;
+SELECT is_near(plan, 'the rows, where most arrays are NULL') || E'\n' || is_near(plan #> '{Plans,0}', 'and the candidates')
+FROM to_jsonb(explained('SELECT FROM ramps WHERE opkm_contains(t, ramp(8))', true)) AS plan;
 
 CREATE ROLE tenant;
 GRANT SELECT ON walks, counters TO tenant;

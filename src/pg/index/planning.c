@@ -8,6 +8,8 @@
 #include "operator_class.h"
 #include "plan_notes.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_statistic.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -58,13 +60,22 @@ static bool serves(OpkmIndexColumn column, Oid collation)
            opkm_is_own_family(index->opfamily[column.number]);
 }
 
-/* Under row-level security there are none, so that no estimate tells of hidden rows. */
-static List *columns_for(PlannerInfo *root, Node *text, Oid collation, int relation)
+/* What there is to estimate from. */
+typedef struct Evidence {
+    List *columns;
+    double not_null; /* the share of the rows that an index holds */
+} Evidence;
+
+/* Under row-level security there are no columns, so that no estimate tells of hidden rows. */
+static Evidence evidence_on(PlannerInfo *root, Node *text, Oid collation, int relation)
 {
     VariableStatData variable;
     List *columns = NIL;
+    double not_null = 1;
 
     examine_variable(root, text, relation, &variable);
+    if (HeapTupleIsValid(variable.statsTuple))
+        not_null -= (double)((Form_pg_statistic)GETSTRUCT(variable.statsTuple))->stanullfrac;
     ReleaseVariableStats(variable);
 
     const List *const indexes =
@@ -77,7 +88,7 @@ static List *columns_for(PlannerInfo *root, Node *text, Oid collation, int relat
                 columns = lappend(columns, memcpy(palloc(sizeof column), &column, sizeof column));
         }
     }
-    return columns;
+    return (Evidence){columns, not_null};
 }
 
 static int32 length_of(OpkmIndexColumn column)
@@ -114,18 +125,18 @@ double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
 
     PlannerInfo *const root = request->root;
     const Search search = search_of(request->args, request->inputcollid);
-    const List *const columns =
-        columns_for(root, search.text, search.text_collation, request->varRelid);
+    const Evidence evidence =
+        evidence_on(root, search.text, search.text_collation, request->varRelid);
     int32 longest = 0;
     double share = -1;
 
     /* Longer shapes leave less to guess. */
-    for (int i = 0; i < list_length(columns); i++) {
-        const OpkmIndexColumn *const column = list_nth(columns, i);
+    for (int i = 0; i < list_length(evidence.columns); i++) {
+        const OpkmIndexColumn *const column = list_nth(evidence.columns, i);
         const OpkmIndexQuery *const query = constant_query(root, search, *column);
         if (query && query->length > longest && opkm_query_filters(query)) {
             longest = query->length;
-            share = opkm_matching_share(query, opkm_key_shares(root, *column, query));
+            share = evidence.not_null * opkm_matching_share(query, opkm_key_shares(root, *column, query));
         }
     }
     return share;
@@ -154,15 +165,15 @@ Datum opkm_index_selectivity(PG_FUNCTION_ARGS)
     if (!query)
         PG_RETURN_FLOAT8(DEFAULT_MATCHING_SEL);
 
-    const List *const columns =
-        columns_for(root, linitial(operands), PG_GET_COLLATION(), PG_GETARG_INT32(3));
+    const Evidence evidence =
+        evidence_on(root, linitial(operands), PG_GET_COLLATION(), PG_GETARG_INT32(3));
     const bool filters = opkm_query_filters(query);
     double share = filters ? DEFAULT_MATCHING_SEL : 1;
 
-    for (int i = 0; filters && i < list_length(columns); i++) {
-        const OpkmIndexColumn *const column = list_nth(columns, i);
+    for (int i = 0; filters && i < list_length(evidence.columns); i++) {
+        const OpkmIndexColumn *const column = list_nth(evidence.columns, i);
         if (length_of(*column) == query->length)
-            share = opkm_candidate_share(query, opkm_key_shares(root, *column, query));
+            share = evidence.not_null * opkm_candidate_share(query, opkm_key_shares(root, *column, query));
     }
     pfree(query);
     PG_RETURN_FLOAT8(share);
