@@ -170,13 +170,19 @@ SELECT is_near(plan, 'the rows, where most arrays are NULL') || E'\n' || is_near
 FROM to_jsonb(explained('SELECT FROM ramps WHERE opkm_contains(t, ramp(8))', true)) AS plan;
 
 CREATE ROLE tenant;
-GRANT SELECT ON walks, counters TO tenant;
+GRANT SELECT ON walks, ramps, counters, parted TO tenant;
+ALTER TABLE parted ENABLE ROW LEVEL SECURITY;
+CREATE POLICY own ON parted USING (current_user = 'tenant');
 ALTER TABLE counters ENABLE ROW LEVEL SECURITY;
 CREATE POLICY own ON counters USING (id > 0);
 SET ROLE tenant;
 SELECT doesnt_match(plan_of('SELECT FROM counters WHERE opkm_contains(t, cut(24))'), 'Bitmap', 'row-level security keeps the index out');
 SELECT is(explained('SELECT FROM counters WHERE opkm_contains(t, ramp(24))') ->> 'Plan Rows',
           explained('SELECT FROM counters WHERE opkm_contains(t, cut(24))') ->> 'Plan Rows', 'and out of the estimates');
+SELECT is(explained('SELECT FROM parted WHERE opkm_contains(t, ramp(8))') ->> 'Plan Rows',
+          explained('SELECT FROM parted WHERE opkm_contains(t, cut(8))') ->> 'Plan Rows', 'of partitions too, by a policy that reads no column');
+SELECT is_near(to_jsonb(explained('SELECT FROM ramps, counters WHERE id = 7 AND opkm_contains(ramps.t, ramp(8))', true)),
+               'but not out of those of another table');
 RESET ROLE;
 
 SELECT * FROM finish();

@@ -78,8 +78,10 @@ static Evidence evidence_on(PlannerInfo *root, Node *text, Oid collation, int re
         not_null -= (double)((Form_pg_statistic)GETSTRUCT(variable.statsTuple))->stanullfrac;
     ReleaseVariableStats(variable);
 
+    const RelOptInfo *const table = variable.rel;
     const List *const indexes =
-        variable.rel && root->qual_security_level == 0 ? variable.rel->indexlist : NIL;
+        table && table->baserestrict_min_security >= root->qual_security_level ? table->indexlist
+                                                                               : NIL;
     for (int i = 0; i < list_length(indexes); i++) {
         OpkmIndexColumn column = {list_nth(indexes, i), 0};
         for (; column.number < column.index->nkeycolumns; column.number++) {
@@ -136,7 +138,8 @@ double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
         const OpkmIndexQuery *const query = constant_query(root, search, *column);
         if (query && query->length > longest && opkm_query_filters(query)) {
             longest = query->length;
-            share = evidence.not_null * opkm_matching_share(query, opkm_key_shares(root, *column, query));
+            share = evidence.not_null *
+                    opkm_matching_share(query, opkm_key_shares(root, *column, query));
         }
     }
     return share;
@@ -173,7 +176,8 @@ Datum opkm_index_selectivity(PG_FUNCTION_ARGS)
     for (int i = 0; filters && i < list_length(evidence.columns); i++) {
         const OpkmIndexColumn *const column = list_nth(evidence.columns, i);
         if (length_of(*column) == query->length)
-            share = evidence.not_null * opkm_candidate_share(query, opkm_key_shares(root, *column, query));
+            share = evidence.not_null *
+                    opkm_candidate_share(query, opkm_key_shares(root, *column, query));
     }
     pfree(query);
     PG_RETURN_FLOAT8(share);
