@@ -77,7 +77,10 @@ static List *with_children(List *samples, Buffer parent, double weight)
     return count > 1 ? with_child(samples, &children[count - 1], weight) : samples;
 }
 
-/* Only one page is locked at a time. The pin on the root keeps VACUUM from removing the others. */
+/*
+ * Only one page is locked at a time. The pin on the root keeps VACUUM from removing the others, but
+ * a standby's replay does not wait for it: there a page can have been put to another use.
+ */
 static double rows_in_tree(Relation index, BlockNumber root)
 {
     const Buffer pinned_root = ReadBuffer(index, root);
@@ -92,7 +95,7 @@ static double rows_in_tree(Relation index, BlockNumber root)
         const Page page = BufferGetPage(buffer);
 
         LockBuffer(buffer, GIN_SHARE);
-        if (!GinPageIsLeaf(page))
+        if (GinPageIsData(page) && !GinPageIsLeaf(page))
             samples = with_children(samples, buffer, sample->weight);
         else if (GinPageIsCompressed(page))
             rows += sample->weight * rows_in_leaf(buffer);
