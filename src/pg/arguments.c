@@ -4,6 +4,7 @@
 #include "catalog/pg_aggregate.h"
 #include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -57,15 +58,9 @@ static bool is_collatable(const Node *expression)
     return expression && type_is_collatable(exprType(expression));
 }
 
-static bool is_given_value(const Node *expression)
-{
-    return IsA(expression, Const) ||
-           (IsA(expression, Param) && ((const Param *)expression)->paramkind == PARAM_EXTERN);
-}
-
 Oid opkm_collation_among(const List *arguments, int index, Oid call_collation)
 {
-    const Node *const argument = opkm_nth_argument(arguments, index);
+    Node *const argument = opkm_nth_argument(arguments, index);
     bool is_alone = true;
     bool another_has_it = false;
     bool another_varies = false;
@@ -73,17 +68,17 @@ Oid opkm_collation_among(const List *arguments, int index, Oid call_collation)
     if (!is_collatable(argument))
         return InvalidOid;
     for (int i = 0; i < list_length(arguments); i++) {
-        const Node *const other = list_nth(arguments, i);
+        Node *const other = list_nth(arguments, i);
         if (i != index && is_collatable(other)) {
             is_alone = false;
             another_has_it |= exprCollation(other) == call_collation;
-            another_varies |= !is_given_value(other);
+            another_varies |= contain_var_clause(other);
         }
     }
 
     /* If no argument shows the call's collation, one has lost it: a column sooner than a value. */
     const bool gave_it = OidIsValid(call_collation) && !another_has_it &&
-                         !(is_given_value(argument) && another_varies);
+                         (!another_varies || contain_var_clause(argument));
     return is_alone || gave_it ? call_collation : exprCollation(argument);
 }
 

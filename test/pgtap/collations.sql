@@ -59,6 +59,7 @@ CREATE TABLE new (id int, t word[] COLLATE "en-x-icu");
 INSERT INTO old SELECT i, '{a,B,c,D,e,F,g,H}' FROM generate_series(1, 3) AS i;
 CREATE VIEW united AS TABLE old UNION ALL TABLE new;
 CREATE INDEX ON old USING gin (t opkm_ops);
+CREATE INDEX ON new USING gin (t opkm_ops);
 CREATE INDEX in_english ON old USING gin (t COLLATE "en-x-icu" opkm_ops);
 
 SET enable_seqscan = off;
@@ -69,6 +70,13 @@ FROM unnest(ARRAY['opkm_contains(t, ARRAY[1,2,3,4,5,6,7,8])', $$opkm_contains(t,
                   $$opkm_shape(t) = '{1,2,3,4,5,6,7,8}'$$, 't @~> ARRAY[8,0,0,7,1,2027024]::bigint[]']) AS condition;
 SELECT matches(plan_of('SELECT FROM united WHERE opkm_contains(t, ARRAY[1,2,3,4,5,6,7,8])'), 'in_english',
                'the index is the one in the call''s collation');
+
+-- This pattern rises in its own collation, but not in the one that the branch has lost.
+CREATE TABLE bytewise AS SELECT '{A,B,C,D,a,b,c,d}'::word[] AS p;
+SELECT results_eq(query, ARRAY[3::bigint], query) || E'\n' || matches(plan_of(query), 'in_english', 'by the index')
+FROM unnest(ARRAY['SELECT count(*) FROM united, bytewise WHERE opkm_contains(t, p)',
+                  'SELECT count(*) FROM united, bytewise WHERE opkm_contains(t, p[: 8])',
+                  'SELECT count(*) FROM united WHERE opkm_contains(t, (SELECT p FROM bytewise))']) AS query;
 
 CREATE TABLE ramp AS SELECT ARRAY[1,2,3,4,5,6,7,8] AS numbers;
 CREATE INDEX ON ramp USING gin (numbers opkm_ops);

@@ -37,11 +37,18 @@ typedef struct Search {
 
 static Search search_of(const List *arguments, Oid collation)
 {
-    return (Search){.text = list_nth(arguments, ARG_TEXT),
-                    .pattern = list_nth(arguments, ARG_PATTERN),
+    Node *const text = list_nth(arguments, ARG_TEXT);
+    Node *const pattern = list_nth(arguments, ARG_PATTERN);
+
+    /* By the time that an index is searched, another table's column has become a value. */
+    const List *const in_scan =
+        list_make2(text, makeNullConst(exprType(pattern), -1, exprCollation(pattern)));
+
+    return (Search){.text = text,
+                    .pattern = pattern,
                     .k = list_nth(arguments, ARG_K),
-                    .text_collation = opkm_collation_among(arguments, ARG_TEXT, collation),
-                    .pattern_collation = opkm_collation_among(arguments, ARG_PATTERN, collation)};
+                    .text_collation = opkm_collation_among(in_scan, ARG_TEXT, collation),
+                    .pattern_collation = opkm_collation_among(in_scan, ARG_PATTERN, collation)};
 }
 
 bool opkm_is_contains(Oid function, const List *arguments)
