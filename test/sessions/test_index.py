@@ -56,8 +56,11 @@ def test_owner_indexes_in_any_schema(create_database):
     """, user="owner") == ["1", "1"]
 
 
-@pytest.mark.parametrize("deleted", ["id <= 12000", "id <= 55000", "id > 25000", "id % 2 = 0"])
-def test_estimates_follow_deletions(database, deleted):
+@pytest.mark.parametrize("rows, deleted", [
+    (60000, "id <= 12000"), (60000, "id <= 55000"), (60000, "id > 25000"), (60000, "id % 2 = 0"),
+    (200000, "id <= 180000 AND id % 100 > 0"),
+])
+def test_estimates_follow_deletions(database, rows, deleted):
     """The shapes are in all but a few rows, in a tenth of them, and in a few hundred."""
     estimates = "".join(
         f"EXPLAIN (ANALYZE, FORMAT JSON) SELECT FROM series WHERE opkm_contains(t, ARRAY{pattern});"
@@ -67,7 +70,7 @@ def test_estimates_follow_deletions(database, deleted):
         CREATE TABLE series AS
         SELECT id, CASE WHEN id % 199 = 0 THEN ARRAY[1,3,2,4] WHEN id % 9 = 0 THEN ARRAY[4,3,2,1]
                         ELSE ARRAY[1,2,3,4] END AS t
-        FROM generate_series(1, 60000) AS id;
+        FROM generate_series(1, {rows}) AS id;
         CREATE INDEX ON series USING gin (t opkm_ops (length = 4));
         DELETE FROM series WHERE {deleted};
         VACUUM ANALYZE series;

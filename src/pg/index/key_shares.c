@@ -11,7 +11,7 @@
 #define GUESSED_SHARE 0.02
 
 /* Of the children of a page in a key's tree, so many are read besides the first and the last. */
-#define INNER_CHILDREN_SAMPLED 4
+#define INNER_CHILDREN_SAMPLED 16
 
 #if PG_VERSION_NUM >= 170000
 #define find_leaf(tree) ginFindLeafPage(tree, true, false)
