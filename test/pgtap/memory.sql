@@ -40,7 +40,7 @@ FROM unnest(ARRAY['opkm_mismatches(ARRAY[1,i,3]::text[], ARRAY[1,2,3]::numeric[]
                   $$(SELECT opkm_matches(format('{1,2,%s}', i), '{1,2}') LIMIT 1)$$,
                   $$(SELECT opkm_search(ARRAY[1,2,3,i], ARRAY[1,2], 0, 'best') LIMIT 1)$$,
                   '(SELECT opkm_shapes(ARRAY[1,i,3], 2) LIMIT 1)',
-                  $$opkm_count(ARRAY[1,2,3], opkm_rule(format('a < x%s > c', i)))$$,
+                  $$opkm_count(ARRAY[1,2,3], opkm_rule(format('a < %s%s > c', repeat('x', 200), i)))$$,
                   $$opkm_count(CASE WHEN i % 2 = 0 THEN ARRAY[ROW(i, 1)] ELSE ARRAY[ROW(interval '1 s', interval '2 s')] END,
                                opkm_rule('f1[1] < f2[1]'))$$,
                   $$opkm_match_end(ROW(i, i::text), opkm_rule('f1[1] < f2[2]')) OVER ()$$,

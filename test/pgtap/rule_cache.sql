@@ -2,7 +2,7 @@
 \ir support/setup.sql
 SELECT no_plan();
 
--- Their long names fill the cache several times. Some of the texts are compressed.
+-- Their long names overfill the cache. Some of the texts are compressed.
 CREATE TABLE rules AS
 SELECT format('%s < n%s', name, id) AS rule, ARRAY[name, format('%s<n%s', name, id)] AS elements
 FROM generate_series(1, 3000) AS id, repeat('a', 1 + id) AS name;

@@ -5,7 +5,7 @@
 #include "common/hashfn.h"
 #include "utils/hsearch.h"
 
-#define CACHED_BYTES_MOST ((size_t)4 * 1024 * 1024)
+#define STAYING_BYTES_MOST ((size_t)2 * 1024 * 1024)
 #define GUESSED_RULE_COUNT 16
 
 typedef struct CachedRule {
@@ -14,40 +14,51 @@ typedef struct CachedRule {
     OpkmStoredForm rule;
 } CachedRule;
 
+/* The first few megabytes of rules stay. After that, each new one replaces the one before. */
 typedef struct RuleCache {
-    MemoryContext context; /* holds all below; emptied when it is full */
-    HTAB *rules;
+    MemoryContext staying_context;
+    MemoryContext passing_context;
+    HTAB *staying;
+    CachedRule passing;
     const CachedRule *latest;
 } RuleCache;
 
-static void start_afresh(RuleCache *cache)
+static RuleCache *create_cache(MemoryContext parent)
 {
-    HASHCTL form = {
-        .keysize = sizeof(uint32), .entrysize = sizeof(CachedRule), .hcxt = cache->context};
+    RuleCache *const cache = MemoryContextAlloc(parent, sizeof *cache);
+    HASHCTL form = {.keysize = sizeof(uint32),
+                    .entrysize = sizeof(CachedRule),
+                    .hcxt = AllocSetContextCreate(parent, "opkm rules", ALLOCSET_SMALL_SIZES)};
 
-    *cache = (RuleCache){.context = cache->context};
-    MemoryContextReset(cache->context);
-    cache->rules =
-        hash_create("opkm rules", GUESSED_RULE_COUNT, &form, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+    *cache = (RuleCache){.staying_context = form.hcxt,
+                         .passing_context =
+                             AllocSetContextCreate(parent, "opkm rule", ALLOCSET_SMALL_SIZES),
+                         .staying = hash_create("opkm rules", GUESSED_RULE_COUNT, &form,
+                                                HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)};
+    return cache;
 }
 
-/* Of two texts with one hash, the later replaces the earlier. */
+/* Of two texts with one hash, only the first stays. */
 static const CachedRule *find_or_make(RuleCache *cache, OpkmStoredForm text, Datum (*make)(Datum))
 {
     const uint32 hash = hash_bytes((const unsigned char *)text, (int)VARSIZE_ANY(text));
-    const CachedRule *const known =
-        cache->rules ? hash_search(cache->rules, &hash, HASH_FIND, NULL) : NULL;
+    const CachedRule *const known = hash_search(cache->staying, &hash, HASH_FIND, NULL);
 
     if (known && opkm_same_stored_form(known->text, text))
         return known;
 
     const OpkmStoredForm rule = opkm_stored_form(make(PointerGetDatum(text)));
-    if (!cache->rules || MemoryContextMemAllocated(cache->context, true) > CACHED_BYTES_MOST)
-        start_afresh(cache);
+    const bool stays =
+        !known && MemoryContextMemAllocated(cache->staying_context, true) < STAYING_BYTES_MOST;
+    const MemoryContext context = stays ? cache->staying_context : cache->passing_context;
 
-    const CachedRule made = {hash, opkm_copy_stored_form(text, cache->context),
-                             opkm_copy_stored_form(rule, cache->context)};
-    return memcpy(hash_search(cache->rules, &hash, HASH_ENTER, NULL), &made, sizeof made);
+    cache->latest = NULL;
+    MemoryContextReset(cache->passing_context);
+
+    const CachedRule made = {hash, opkm_copy_stored_form(text, context),
+                             opkm_copy_stored_form(rule, context)};
+    return memcpy(stays ? hash_search(cache->staying, &hash, HASH_ENTER, NULL) : &cache->passing,
+                  &made, sizeof made);
 }
 
 Datum opkm_cached_rule(FunctionCallInfo fcinfo, Datum (*make)(Datum rule_text))
@@ -56,11 +67,8 @@ Datum opkm_cached_rule(FunctionCallInfo fcinfo, Datum (*make)(Datum rule_text))
 
     if (!call)
         return make(PG_GETARG_DATUM(0));
-    if (!call->fn_extra) {
-        RuleCache *const empty = MemoryContextAllocZero(call->fn_mcxt, sizeof *empty);
-        empty->context = AllocSetContextCreate(call->fn_mcxt, "opkm rules", ALLOCSET_SMALL_SIZES);
-        call->fn_extra = empty;
-    }
+    if (!call->fn_extra)
+        call->fn_extra = create_cache(call->fn_mcxt);
 
     RuleCache *const cache = call->fn_extra;
     const OpkmStoredForm text = opkm_stored_form(PG_GETARG_DATUM(0));
