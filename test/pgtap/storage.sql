@@ -62,14 +62,6 @@ SELECT ok(pg_column_size(packed) < pg_column_size(external) / 2, 'one is compres
 SELECT is(opkm_count(ARRAY[1,2,3], external[: 2]) + opkm_distance(packed, external),
           opkm_count(ARRAY[1,2,3], packed[: 2]), 'a stored pattern') FROM series;
 
-CREATE FUNCTION blocks_read(query text) RETURNS int LANGUAGE plpgsql AS $$
-DECLARE
-    explained json;
-BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO explained;
-    RETURN (explained #>> '{0,Plan,Shared Hit Blocks}')::int + (explained #>> '{0,Plan,Shared Read Blocks}')::int;
-END $$;
-
 SELECT cmp_ok(blocks_read(format('SELECT %s FROM series', call)), '<',
               blocks_read('SELECT external[1000000] FROM series') / 5, call || ' stops fetching at a hit')
 FROM unnest(ARRAY['opkm_contains(external, ARRAY[1,2])', '(SELECT opkm_matches(external, ARRAY[1,2]) LIMIT 1)']) AS call;

@@ -36,14 +36,6 @@ CREATE FUNCTION check_series(label text, search text, source text = 'readings') 
     FROM (TABLE sought UNION ALL SELECT 'ARRAY(SELECT generate_series(1, 500))', 500) AS patterns
 $$;
 
-CREATE FUNCTION pages_read(query text) RETURNS bigint LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb;
-BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
-    RETURN (plan #>> '{0,Plan,Shared Hit Blocks}')::bigint + (plan #>> '{0,Plan,Shared Read Blocks}')::bigint;
-END $$;
-
 -- How many rows a query takes from the tables whose names match, whether or not it keeps them.
 CREATE FUNCTION rows_read(query text, tables text) RETURNS numeric LANGUAGE plpgsql AS $$
 DECLARE

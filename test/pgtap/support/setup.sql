@@ -19,6 +19,14 @@ BEGIN
     RETURN lines;
 END $$;
 
+CREATE FUNCTION blocks_read(query text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+    explained json;
+BEGIN
+    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO explained;
+    RETURN (explained #>> '{0,Plan,Shared Hit Blocks}')::int + (explained #>> '{0,Plan,Shared Read Blocks}')::int;
+END $$;
+
 CREATE PROCEDURE favour_parallel_plans() LANGUAGE sql AS $$
     SET parallel_setup_cost = 0;
     SET parallel_tuple_cost = 0;
