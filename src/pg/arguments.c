@@ -75,11 +75,15 @@ Oid opkm_collation_among(const List *arguments, int index, Oid call_collation)
             another_varies |= contain_var_clause(other);
         }
     }
+    if (is_alone || exprCollation(argument) == call_collation)
+        return call_collation;
+    if (another_has_it || !OidIsValid(call_collation))
+        return exprCollation(argument);
 
-    /* If no argument shows the call's collation, one has lost it: a column sooner than a value. */
-    const bool gave_it = OidIsValid(call_collation) && !another_has_it &&
-                         (!another_varies || contain_var_clause(argument));
-    return is_alone || gave_it ? call_collation : exprCollation(argument);
+    /* An argument has lost the call's collation: a column sooner than a value. Of two, either. */
+    if (!another_varies)
+        return call_collation;
+    return contain_var_clause(argument) ? InvalidOid : exprCollation(argument);
 }
 
 static Oid transition_function_of(Oid aggregate)

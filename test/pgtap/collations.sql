@@ -108,6 +108,12 @@ FROM (VALUES ('SELECT opkm_shape(coalesce($1, t)) FROM new', '{1,2,3,4,5,6,7,8}'
              ('SELECT opkm_match_start((coalesce($1, t))[id], ARRAY[1,2,3]) OVER (ORDER BY id) FROM new', '0')) AS queries(query, expected);
 RESET enable_seqscan;
 
+CREATE TABLE keyed (key text, plain text, other text COLLATE "POSIX");
+INSERT INTO keyed VALUES ('B', '1', '1'), ('a', '2', '2');
+SELECT throws_ok('SELECT opkm_series(key, CASE WHEN true THEN plain ELSE other END) FROM keyed', '42P22', NULL,
+                 'a key does not take a collation that the value may have lost');
+SELECT is(opkm_series(key COLLATE "C", CASE WHEN true THEN plain ELSE other END), '{1,2}', 'COLLATE settles that') FROM keyed;
+
 CALL favour_parallel_plans();
 SELECT results_eq(format('SELECT %s::text COLLATE "default" FROM rows', call), ARRAY[found], call || ' in parallel')
 FROM calls WHERE call LIKE 'opkm_locate%';
