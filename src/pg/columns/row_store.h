@@ -7,8 +7,8 @@
 #define OPKM_ROW_STORE_H
 
 #include "pg/buffer.h"
+#include "pg/values/value_bytes.h"
 #include "row_log.h"
-#include "row_value.h"
 
 typedef struct OpkmRowTypes {
     OpkmValueType *key;

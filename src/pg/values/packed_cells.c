@@ -5,6 +5,7 @@
 #include "numeric_key.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
+#include "value_bytes.h"
 
 /* Enough for nearly any number, with its padding. */
 #define USUAL_CELL_BYTES 24
@@ -43,7 +44,8 @@ static inline Datum read_cell(const OpkmCellColumn *column, OpkmTypeKind held, D
     if (given->by_value)
         return value;
 
-    const Datum read = opkm_read_value(given, value);
+    const Datum read = given->kind == OPKM_TYPE_NUMERIC ? opkm_untoasted(given, value)
+                                                        : opkm_read_value(given, value);
     if (!read)
         opkm_refuse_string(value, psprintf("in column \"%s\"", column->name));
     if (held != OPKM_TYPE_NUMERIC && held != OPKM_TYPE_FLOAT)
@@ -63,7 +65,7 @@ static inline size_t place_of(const OpkmValueType *type, size_t used)
 
 static inline size_t size_of(const OpkmValueType *type, Datum cell)
 {
-    return type->by_value ? sizeof cell : att_addlength_datum(0, type->length, cell);
+    return type->by_value ? sizeof cell : opkm_wide_size(type, cell);
 }
 
 typedef struct Packing {
@@ -83,7 +85,7 @@ static inline void add_cell(Packing *packing, const OpkmValueType *type, Datum c
         if (unlikely(size > USUAL_CELL_BYTES - MAXIMUM_ALIGNOF))
             packing->bytes = repalloc(packing->bytes, packing->capacity += size);
         memset(packing->bytes + packing->size, 0, MAXIMUM_ALIGNOF);
-        memcpy(packing->bytes + place, DatumGetPointer(cell), size);
+        opkm_copy_bytes(packing->bytes + place, DatumGetPointer(cell), size);
     }
     packing->size = place + size;
 }
@@ -102,7 +104,12 @@ Datum opkm_pack_cells(OpkmCellReader *reader, Datum row)
     for (int32 i = 0; i < (int32)count; i++) {
         const OpkmCellColumn *const column = &reader->columns[i];
         bool is_null;
-        const Datum value = heap_getattr(&tuple, column->attribute, reader->row_layout, &is_null);
+
+        /* heap_getattr checks the row against its type, which needs doing only once. */
+        const Datum value =
+            i > 0 && column->attribute <= HeapTupleHeaderGetNatts(header)
+                ? fastgetattr(&tuple, column->attribute, reader->row_layout, &is_null)
+                : heap_getattr(&tuple, column->attribute, reader->row_layout, &is_null);
 
         group += i == group->end;
         packing.bytes[VARHDRSZ + i] = (char)is_null;

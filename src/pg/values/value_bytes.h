@@ -1,8 +1,8 @@
 /* The bytes of a key or value that is passed by reference. Inline, since every row comes by. */
-#ifndef OPKM_ROW_VALUE_H
-#define OPKM_ROW_VALUE_H
+#ifndef OPKM_VALUE_BYTES_H
+#define OPKM_VALUE_BYTES_H
 
-#include "pg/values/value_type.h"
+#include "value_type.h"
 
 #include "access/tupmacs.h"
 
