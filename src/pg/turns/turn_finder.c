@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "pg/values/numeric_key.h"
 #include "utils/lsyscache.h"
-#include "utils/numeric.h"
 
 static const OpkmTurn no_turn = {.position = OPKM_NOWHERE, .known_at = OPKM_NOWHERE};
 
@@ -29,7 +29,7 @@ static inline bool is_missing(const OpkmValueType *type, const OpkmRowValue *val
         return isnan(opkm_float_of(type, value->read));
 
     const Datum number = opkm_numeric_of(type, value->read);
-    return number && numeric_is_nan(DatumGetNumeric(number));
+    return number && opkm_numeric_key(number).is_nan;
 }
 
 static inline void drop(const OpkmTurnFinder *finder, OpkmExtreme *extreme)
