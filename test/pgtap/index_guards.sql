@@ -91,7 +91,7 @@ CREATE FUNCTION is_usable(p int[]) RETURNS bool STABLE LANGUAGE plpgsql AS 'BEGI
 ANALYZE empty;
 RESET enable_seqscan;
 RESET enable_bitmapscan;
-SELECT results_eq(query, ARRAY[25::bigint], query) || E'\n' || is(plan_of(query) LIKE '%Bitmap Index Scan%', uses_index, 'by its plan')
+SELECT unnest(ARRAY[results_eq(query, ARRAY[25::bigint], query), is(plan_of(query) LIKE '%Bitmap Index Scan%', uses_index, 'by its plan')])
 FROM unnest('{parted,united}'::text[]) AS whole,
      (VALUES ('ok AND opkm_contains(t, p)', false), ('is_usable(p) AND opkm_contains(t, p)', false),
              ('opkm_contains(t, CASE WHEN ok THEN p END)', true)) AS conditions(condition, uses_index),

@@ -57,8 +57,7 @@ INSERT INTO queries VALUES
     (2, $$SELECT sensor FROM %sseries WHERE opkm_contains(readings, opkm_rule('< > < > < > < > <'))$$),
     (2, $$SELECT sensor, opkm_locate(ts, value, opkm_rule('x[3] < x[1] < x[4]')) FROM %sreadings GROUP BY sensor$$),
     (0, $$SELECT sensor, opkm_locate(ts, r, opkm_rule('value[1] < sensor[1] < value[2]')) FROM %sreadings AS r GROUP BY sensor$$),
-    (0, $$SELECT sensor, opkm_matches_agg(r, opkm_rule('up[1] <= value[2]') ORDER BY ts)
-          FROM (SELECT *, value * 2 AS up FROM %sreadings) AS r GROUP BY sensor$$),
+    (0, $$SELECT sensor, opkm_matches_agg(r, opkm_rule('up[1] <= value[2]') ORDER BY ts) FROM (SELECT *, value * 2 AS up FROM %sreadings) AS r GROUP BY sensor$$),
     (0, 'SELECT sensor, opkm_locate(ts, value, ARRAY[1,3,2,4]) FROM %sreadings WHERE ts < now() GROUP BY sensor'),
     (0, 'SELECT opkm_locate(ts, value, ARRAY[1,3,2,4]) FROM %sreadings WHERE sensor = 3'),
     (0, $$SELECT sensor FROM %sseries WHERE opkm_count(readings, '{1,3,2,4}', 1) > 60$$),
