@@ -3,7 +3,8 @@
 /* Up to k = m / 4 the filter makes scans so cheap that, together, they add little to a full one. */
 #define CHEAP_K_PARTS 4
 
-#define SHORT_TEXT_WINDOWS_MOST 4096
+/* In windows times m, which is about what a guess of too large a k costs. */
+#define SMALL_SEARCH_MOST 65536
 
 /* The matches that one scan has kept, of which the first n by distance are wanted. */
 typedef struct Contest {
@@ -130,7 +131,8 @@ static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_
  */
 static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 cheap_k, int32 any_k)
 {
-    if (scan->pattern->is_rule || opkm_array_scan_windows(scan) > SHORT_TEXT_WINDOWS_MOST)
+    if (scan->pattern->is_rule ||
+        (int64)opkm_array_scan_windows(scan) * scan->pattern->length > SMALL_SEARCH_MOST)
         return 1;
 
     /* After a near miss, the next row may well be within the cheap k. */
