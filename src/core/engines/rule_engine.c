@@ -9,10 +9,10 @@
 /* No window's distance is known yet. */
 #define NO_DEPTH (-1)
 
-static void report(const OpkmRulePlan *plan, int32_t k, bool starts_only, int32_t windows,
-                   OpkmBatch *result)
+/* Tells so many distances below k from k itself. Inlined, so that none costs no inner loop. */
+OPKM_ALWAYS_INLINE void report(const OpkmRulePlan *plan, int32_t k, int32_t lesser_distances,
+                               int32_t windows, OpkmBatch *result)
 {
-    const int32_t lesser_distances = starts_only ? 0 : k;
     OpkmBatch batch = *result;
 
     for (int32_t word = 0; word * 64 < windows; word++) {
@@ -62,6 +62,8 @@ void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k,
     }
     if (depth < k)
         check_beyond(engine, depth, k, text, windows, batch);
+    else if (search->starts_only || k == 0)
+        report(engine->plan, k, 0, windows, batch);
     else
-        report(engine->plan, k, search->starts_only, windows, batch);
+        report(engine->plan, k, k, windows, batch);
 }

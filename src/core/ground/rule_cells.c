@@ -13,15 +13,6 @@ OpkmKeys opkm_gather_window(const OpkmRule *rule, OpkmColumns text, int32_t row,
     return (OpkmKeys){room->keys, room->missing, rule->positions, OPKM_KEY_64};
 }
 
-int opkm_compare_names(OpkmName a, OpkmName b)
-{
-    for (int32_t i = 0; i < a.size && i < b.size; i++) {
-        if (opkm_folded(a.start[i]) != opkm_folded(b.start[i]))
-            return opkm_folded(a.start[i]) - opkm_folded(b.start[i]);
-    }
-    return a.size - b.size;
-}
-
 /* Also spells each name as it was first written. */
 static void number_columns(OpkmRule *rule)
 {

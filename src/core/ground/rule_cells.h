@@ -33,7 +33,14 @@ OpkmKeys opkm_gather_window(const OpkmRule *rule, OpkmColumns text, int32_t row,
                             OpkmGathered *room);
 
 /* Compares as ASCII does, whatever the case. */
-int opkm_compare_names(OpkmName a, OpkmName b);
+static inline int opkm_compare_names(OpkmName a, OpkmName b)
+{
+    for (int32_t i = 0; i < a.size && i < b.size; i++) {
+        if (opkm_folded(a.start[i]) != opkm_folded(b.start[i]))
+            return opkm_folded(a.start[i]) - opkm_folded(b.start[i]);
+    }
+    return a.size - b.size;
+}
 
 /*
  * For a rule whose cells have a name and a row, in any order: numbers its columns by name, and its

@@ -11,13 +11,12 @@ typedef struct Planner {
 
 static int32_t plane_for(Planner *planner, OpkmRuleStep step)
 {
-    int32_t plane = 0;
-
+    for (int32_t plane = 0; plane < planner->made.planes; plane++) {
+        if (memcmp(&planner->steps[plane], &step, sizeof step) == 0)
+            return plane;
+    }
     planner->steps[planner->made.planes] = step;
-    while (memcmp(&planner->steps[plane], &step, sizeof step) != 0)
-        plane++;
-    planner->made.planes += plane == planner->made.planes;
-    return plane;
+    return planner->made.planes++;
 }
 
 static void add_test(Planner *planner, int32_t earlier, int32_t later, OpkmStep kind, bool wanted)
