@@ -29,11 +29,10 @@ static void grow(OpkmValueStream *stream)
 
     if (stream->values) {
         memcpy(values, stream->values, sizeof(Datum) * (size_t)stream->count);
-        memcpy(nulls, stream->nulls, (size_t)stream->count);
+        memcpy(nulls, opkm_stream_nulls(stream), (size_t)stream->count);
         pfree(stream->values);
     }
     stream->values = values;
-    stream->nulls = nulls;
     stream->capacity = capacity;
 }
 
@@ -62,8 +61,9 @@ static void scan_block(OpkmValueStream *stream)
 {
     OpkmColumnCall *const call = stream->search.call;
     OpkmScanner *const scanner = opkm_held_scanner(&call->patterns, stream->search.pattern);
-    const bool *const nulls =
-        memchr(stream->nulls, true, (size_t)stream->count) ? stream->nulls : NULL;
+    const bool *const nulls = memchr(opkm_stream_nulls(stream), true, (size_t)stream->count)
+                                  ? opkm_stream_nulls(stream)
+                                  : NULL;
     OpkmChooser keeps_all = {.overlap = OPKM_OVERLAP_ALL, .length = stream->search.pattern->length};
     OpkmSearch search = opkm_search_within(stream->search.k);
 
@@ -88,12 +88,12 @@ void opkm_stream_flush(OpkmValueStream *stream)
     scan_block(stream);
     if (stream->owns_values) {
         for (int32 i = 0; i < windows; i++) {
-            if (!stream->nulls[i])
+            if (!opkm_stream_nulls(stream)[i])
                 pfree(DatumGetPointer(stream->values[i]));
         }
     }
     memmove(stream->values, stream->values + windows, sizeof(Datum) * (size_t)overlap);
-    memmove(stream->nulls, stream->nulls + windows, (size_t)overlap);
+    memmove(opkm_stream_nulls(stream), opkm_stream_nulls(stream) + windows, (size_t)overlap);
     stream->count = overlap;
     stream->bytes_added = 0;
     stream->first_row += windows;

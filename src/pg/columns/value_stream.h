@@ -18,15 +18,20 @@ typedef struct OpkmValueStream {
     int32 count;
     int32 capacity;
     uint32 bytes_added; /* of copies since the last scan, counted until they are enough */
-    Datum *values;
-    bool *nulls;
-    int64 first_row; /* of the block, from 0 */
+    Datum *values;      /* and then their null flags */
+    int64 first_row;    /* of the block, from 0 */
     OpkmChooser
         *chooser; /* NULL to keep all, which spares the many groups of an aggregate its size */
     OpkmMatchQueue found;
 } OpkmValueStream;
 
 OpkmValueStream opkm_stream_start(OpkmGroupSearch search, OpkmOverlap overlap);
+
+/* Not a field, which would make the state of a group too large for a chunk of 128 bytes. */
+static inline bool *opkm_stream_nulls(const OpkmValueStream *stream)
+{
+    return (bool *)(stream->values + stream->capacity);
+}
 
 /* For the two functions that follow. */
 void opkm_stream_make_room(OpkmValueStream *stream);
@@ -38,7 +43,7 @@ static inline void opkm_stream_lend(OpkmValueStream *stream, NullableDatum value
     if (unlikely(stream->count == stream->capacity))
         opkm_stream_make_room(stream);
     stream->values[stream->count] = value.isnull ? 0 : value.value;
-    stream->nulls[stream->count++] = value.isnull;
+    opkm_stream_nulls(stream)[stream->count++] = value.isnull;
 }
 
 /* The same for a value as the executor gives it. A stream takes all its values in one way. */
