@@ -1,7 +1,7 @@
 /*
  * Rows of a key and a value, which may come in any order, held in few bytes: a large group's time
- * goes mostly to touching fresh memory. There is no pointer in it, so it can move between
- * processes.
+ * goes mostly to touching fresh memory (huge pages would help, but PostgreSQL's manual discourages
+ * transparent ones). There is no pointer in it, so it can move between processes.
  */
 #ifndef OPKM_ROW_STORE_H
 #define OPKM_ROW_STORE_H
