@@ -5,21 +5,12 @@
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
+#include "pg/callers.h"
 
 PG_FUNCTION_INFO_V1(opkm_locate_support);
 
-extern PGDLLEXPORT Datum opkm_locate_combine(PG_FUNCTION_ARGS);
-
 /* What handing over a row costs, as a share of sending it as a tuple of its own. */
 #define HAND_OVER_SHARE 0.25
-
-static bool is_combine_function(Oid function)
-{
-    FmgrInfo info;
-
-    fmgr_info(function, &info);
-    return info.fn_addr == opkm_locate_combine;
-}
 
 /* NULL until the planner has joined all of the query's relations. */
 static const RelOptInfo *aggregated_relation(PlannerInfo *root)
@@ -45,7 +36,8 @@ Datum opkm_locate_support(PG_FUNCTION_ARGS)
 {
     SupportRequestCost *const cost = (SupportRequestCost *)PG_GETARG_POINTER(0);
 
-    if (!IsA(cost, SupportRequestCost) || !cost->root || !is_combine_function(cost->funcid))
+    if (!IsA(cost, SupportRequestCost) || !cost->root ||
+        !opkm_function_is(cost->funcid, "opkm_locate_combine"))
         PG_RETURN_POINTER(NULL);
 
     const RelOptInfo *const input = aggregated_relation(cost->root);

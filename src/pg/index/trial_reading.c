@@ -1,6 +1,5 @@
 #include "trial_reading.h"
 
-#include "catalog/pg_collation.h"
 #include "pg/values/value_type.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -76,10 +75,7 @@ static bool has_order(Oid type)
 /* The comparison of any other type can be any code. */
 static bool is_read_by_opkm(Oid element)
 {
-    OpkmValueType type;
-
-    opkm_value_type_init(&type, element, C_COLLATION_OID, CurrentMemoryContext);
-    return type.kind != OPKM_TYPE_OTHER;
+    return opkm_stored_type(element).kind != OPKM_TYPE_OTHER;
 }
 
 static bool can_be_ranked(const ArrayType *array, Oid collation)

@@ -47,7 +47,7 @@ static bool skip_word(Parser *parser, const char *word)
     const char *next = parser->next;
 
     for (; *word; word++, next++) {
-        if ((*next >= 'A' && *next <= 'Z' ? *next - 'A' + 'a' : *next) != *word)
+        if (opkm_folded(*next) != *word)
             return false;
     }
     parser->next = next;
