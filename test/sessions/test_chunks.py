@@ -47,6 +47,16 @@ def test_temporary_tables_and_search_path_mislead_nothing(database, pack):
     assert database.lines("SELECT sum(cardinality(vals)) FROM series") == ["4000"]
 
 
+def test_a_range_of_time_loses_no_occurrence(database, pack):
+    start, end = "1970-01-01 00:12", "1970-01-01 00:14"
+    search = examples_in(PAGE, "sql", "Search the pieces")[1].code.replace("1,2,4,6,8,7,5,3], 1", "1,3,2,4]")
+    search = search.replace("'high'", "'1'").replace("2014-01-01", start).replace("2015-01-01", end)
+    expected = [line for line in database.lines(LOCATE) if f"1|{start}" <= line < f"1|{end}"]
+
+    assert len(expected) > 1
+    assert sorted(line.rsplit("|", 2)[0] for line in database.lines(search)) == expected
+
+
 def test_writer_and_searcher_need_one_right_each(database, pack):
     writer, searcher = f"{database.name}_writer", f"{database.name}_searcher"
     assert database.lines(f"""

@@ -53,9 +53,6 @@ CASES = {
     "A trend that skips repeats": {
         "7,6,6,5,4,3,2,1": ["1"], "4,4,4,4,4,4,4": [], "6,6,5,4,3,2,1": [], "7,6,5,NULL,4,3,2,1": []},
     "The longest streak that never falls": {"1,5,NaN,2": ["1|{1,5}"]},
-    "A stuck sensor": {
-        "1,1,1,NaN,1,1,1": ["1|7|6|1"], "1,1,1,NULL,1,1,1": ["1|7|6|1"], "1,1,1,9,1,1": [],
-        "2,2,2,2,2,2,7,7,7,7,7,7": ["1|6|6|2", "7|12|6|7"], "NaN,NaN,NaN,NaN,NaN,NaN": []},
     "A shape in two columns at once": {"1,2,3,4,5": ["1"], "1,2,3,3,5": []},
     "Nine closes, each under the close four rows before": {
         "9,19,9,19,8,18,8,18,7,17,7,17,6": ["5|{9,19,9,19,8,18,8,18,7,17,7,17,6}"],
@@ -91,10 +88,15 @@ def test_v_and_w_agree_with_a_regular_expression_over_the_steps(run):
         f"{figure}|{first}|{last}" for first, figure, last in expected]
 
 
-def test_one_mismatch_cannot_tell_a_dropout_from_a_change(run):
-    query = edited(edited(recipe("A stuck sensor"), "0, 'merge'", "1, 'merge'"), " WHERE rain <> 'NaN'", "")
-    assert run("1,1,1,9,1,1", query) == ["1|6|6|1"]
-    assert run("2,2,2,2,2,2,7,7,7,7,7,7", query) == ["1|12|12|2"]
+@pytest.mark.parametrize("values, runs", [("1,1,1,NULL,1,1,1", ["a|1|7|1"]), ("NaN,NaN,NaN,NaN,NaN,NaN", [])])
+def test_a_sensor_is_stuck_only_on_readings(database, values, runs):
+    lines = database.lines(edited(recipe("A stuck sensor"), "1,1,1,NaN,1,1,1", values))
+    assert lines == runs + ["c|1|6|2", "c|7|12|7"]
+
+
+def test_one_mismatch_cannot_tell_a_dropout_from_a_change(database):
+    query = edited(edited(recipe("A stuck sensor"), "0, 'merge'", "1, 'merge'"), " WHERE value <> 'NaN'", "")
+    assert database.lines(query) == ["a|1|7|1", "b|1|6|1", "c|1|12|2"]
 
 
 def test_names_take_positions_by_first_appearance(run):
@@ -160,11 +162,18 @@ def test_a_vector_of_pgvector_is_searched_as_an_array(database):
 
 
 def test_zone_rules_need_points_beyond_the_limit(run):
-    query = edited(recipe("Control-chart zone rules"), "(wind - avg(wind) OVER ()) / stddev(wind) OVER ()", "wind")
+    query = edited(recipe("Control-chart zone rules"), "(x - avg(x) OVER ()) / stddev(x) OVER ()", "x")
     query = edited(query, "WHERE day > '2015-11-01'", "")
     assert run("0,0,0,0,0", query) == run("2,3,2,0,0", query) == ["{}|{}"]
     assert run("3,0,3,1.5,1.5", query) == ["{1}|{1}"]
     assert run("0,0,0", query.replace("two[2]", "two[1]").replace("two[3]", "two[1]")) == ["{1}|{}"]
+
+
+@pytest.mark.parametrize("missing", ["NULL", "NaN"])
+def test_a_missing_value_silences_no_later_alarm(run, missing):
+    zones = edited(recipe("Control-chart zone rules"), "WHERE day > '2015-11-01'", "")
+    assert run(f"{missing},{'0,' * 30}9,0,9", zones) == ["{32}|{}"]
+    assert run(f"{'5,' * 100}{missing},{'5,' * 99}50", recipe("Two averages that cross")) == ["201|6.50|5.25"]
 
 
 @pytest.mark.parametrize("top, found", [(20.3, "{1}"), (20.31, "{}"), (19.7, "{1}"), (19.69, "{}")])
@@ -177,6 +186,11 @@ def test_ties_are_ordered_by_correlation_however_many_come_earlier(run):
     query = recipe("Many series in one table").split(";")[0] + ";" + recipe("The closest of all series")
     assert run(",".join([loose] * 30 + [close]), query)[0].endswith("|241|0|1.000")
     assert run(f"{with_nan},{close.replace('6', 'NULL')}", query)[0].endswith("|9|1|1.000")
+
+
+def test_the_ten_closest_are_found_however_far_they_are(run):
+    query = recipe("Many series in one table").split(";")[0] + ";" + recipe("The closest of all series")
+    assert [line.split("|")[2] for line in run(",".join(map(str, range(40, 0, -1))), query)] == ["4"] * 10
 
 
 def test_no_turn_comes_before_volatility_is_known(run):
