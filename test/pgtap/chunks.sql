@@ -68,6 +68,16 @@ BEGIN
                            'VALUES (2::bigint)', 'patterns from a join, ' || stored);
     RETURN NEXT throws_ok(format('SELECT * FROM (VALUES (%L::int[]), (%L)) AS given(p), find(p)', rare, too_long), '54000', NULL,
                           'one of them too long, ' || stored);
+    RETURN NEXT throws_ok(format('SELECT * FROM (VALUES (%L::int[]), (%L)) AS given(p) LEFT JOIN find(p) ON true', rare, too_long),
+                          '54000', NULL, 'the same in an outer join, ' || stored);
+    RETURN NEXT matches(plan_of(format('SELECT * FROM (VALUES (%L::int[]), (%L)) AS given(p) LEFT JOIN find(p) ON true', rare, rare)),
+                        format('Index Scan on %s_ranks_idx', stored), 'an outer join uses the index, ' || stored);
+
+    -- The planner expects ten sensors, which is more than there are.
+    SET LOCAL enable_seqscan = off;
+    RETURN NEXT cmp_ok(rows_read($q$SELECT * FROM find('{1,2}') WHERE sensor = ANY (ARRAY(SELECT '2'))$q$, stored), '<=', 52.0,
+                       'sensors from a subquery, ' || stored);
+    RESET enable_seqscan;
 END $$;
 
 SELECT check_plans('pieces', :'rare');

@@ -186,6 +186,7 @@ def test_ties_are_ordered_by_correlation_however_many_come_earlier(run):
     query = recipe("Many series in one table").split(";")[0] + ";" + recipe("The closest of all series")
     assert run(",".join([loose] * 30 + [close]), query)[0].endswith("|241|0|1.000")
     assert run(f"{with_nan},{close.replace('6', 'NULL')}", query)[0].endswith("|9|1|1.000")
+    assert run(f"{loose.replace('99', 'Infinity')},{close}", query)[0].endswith("|9|0|1.000")
 
 
 def test_the_ten_closest_are_found_however_far_they_are(run):
