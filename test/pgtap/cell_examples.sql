@@ -47,6 +47,60 @@ SELECT is(count_rises('{"(1,2)"}'), 1, 'a call that outlives its statement');
 ALTER TYPE pair DROP ATTRIBUTE a, ADD ATTRIBUTE a numeric;
 SELECT is(count_rises('{"(2,1.5)"}'), 1, 'sees that the type was altered');
 
+CREATE TYPE altered AS (unread numeric, a numeric, b numeric);
+CREATE FUNCTION altered_row(i int) RETURNS altered LANGUAGE plpgsql AS $$
+DECLARE
+    built altered;
+BEGIN
+    built.unread := i;
+    built.a := i;
+    built.b := i + 1;
+    RETURN built;
+END $$;
+
+-- The cursor has read some hundred rows ahead when the type changes.
+CREATE FUNCTION last_distance_across(change text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+    distances SCROLL CURSOR FOR
+        SELECT opkm_match_end(altered_row(i), opkm_rule('a[1] < b[1]')) OVER (ORDER BY i) FROM generate_series(1, 2000) AS i;
+    distance int;
+BEGIN
+    OPEN distances;
+    MOVE FROM distances;
+    EXECUTE 'ALTER TYPE altered ' || change;
+    FETCH LAST FROM distances INTO distance;
+    CLOSE distances;
+    RETURN distance;
+END $$;
+SELECT throws_ok(format('SELECT last_distance_across(%L)', change), '42804', NULL, 'between two rows: ' || change)
+FROM unnest(ARRAY['ALTER ATTRIBUTE a TYPE int', 'ALTER ATTRIBUTE unread TYPE float8']) AS change;
+SELECT is(last_distance_across('ADD ATTRIBUTE c int'), 0, 'a column added between two rows');
+
+-- ANALYZE has the type looked up again. The last row of group 1 is null, and group 2 starts before 1 is sent.
+CREATE TABLE analyzed AS SELECT 1 AS a, 2 AS b;
+CREATE FUNCTION rising_record(i int) RETURNS record LANGUAGE plpgsql PARALLEL SAFE AS $$
+BEGIN
+    IF i <= 2 THEN RETURN ROW(1, 2)::analyzed; END IF;
+    IF i = 3 THEN ANALYZE analyzed; END IF;
+    RETURN NULL;
+END $$;
+CREATE TABLE parts (grp int, i int) PARTITION BY RANGE (i);
+CREATE TABLE early PARTITION OF parts FOR VALUES FROM (1) TO (1000);
+CREATE TABLE late PARTITION OF parts DEFAULT;
+INSERT INTO parts SELECT least(1 + i / 4, 2), i FROM generate_series(1, 1999) AS i;
+ANALYZE parts;
+SET enable_partitionwise_aggregate = on;
+SET enable_sort = off;
+SET parallel_tuple_cost = 0;
+SET max_parallel_workers_per_gather = 0;
+PREPARE in_parts AS SELECT opkm_locate(i, rising_record(i), opkm_rule('a[1] < b[1]')) FROM parts GROUP BY grp;
+SELECT matches(plan_of('EXECUTE in_parts'), 'Partial HashAggregate', 'groups are gathered in parts');
+SELECT bag_eq('in_parts', $$VALUES ('{1,2}'::int[]), ('{}')$$, 'and keep their cells across an ANALYZE of the rows'' table');
+RESET enable_partitionwise_aggregate;
+RESET enable_sort;
+RESET parallel_tuple_cost;
+RESET max_parallel_workers_per_gather;
+
 -- Whole rows fall where their column b rises.
 CREATE TYPE reading AS (a int, b int);
 CREATE TABLE indexed AS

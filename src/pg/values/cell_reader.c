@@ -194,7 +194,8 @@ static void settle_types(OpkmCellReader *reader)
         ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
                 errmsg("the rule's column %s, or one that it is compared with, has another type in "
                        "an earlier row",
-                       described(reader, &reader->columns[outdated->first])));
+                       described(reader, &reader->columns[outdated->first])),
+                errhint("Cast the column to one type in all rows, of all groups."));
     if (!reader->types_context)
         reader->types_context =
             AllocSetContextCreate(reader->context, "opkm cell types", ALLOCSET_SMALL_SIZES);
@@ -211,9 +212,25 @@ static void settle_types(OpkmCellReader *reader)
     }
 }
 
+/* Rows of both layouts may be under way, and nothing in a row tells which it has. */
+static void refuse_retyped_column(TupleDesc before, TupleDesc after)
+{
+    for (int i = 0; i < Min(before->natts, after->natts); i++) {
+        const FormData_pg_attribute *const column = TupleDescAttr(after, i);
+        if (!column->attisdropped && column->atttypid != TupleDescAttr(before, i)->atttypid)
+            ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                    errmsg("column \"%s\" of %s changed its type while rows were being searched",
+                           NameStr(column->attname), format_type_be(after->tdtypeid)));
+    }
+}
+
 static void copy_layout(OpkmCellReader *reader, OpkmRowType row_type)
 {
     const TupleDesc shared = lookup_rowtype_tupdesc(row_type.oid, row_type.typmod);
+
+    if (reader->is_settled && reader->watched && reader->watched->type_id == row_type.oid)
+        refuse_retyped_column(reader->row_layout, shared);
+
     const MemoryContext caller = MemoryContextSwitchTo(reader->context);
     const TupleDesc copy = CreateTupleDescCopyConstr(shared);
 
@@ -247,16 +264,14 @@ OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
 {
     if (!reader)
         return NULL;
-    if (reader->watched && reader->watched->tupDesc_identifier != reader->watched_version)
-        reader->row_type.oid = InvalidOid;
-    if (value_type == RECORDOID || value_type == reader->row_type.oid)
+    if (value_type == RECORDOID || opkm_cells_are_found_in(reader, (OpkmRowType){value_type, -1}))
         return &reader->type;
 
     /* A named type is checked even if no row comes. */
     if (type_is_rowtype(value_type)) {
-        const Oid base_type = getBaseType(value_type);
-        if (base_type != reader->row_type.oid)
-            opkm_cells_find_columns(reader, (OpkmRowType){base_type, -1});
+        const OpkmRowType base_type = {getBaseType(value_type), -1};
+        if (!opkm_cells_are_found_in(reader, base_type))
+            opkm_cells_find_columns(reader, base_type);
         return &reader->type;
     }
     if (reader->column_count > 1)

@@ -44,7 +44,7 @@ struct OpkmCellReader {
 
     OpkmRowType row_type; /* that the columns were found in; InvalidOid until then */
     TupleDesc row_layout;
-    const TypeCacheEntry *watched; /* for a named type, which can be altered between two calls */
+    const TypeCacheEntry *watched; /* for a named type */
     uint64 watched_version;
     bool is_settled; /* cells have been packed, so the groups' types must stay */
 };
@@ -63,11 +63,17 @@ OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type);
 /* For opkm_cells_expect. */
 void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type);
 
+/* Using a row type takes no lock on it, so another session can alter it between two rows. */
+static inline bool opkm_cells_are_found_in(const OpkmCellReader *reader, OpkmRowType row_type)
+{
+    return row_type.oid == reader->row_type.oid && row_type.typmod == reader->row_type.typmod &&
+           (!reader->watched || reader->watched->tupDesc_identifier == reader->watched_version);
+}
+
 /* Readies the reader for rows of this type, or for cells that another process packed from them. */
 static inline void opkm_cells_expect(OpkmCellReader *reader, OpkmRowType row_type)
 {
-    if (unlikely(row_type.oid != reader->row_type.oid ||
-                 row_type.typmod != reader->row_type.typmod))
+    if (unlikely(!opkm_cells_are_found_in(reader, row_type)))
         opkm_cells_find_columns(reader, row_type);
     reader->is_settled = true;
 }
