@@ -8,9 +8,15 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+/* An array function can be a part of a user's aggregate, and then has only its own arguments. */
+static bool takes_state(FunctionCallInfo fcinfo)
+{
+    return get_fn_expr_argtype(fcinfo->flinfo, 0) == INTERNALOID;
+}
+
 static bool is_under_over(FunctionCallInfo fcinfo)
 {
-    return AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW;
+    return AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW && takes_state(fcinfo);
 }
 
 /* A transition function has the state as an argument before the aggregate's own. */
@@ -37,7 +43,7 @@ static const List *argument_expressions(FunctionCallInfo fcinfo)
     const Aggref *const aggregate = AggGetAggref(fcinfo);
     const Node *const call = fcinfo->flinfo->fn_expr;
 
-    if (aggregate)
+    if (aggregate && takes_state(fcinfo))
         return after_state(aggregated_expressions(aggregate));
     if (!call || is_under_over(fcinfo))
         return NIL;

@@ -83,6 +83,9 @@ CREATE ROLE ordinary;
 SET ROLE ordinary;
 SELECT throws_ok('CREATE AGGREGATE pg_temp.mixed(int) (STYPE = internal, SFUNC = array_agg_transfn, FINALFUNC = opkm_matches_agg_final)',
                  '42P13', 'aggregate transition data type cannot be internal', 'only a superuser can attach the parts');
+CREATE AGGREGATE pg_temp.shape_of(name) (SFUNC = array_append, STYPE = name[], FINALFUNC = opkm_shape);
+SELECT is(pg_temp.shape_of(word), '{2,1,3}', 'but anyone an array function') FROM unnest('{b,a,c}'::name[]) AS word;
+SELECT is(pg_temp.shape_of(word) OVER (), '{2,1,3}', 'also under OVER') FROM unnest('{b,a,c}'::name[]) AS word LIMIT 1;
 RESET ROLE;
 
 CREATE FUNCTION plain(float8) RETURNS boolean LANGUAGE plpgsql AS 'BEGIN RETURN true; END';
