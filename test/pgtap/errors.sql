@@ -58,6 +58,8 @@ FROM calls, unnest(ARRAY[opkm_rule('<')::text, opkm_rule('inf >= nan')::text, '{
      format(call, 'ARRAY[1,2]::float8[]', quote_literal(rule) || type, 0) AS query
 WHERE has_pattern;
 SELECT alike(hint_of($$SELECT opkm_matches('{1,2}', '{a,a<b}')$$), '%::refcursor[]%', 'a rule among two literals');
+SELECT alike(hint_of($$SELECT opkm_rule(opkm_rule('< >')::text)$$), '%::refcursor[]%', 'a rule that is parsed again');
+SELECT alike(hint_of($$SELECT opkm_rule('{NULL,1,2}')$$), '%ARRAY[%', 'but not a pattern of values');
 SELECT is(opkm_count(ARRAY[1,2,1], opkm_rule('a < b')::text[]::refcursor[]), 1, 'the hint''s cast works');
 SELECT unalike(hint_of(format('SELECT opkm_count(%s)', arguments)), '%refcursor%', 'no rule in ' || arguments)
 FROM unnest(ARRAY[$$ARRAY[1], '{1,n/a}'$$, $$ARRAY[1], '{1,<5}'$$, $$ARRAY['a','a<b'], '{1}'$$]) AS arguments;

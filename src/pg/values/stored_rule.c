@@ -30,6 +30,9 @@ static const char *syntax_hint(const char *text, OpkmRuleFault fault)
         (here == '-' && memchr(text, ']', (size_t)fault.offset)))
         return "A rule has no arithmetic. Compute a column in SQL, as in price * 1.05 AS up, and "
                "write \"price[2] >= up[1]\".";
+    if (here == '{' && strpbrk(text + fault.offset, "<=>"))
+        return "If this is what opkm_rule returned, cast it with ::refcursor[] in place of "
+               "opkm_rule(...).";
     if ((here >= '0' && here <= '9') || here == '{' || here == '[' || here == '-')
         return "A rule has no numbers. For a pattern of values, write ARRAY[...] in place of "
                "opkm_rule(...). For a limit, make it a column, and write \"z[1] > lim[1]\".";
