@@ -69,6 +69,8 @@ CREATE TABLE literals AS SELECT * FROM (VALUES (cut()::text, true), ('{', false)
 SELECT gives(query, expected, uses_index)
 FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_contains(t, p::int[])', '1', true),
              ('SELECT count(id) FROM literals LEFT JOIN series ON opkm_contains(t, p::int[]) AND cardinality(p::int[]) > 0 AND ok', '1', true),
+             ('SELECT count(id) FROM literals LEFT JOIN series ON id = length(p) * ok::int AND cardinality(p::int[]) > 0 AND opkm_contains(t, p::int[], 16)', '1', false),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND ok AND opkm_contains(t, p)', '1', true),
              ('SELECT count(id) FROM empty LEFT JOIN series ON ok AND (opkm_contains(t, p) OR opkm_contains(t, cut()))', '1', false),
              ('SELECT count(id) FROM empty LEFT JOIN series ON (ok OR random() < 0) AND opkm_contains(t, p)', '1', false),
              ('SELECT count(id) FROM literals JOIN series ON ok IS TRUE AND opkm_contains(t, p::int[]) OR opkm_contains(t, cut())', '3', false),
@@ -89,12 +91,14 @@ ANALYZE indexed, scanned;
 CREATE VIEW united AS TABLE indexed UNION ALL TABLE scanned;
 CREATE FUNCTION is_usable(p int[]) RETURNS bool STABLE LANGUAGE plpgsql AS 'BEGIN RETURN cardinality(p) > 0; END';
 ANALYZE empty;
+CREATE FUNCTION fits(t int[], p int[]) RETURNS bool STABLE LANGUAGE plpgsql
+AS 'BEGIN RETURN cardinality(p) BETWEEN 1 AND cardinality(t); END';
 RESET enable_seqscan;
 RESET enable_bitmapscan;
 SELECT unnest(ARRAY[results_eq(query, ARRAY[25::bigint], query), is(plan_of(query) LIKE '%Bitmap Index Scan%', uses_index, 'by its plan')])
 FROM unnest('{parted,united}'::text[]) AS whole,
      (VALUES ('ok AND opkm_contains(t, p)', false), ('is_usable(p) AND opkm_contains(t, p)', false),
-             ('opkm_contains(t, CASE WHEN ok THEN p END)', true)) AS conditions(condition, uses_index),
+             ('fits(t, p) AND opkm_contains(t, p)', true), ('opkm_contains(t, CASE WHEN ok THEN p END)', true)) AS conditions(condition, uses_index),
      format('SELECT count(id) FROM empty LEFT JOIN %s ON %s', whole, condition) AS query;
 
 CREATE ROLE app;

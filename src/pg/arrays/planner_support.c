@@ -5,6 +5,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
@@ -112,6 +113,41 @@ static double integer_of(Call call, int index, double guess)
                                                       : guess;
 }
 
+/* For a column of a partition or of a branch of UNION ALL, that of the whole. Otherwise NULL. */
+static Node *in_parent(const PlannerInfo *root, const Node *argument)
+{
+    if (!argument || !is_planned_column(root, argument) || !root->append_rel_array)
+        return NULL;
+
+    const Var *const column = (const Var *)argument;
+    const AppendRelInfo *const link = root->append_rel_array[column->varno];
+
+    for (int i = 0; link && i < list_length(link->translated_vars); i++) {
+        const Var *const own = list_nth(link->translated_vars, i);
+        if (own && IsA(own, Var) && own->varno == column->varno &&
+            own->varattno == column->varattno)
+            return (Node *)makeVar(link->parent_relid, (AttrNumber)(i + 1), column->vartype,
+                                   column->vartypmod, column->varcollid, 0);
+    }
+    return NULL;
+}
+
+/*
+ * Conditions are tested in order of cost. An index takes a join's down to the partitions, where
+ * they must keep the order that they have at the join: so there the call costs as on the whole.
+ */
+static Call as_at_join(Call call)
+{
+    List *const others = list_copy_tail(call.arguments, 1);
+    Node *parent;
+
+    if (!contain_var_clause((Node *)others))
+        return call;
+    while ((parent = in_parent(call.root, opkm_nth_argument(call.arguments, 0))))
+        call.arguments = lcons(parent, list_copy(others));
+    return call;
+}
+
 static double cost_of(Call call)
 {
     const Oid element = element_type_of(call, 0);
@@ -208,7 +244,8 @@ static Node *answer(FunctionCallInfo fcinfo, bool third_is_n)
         if (!cost->node || !is_funcclause(cost->node))
             return NULL;
         cost->startup = 0;
-        cost->per_tuple = cost_of((Call){cost->root, castNode(FuncExpr, cost->node)->args});
+        cost->per_tuple =
+            cost_of(as_at_join((Call){cost->root, castNode(FuncExpr, cost->node)->args}));
         return request;
     }
     if (IsA(request, SupportRequestRows)) {

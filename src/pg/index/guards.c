@@ -3,6 +3,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/pathnodes.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
@@ -89,13 +90,29 @@ static bool any_guards_within(const SupportRequestIndexCondition *request, const
     return any;
 }
 
+static bool is_in_same_join(const RestrictInfo *other, const RestrictInfo *call)
+{
+    return !other->pseudoconstant && other->is_pushed_down == call->is_pushed_down &&
+           bms_equal(other->required_relids, call->required_relids);
+}
+
 /* A condition on the indexed table goes down to it along with the call. */
 static bool stays_at_join(const RestrictInfo *other, const RestrictInfo *call,
                           const RelOptInfo *table)
 {
-    return !other->pseudoconstant && other->is_pushed_down == call->is_pushed_down &&
-           bms_equal(other->required_relids, call->required_relids) &&
-           !bms_overlap(other->clause_relids, table->relids);
+    return is_in_same_join(other, call) && !bms_overlap(other->clause_relids, table->relids);
+}
+
+/* In `s.kind = p.kind AND p.weight::int > 0`, a scan keeps rows from the cast. The index cannot. */
+static bool needs_guard_itself(const RestrictInfo *guard, const RestrictInfo *call,
+                               const RelOptInfo *table)
+{
+    for (int i = 0; i < list_length(table->joininfo); i++) {
+        const RestrictInfo *const other = list_nth(table->joininfo, i);
+        if (other != call && is_in_same_join(other, call) && !stays_at_join(other, call, table))
+            return contain_leaked_vars((Node *)guard->clause);
+    }
+    return false;
 }
 
 static List *conditions_before(const SupportRequestIndexCondition *request, int place)
@@ -107,9 +124,7 @@ static List *conditions_before(const SupportRequestIndexCondition *request, int 
     for (int i = 0; i < list_length(table->joininfo); i++) {
         const Condition other = condition_at(request, i);
 
-        /* At the join, the call has the cost that it has on the parent, which can be any. */
-        if (stays_at_join(other.info, call.info, table) &&
-            (IS_OTHER_REL(table) || is_tested_before(other, call)))
+        if (stays_at_join(other.info, call.info, table) && is_tested_before(other, call))
             before = lappend(before, memcpy(palloc(sizeof other), &other, sizeof other));
     }
     list_sort(before, compare_by_testing);
@@ -137,7 +152,8 @@ bool opkm_find_guards(const SupportRequestIndexCondition *request, List **guards
         for (int i = 0; i < list_length(before); i++) {
             const RestrictInfo *const guard = ((const Condition *)list_nth(before, i))->info;
             if (is_orclause(call->clause) || contain_volatile_functions((Node *)guard->clause) ||
-                !bms_is_subset(guard->clause_relids, call->clause_relids))
+                !bms_is_subset(guard->clause_relids, call->clause_relids) ||
+                needs_guard_itself(guard, call, request->index->rel))
                 return false;
             if ((Node *)call->clause == request->node)
                 *guards = lappend(*guards, guard->clause);
