@@ -21,6 +21,32 @@ AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
 COMMENT ON FUNCTION opkm_turn_delay(anyelement, float8, boolean, anyelement) IS
     'how many rows later this row''s high or low is known to be a turn, if it is';
 
+-- SSPACE says that the state grows with the rows, or PostgreSQL 19 would gather them before a join.
+
+CREATE OR REPLACE AGGREGATE opkm_locate(key anyelement, value "any", pattern anycompatiblearray, k int) (
+    SFUNC = opkm_locate_transition,
+    STYPE = internal,
+    SSPACE = -1,
+    FINALFUNC = opkm_locate_final,
+    FINALFUNC_EXTRA,
+    COMBINEFUNC = opkm_locate_combine,
+    SERIALFUNC = opkm_locate_serialize,
+    DESERIALFUNC = opkm_locate_deserialize,
+    PARALLEL = SAFE
+);
+
+CREATE OR REPLACE AGGREGATE opkm_locate(key anyelement, value "any", pattern anycompatiblearray) (
+    SFUNC = opkm_locate_transition,
+    STYPE = internal,
+    SSPACE = -1,
+    FINALFUNC = opkm_locate_final,
+    FINALFUNC_EXTRA,
+    COMBINEFUNC = opkm_locate_combine,
+    SERIALFUNC = opkm_locate_serialize,
+    DESERIALFUNC = opkm_locate_deserialize,
+    PARALLEL = SAFE
+);
+
 -- From rows to an array
 
 CREATE FUNCTION opkm_series_transition(internal, "any", anyelement)
@@ -37,7 +63,7 @@ COMMENT ON FUNCTION opkm_series_final(internal, "any", anyelement) IS 'part of o
 CREATE AGGREGATE opkm_series(key "any", value anyelement) (
     SFUNC = opkm_series_transition,
     STYPE = internal,
-    SSPACE = 768,
+    SSPACE = -1,
     FINALFUNC = opkm_series_final,
     FINALFUNC_EXTRA,
     COMBINEFUNC = opkm_locate_combine,

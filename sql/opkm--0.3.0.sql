@@ -155,10 +155,11 @@ AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION opkm_locate_deserialize(bytea, internal) IS 'part of opkm_locate';
 
 -- "any" gives the value a type of its own, which a second anyelement would not.
+-- SSPACE says that the state grows with the rows, or PostgreSQL 19 would gather them before a join.
 CREATE AGGREGATE opkm_locate(key anyelement, value "any", pattern anycompatiblearray, k int) (
     SFUNC = opkm_locate_transition,
     STYPE = internal,
-    SSPACE = 1280,
+    SSPACE = -1,
     FINALFUNC = opkm_locate_final,
     FINALFUNC_EXTRA,
     COMBINEFUNC = opkm_locate_combine,
@@ -202,7 +203,7 @@ COMMENT ON FUNCTION opkm_locate_final(internal, anyelement, "any", anycompatible
 CREATE AGGREGATE opkm_locate(key anyelement, value "any", pattern anycompatiblearray) (
     SFUNC = opkm_locate_transition,
     STYPE = internal,
-    SSPACE = 1280,
+    SSPACE = -1,
     FINALFUNC = opkm_locate_final,
     FINALFUNC_EXTRA,
     COMBINEFUNC = opkm_locate_combine,
@@ -363,7 +364,7 @@ COMMENT ON FUNCTION opkm_series_final(internal, "any", anyelement) IS 'part of o
 CREATE AGGREGATE opkm_series(key "any", value anyelement) (
     SFUNC = opkm_series_transition,
     STYPE = internal,
-    SSPACE = 768,
+    SSPACE = -1,
     FINALFUNC = opkm_series_final,
     FINALFUNC_EXTRA,
     COMBINEFUNC = opkm_locate_combine,

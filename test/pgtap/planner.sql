@@ -68,4 +68,16 @@ SELECT lives_ok('EXPLAIN SELECT opkm_locate(1, 1, ARRAY[1])' || tail, 'planning 
 FROM unnest(ARRAY['', ' FROM readings WHERE false', ' FROM readings LEFT JOIN arrays ON ts = short[1]',
                   ' FROM (TABLE readings UNION ALL TABLE readings) AS twice GROUP BY ts']) AS tail;
 
+-- PostgreSQL 19 can aggregate before a join. Only sensor 2, which the join drops, has words.
+CREATE TABLE sensors AS SELECT id, 'site ' || id AS name, id % 10 = 7 AS is_wanted FROM generate_series(1, 200) AS id;
+CREATE TABLE logged AS
+SELECT id AS sensor, ts, CASE id WHEN 2 THEN 'open' ELSE ts::text END AS value FROM sensors, generate_series(1, 1000) AS ts;
+ANALYZE sensors, logged;
+CALL favour_parallel_plans();
+SELECT doesnt_match(plan_of(query), '(Join|Nested Loop).*Partial \w*Aggregate', 'only joined rows are gathered by ' || call) || E'\n' ||
+       results_eq(query, array_fill(length, ARRAY[20]), 'and give its result')
+FROM (VALUES ('opkm_locate(ts, value, ARRAY[1,2,3])', 998), ('opkm_locate(ts, value, ARRAY[1,2,3], 0)', 998),
+             ('opkm_series(ts, value)', 1000)) AS calls(call, length),
+     format('SELECT cardinality(%s) FROM logged JOIN sensors ON id = sensor WHERE is_wanted GROUP BY name', call) AS query;
+
 SELECT * FROM finish();
