@@ -31,6 +31,10 @@ SELECT results_eq(query, rows, query) || E'\n' || doesnt_match(plan_of(query), '
 FROM (VALUES ('SELECT opkm_matches(small, wide) FROM narrow', ARRAY[2]),
              ('SELECT start FROM narrow, opkm_matches(k => 1, pattern => wide, text => small) AS start', ARRAY[0, 1, 2]),
              ('SELECT opkm_matches(wide || wide, small, 2) FROM narrow', ARRAY[1])) AS calls(query, rows);
+CREATE DOMAIN level AS int2;
+CREATE TABLE levels AS SELECT small::level[] AS small, wide FROM narrow;
+SELECT results_eq(query, ARRAY[2], query) || E'\n' || doesnt_match(plan_of(query), 'small\)::', 'nor an array of a domain over it')
+FROM text('SELECT opkm_matches(small, wide) FROM levels') AS query;
 SELECT results_eq('SELECT opkm_matches(v::int[], ARRAY[1,1]) FROM (SELECT ARRAY[0.1, 0.2, 0.7] OFFSET 0) AS given(v)',
                   ARRAY[1], 'a cast that changes the order stays');
 

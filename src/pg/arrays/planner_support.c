@@ -206,7 +206,8 @@ static Node *without_widening(Node *argument)
         return argument;
 
     Node *const narrow = (Node *)castNode(ArrayCoerceExpr, argument)->arg;
-    return get_base_element_type(exprType(narrow)) == INT2OID ? narrow : argument;
+    const Oid element = get_base_element_type(exprType(narrow));
+    return OidIsValid(element) && getBaseType(element) == INT2OID ? narrow : argument;
 }
 
 /*
