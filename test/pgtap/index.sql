@@ -169,6 +169,24 @@ ANALYZE ramps;
 SELECT is_near(plan, 'the rows, where most arrays are NULL') || E'\n' || is_near(plan #> '{Plans,0}', 'and the candidates')
 FROM to_jsonb(explained('SELECT FROM ramps WHERE opkm_contains(t, ramp(8))', true)) AS plan;
 
+SELECT cmp_ok((explained($$SELECT FROM counters WHERE NOT opkm_contains(t, opkm_rule('< < < < < < < > <'))$$) ->> 'Plan Rows')::float8
+              / count(*), '>', 1 / 3::float8, 'a rule can fail in every row that has its windows')
+FROM counters;
+
+CREATE TABLE limited AS TABLE walks;
+SELECT format('opkm_contains(t, %L::int[])', cut(12)) AS condition \gset
+CREATE INDEX ON limited USING gin (t opkm_ops) WHERE :condition;
+ANALYZE limited;
+SELECT cmp_ok((explained('SELECT FROM limited WHERE ' || :'condition') ->> 'Plan Rows')::float8, '<', 100::float8,
+              'an index of just the matching rows does not make all rows match');
+
+CREATE TABLE pending AS SELECT cut(9) AS t;
+CREATE INDEX ON pending USING gin (t opkm_ops);
+INSERT INTO pending SELECT ramp(9) FROM generate_series(1, 5000);
+ANALYZE pending;
+SELECT cmp_ok((explained('SELECT FROM pending WHERE opkm_contains(t, ramp(8))') ->> 'Plan Rows')::float8, '>', 10::float8,
+              'one row outside the pending list does not prove a shape absent');
+
 CREATE ROLE tenant;
 GRANT SELECT ON walks, ramps, counters, parted TO tenant;
 ALTER TABLE parted ENABLE ROW LEVEL SECURITY;

@@ -8,6 +8,9 @@
 #define ROW_SEARCH_COST_LEAST 300
 #define SEARCH_COST_PER_INDEX_BYTE 0.3
 
+/* Of the rows that have all windows, those taken to fit what the index cannot see of a rule. */
+#define UNSEEN_ORDER_SHARE 0.5
+
 /* Stands for a share of 0, whose logarithm would spoil the sums. */
 #define SHARE_LEAST 1e-9
 
@@ -91,7 +94,8 @@ double opkm_matching_share(const OpkmIndexQuery *query, const double *shares)
 
     choose_all(&choice, query, shares);
     return fmin(likeliest_way(&choice, 0) * pow(positions, query->k),
-                candidates_of(&choice, query->k));
+                candidates_of(&choice, query->k)) *
+           (query->is_partial ? UNSEEN_ORDER_SHARE : 1);
 }
 
 /* For each row of the table. A key's rows are read once, however many windows have it. */

@@ -7,7 +7,7 @@
 #include "catalog/pg_class.h"
 #include "utils/lsyscache.h"
 
-/* For an index with no rows outside its pending list, or with no pages at all. */
+/* Weighs as one more row, for an index with few or none outside its pending list. */
 #define GUESSED_SHARE 0.02
 
 /* Of the children of a page in a key's tree, so many are read besides the first and the last. */
@@ -161,7 +161,7 @@ const double *opkm_key_shares(const PlannerInfo *root, OpkmIndexColumn column,
 
     for (int32 i = 0; rows > 0 && i < query->key_count; i++) {
         const double with_key = with_any + noted_rows(root, column, query->keys[i], &state);
-        shares[i] = Min(with_key / rows, 1);
+        shares[i] = Min((with_key + GUESSED_SHARE) / (rows + 1), 1);
     }
     if (state.index)
         index_close(state.index, NoLock);

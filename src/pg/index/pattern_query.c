@@ -35,6 +35,7 @@ static void add_full_windows(OpkmIndexQuery *query, OpkmPatternContent pattern, 
 
     for (int32 first = 0; first < windows; first++)
         usable += codes[first] != OPKM_NO_SHAPE;
+    query->is_partial = pattern.rule && usable < windows;
     for (int32 first = 0, passed = 0, taken = 0; first < windows; first++) {
         if (codes[first] == OPKM_NO_SHAPE || passed++ * (wanted - 1) < taken * (usable - 1))
             continue;

@@ -127,6 +127,17 @@ static const OpkmIndexQuery *constant_query(PlannerInfo *root, Search search,
                             DatumGetInt32(k->constvalue), form_of(column, search));
 }
 
+/* All rows of such an index match, which tells nothing of the table's. */
+static bool is_limited_to(const IndexOptInfo *index, const List *arguments)
+{
+    for (int i = 0; i < list_length(index->indpred); i++) {
+        const FuncExpr *const term = list_nth(index->indpred, i);
+        if (is_funcclause(term) && equal(term->args, arguments))
+            return true;
+    }
+    return false;
+}
+
 double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
 {
     if (request->is_join)
@@ -143,7 +154,8 @@ double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
     for (int i = 0; i < list_length(evidence.columns); i++) {
         const OpkmIndexColumn *const column = list_nth(evidence.columns, i);
         const OpkmIndexQuery *const query = constant_query(root, search, *column);
-        if (query && query->length > longest && opkm_query_filters(query)) {
+        if (query && query->length > longest && opkm_query_filters(query) &&
+            !is_limited_to(column->index, request->args)) {
             longest = query->length;
             share = evidence.not_null *
                     opkm_matching_share(query, opkm_key_shares(root, *column, query));

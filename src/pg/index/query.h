@@ -25,6 +25,7 @@ typedef struct OpkmQueryWindow {
 typedef struct OpkmIndexQuery {
     int32 length; /* of the index's shapes */
     int32 k;
+    bool is_partial; /* the pattern has an order that no window shows; only for estimates */
     int32 window_count;
     int32 key_count;
     OpkmQueryWindow windows[OPKM_QUERY_WINDOWS_MOST]; /* in order of first, and of last */
