@@ -65,12 +65,15 @@ FROM faults,
              ('SELECT count(*) FROM series WHERE %s', NULL)) AS queries(query, expected)
 WHERE pattern = 'p' AND name <> 'long';
 
+CREATE FUNCTION is_usable(p int[]) RETURNS bool STABLE LANGUAGE plpgsql AS 'BEGIN RETURN cardinality(p) > 0; END';
 CREATE TABLE literals AS SELECT * FROM (VALUES (cut()::text, true), ('{', false), ('{', NULL)) AS given(p, ok);
 SELECT gives(query, expected, uses_index)
 FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_contains(t, p::int[])', '1', true),
              ('SELECT count(id) FROM literals LEFT JOIN series ON opkm_contains(t, p::int[]) AND cardinality(p::int[]) > 0 AND ok', '1', true),
              ('SELECT count(id) FROM literals LEFT JOIN series ON id = length(p) * ok::int AND cardinality(p::int[]) > 0 AND opkm_contains(t, p::int[], 16)', '1', false),
              ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND ok AND opkm_contains(t, p)', '1', true),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND cardinality(p) > 0 AND opkm_contains(t, p)', '1', true),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON is_usable(p) AND opkm_contains(t, cut(), k) AND opkm_contains(t[:], p)', '1', false),
              ('SELECT count(id) FROM empty LEFT JOIN series ON ok AND (opkm_contains(t, p) OR opkm_contains(t, cut()))', '1', false),
              ('SELECT count(id) FROM empty LEFT JOIN series ON (ok OR random() < 0) AND opkm_contains(t, p)', '1', false),
              ('SELECT count(id) FROM literals JOIN series ON ok IS TRUE AND opkm_contains(t, p::int[]) OR opkm_contains(t, cut())', '3', false),
@@ -89,7 +92,6 @@ INSERT INTO parted SELECT id, t FROM series, generate_series(1, 25);
 CREATE INDEX ON indexed USING gin (t opkm_ops);
 ANALYZE indexed, scanned;
 CREATE VIEW united AS TABLE indexed UNION ALL TABLE scanned;
-CREATE FUNCTION is_usable(p int[]) RETURNS bool STABLE LANGUAGE plpgsql AS 'BEGIN RETURN cardinality(p) > 0; END';
 ANALYZE empty;
 CREATE FUNCTION fits(t int[], p int[]) RETURNS bool STABLE LANGUAGE plpgsql
 AS 'BEGIN RETURN cardinality(p) BETWEEN 1 AND cardinality(t); END';
@@ -100,6 +102,7 @@ FROM unnest('{parted,united}'::text[]) AS whole,
      (VALUES ('ok AND opkm_contains(t, p)', false), ('is_usable(p) AND opkm_contains(t, p)', false),
              ('fits(t, p) AND opkm_contains(t, p)', true), ('opkm_contains(t, CASE WHEN ok THEN p END)', true)) AS conditions(condition, uses_index),
      format('SELECT count(id) FROM empty LEFT JOIN %s ON %s', whole, condition) AS query;
+SELECT gives('SELECT count(id) FROM empty LEFT JOIN parted ON id % 1 = k AND opkm_contains(t, CASE WHEN ok THEN p END) WHERE k = 0', '25');
 
 CREATE ROLE app;
 REVOKE EXECUTE ON FUNCTION opkm_index_query, opkm_index_admits, opkm_index_selectivity, opkm_array_support, opkm_rule,
@@ -109,6 +112,16 @@ SET ROLE app;
 SELECT gives(format('SELECT id FROM series WHERE opkm_contains(t, %s)', pattern), '7') FROM unnest('{cut(),(SELECT cut())}'::text[]) AS pattern;
 SELECT is(outcome('SELECT id FROM syntax JOIN series ON ok AND opkm_contains(t, opkm_rule(p))', true), '42501',
           'but the index does not stand in for EXECUTE on opkm_rule');
+RESET ROLE;
+
+-- With a policy anywhere in the query, the list goes first although it costs more.
+CREATE TABLE policed AS SELECT 1 AS one;
+ALTER TABLE policed ENABLE ROW LEVEL SECURITY;
+CREATE POLICY everyone ON policed USING (one = 1);
+CREATE TABLE divisors AS SELECT divisor, cut() AS p FROM generate_series(0, 1) AS divisor;
+GRANT SELECT ON policed, divisors TO app;
+SET ROLE app;
+SELECT gives('SELECT count(id) FROM policed, divisors LEFT JOIN series ON divisor IN (1,2,3,4,5,6) AND 9 / divisor > 0 AND opkm_contains(t, p)', '1');
 RESET ROLE;
 
 CALL favour_parallel_plans();

@@ -126,7 +126,7 @@ static Node *in_parent(const PlannerInfo *root, const Node *argument)
         const Var *const own = list_nth(link->translated_vars, i);
         if (own && IsA(own, Var) && own->varno == column->varno &&
             own->varattno == column->varattno)
-            return (Node *)makeVar(link->parent_relid, (AttrNumber)(i + 1), column->vartype,
+            return (Node *)makeVar((int)link->parent_relid, (AttrNumber)(i + 1), column->vartype,
                                    column->vartypmod, column->varcollid, 0);
     }
     return NULL;

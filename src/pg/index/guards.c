@@ -6,9 +6,14 @@
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+
+/* In units of cpu_operator_cost: up to here, a leakproof condition goes ahead of any policy. */
+#define CHEAP_CONDITION_COST 10
 
 typedef struct Condition {
     RestrictInfo *info;
+    Index security_level;
     Cost cost;
     int place;
 } Condition;
@@ -28,11 +33,17 @@ static Condition condition_at(const SupportRequestIndexCondition *request, int p
     QualCost cost;
 
     cost_qual_eval_node(&cost, (Node *)info, request->root);
-    return (Condition){info, cost.per_tuple, place};
+
+    const bool goes_ahead =
+        info->leakproof && cost.per_tuple < CHEAP_CONDITION_COST * cpu_operator_cost;
+    return (Condition){info, goes_ahead ? 0 : info->security_level, cost.per_tuple, place};
 }
 
+/* The order of PostgreSQL's order_qual_clauses. */
 static bool is_tested_before(Condition a, Condition b)
 {
+    if (a.security_level != b.security_level)
+        return a.security_level < b.security_level;
     return a.cost < b.cost || (a.cost <= b.cost && a.place < b.place);
 }
 
@@ -90,45 +101,82 @@ static bool any_guards_within(const SupportRequestIndexCondition *request, const
     return any;
 }
 
+/* The planner leaves a constant TRUE where it has turned a join's equality into two restrictions.
+ */
 static bool is_in_same_join(const RestrictInfo *other, const RestrictInfo *call)
 {
-    return !other->pseudoconstant && other->is_pushed_down == call->is_pushed_down &&
+    return !other->pseudoconstant && !IsA(other->clause, Const) &&
+           other->is_pushed_down == call->is_pushed_down &&
            bms_equal(other->required_relids, call->required_relids);
 }
 
-/* A condition on the indexed table goes down to it along with the call. */
-static bool stays_at_join(const RestrictInfo *other, const RestrictInfo *call,
-                          const RelOptInfo *table)
+/* The conditions of the call's join, in order of testing. */
+static List *conditions_beside(const SupportRequestIndexCondition *request,
+                               const RestrictInfo *call)
 {
-    return is_in_same_join(other, call) && !bms_overlap(other->clause_relids, table->relids);
-}
+    List *conditions = NIL;
 
-/* In `s.kind = p.kind AND p.weight::int > 0`, a scan keeps rows from the cast. The index cannot. */
-static bool needs_guard_itself(const RestrictInfo *guard, const RestrictInfo *call,
-                               const RelOptInfo *table)
-{
-    for (int i = 0; i < list_length(table->joininfo); i++) {
-        const RestrictInfo *const other = list_nth(table->joininfo, i);
-        if (other != call && is_in_same_join(other, call) && !stays_at_join(other, call, table))
-            return contain_leaked_vars((Node *)guard->clause);
+    for (int i = 0; i < list_length(request->index->rel->joininfo); i++) {
+        const Condition other = condition_at(request, i);
+        if (is_in_same_join(other.info, call))
+            conditions = lappend(conditions, memcpy(palloc(sizeof other), &other, sizeof other));
     }
-    return false;
+    list_sort(conditions, compare_by_testing);
+    return conditions;
 }
 
-static List *conditions_before(const SupportRequestIndexCondition *request, int place)
+/* Whatever is not leakproof, but for the commonest guard: `cardinality(p) > 0`. */
+static bool can_fail(const RestrictInfo *guard)
+{
+    const OpExpr *const test = (const OpExpr *)guard->clause;
+    const FuncExpr *const size = is_opclause(test) ? (const FuncExpr *)get_leftop(test) : NULL;
+
+    if (is_funcclause(size) && size->funcid == fmgr_internal_function("array_cardinality") &&
+        IsA(linitial(size->args), Var) && IsA(llast(test->args), Const))
+        return !get_func_leakproof(get_opcode(test->opno));
+    return contain_leaked_vars((Node *)test);
+}
+
+/*
+ * Conditions on the indexed table go down to it along with the call. The others stay at the join,
+ * and are guards if a scan tests them before one that goes down. Tested by the index, a guard also
+ * gets the rows that those kept from it, as in `s.kind = p.kind AND p.weight::int > 0`.
+ */
+static bool find_guards_at_join(const SupportRequestIndexCondition *request,
+                                const RestrictInfo *call, List **guards)
 {
     const RelOptInfo *const table = request->index->rel;
-    const Condition call = condition_at(request, place);
-    List *before = NIL;
+    const List *const conditions = conditions_beside(request, call);
+    int first_down = list_length(conditions);
+    int last_down = 0;
 
-    for (int i = 0; i < list_length(table->joininfo); i++) {
-        const Condition other = condition_at(request, i);
-
-        if (stays_at_join(other.info, call.info, table) && is_tested_before(other, call))
-            before = lappend(before, memcpy(palloc(sizeof other), &other, sizeof other));
+    for (int i = 0; i < list_length(conditions); i++) {
+        const RestrictInfo *const other = ((const Condition *)list_nth(conditions, i))->info;
+        if (bms_overlap(other->clause_relids, table->relids)) {
+            /* A hash or merge join tests its equality first. */
+            const bool is_equality = other->mergeopfamilies || OidIsValid(other->hashjoinoperator);
+            first_down = is_equality ? -1 : Min(first_down, i);
+            last_down = i;
+        }
     }
-    list_sort(before, compare_by_testing);
-    return before;
+    for (int i = 0; i < last_down; i++) {
+        const RestrictInfo *const guard = ((const Condition *)list_nth(conditions, i))->info;
+        if (bms_overlap(guard->clause_relids, table->relids))
+            continue;
+
+        /*
+         * One partition's index takes the call down to all, even to those that are scanned.
+         * Under OR, another term can bring rows to the call.
+         */
+        if (IS_OTHER_REL(table) || is_orclause(call->clause) ||
+            contain_volatile_functions((Node *)guard->clause) ||
+            !bms_is_subset(guard->clause_relids, call->clause_relids) ||
+            (i > first_down && can_fail(guard)))
+            return false;
+        if ((Node *)call->clause == request->node)
+            *guards = lappend(*guards, guard->clause);
+    }
+    return true;
 }
 
 bool opkm_find_guards(const SupportRequestIndexCondition *request, List **guards)
@@ -139,25 +187,11 @@ bool opkm_find_guards(const SupportRequestIndexCondition *request, List **guards
     if (any_guards_within(request, conditions) ||
         any_guards_within(request, request->index->rel->baserestrictinfo))
         return false;
-    for (int place = 0; place < list_length(conditions); place++) {
-        const RestrictInfo *const call = list_nth(conditions, place);
-        const List *const before =
-            has_term((Node *)call->clause, request->node) ? conditions_before(request, place) : NIL;
-
-        /* One partition's index takes the call down to all, even to those that are scanned. */
-        if (before && IS_OTHER_REL(request->index->rel))
+    for (int i = 0; i < list_length(conditions); i++) {
+        const RestrictInfo *const call = list_nth(conditions, i);
+        if (has_term((Node *)call->clause, request->node) &&
+            !find_guards_at_join(request, call, guards))
             return false;
-
-        /* Under OR, another term can bring rows to the call. */
-        for (int i = 0; i < list_length(before); i++) {
-            const RestrictInfo *const guard = ((const Condition *)list_nth(before, i))->info;
-            if (is_orclause(call->clause) || contain_volatile_functions((Node *)guard->clause) ||
-                !bms_is_subset(guard->clause_relids, call->clause_relids) ||
-                needs_guard_itself(guard, call, request->index->rel))
-                return false;
-            if ((Node *)call->clause == request->node)
-                *guards = lappend(*guards, guard->clause);
-        }
     }
     return true;
 }
