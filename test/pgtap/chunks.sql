@@ -29,6 +29,8 @@ ANALYZE readings;
 -- Half of all windows rise. Fetching the times for each would take several pages.
 SELECT cmp_ok(blocks_read(replace(:'search_series', 'ARRAY[1,2,4,6,8,7,5,3], 1', 'ARRAY[1,2]')), '<', 4000,
               'a series'' times are fetched once');
+SELECT cmp_ok(blocks_read(replace(:'search_series', 'ARRAY[1,2,4,6,8,7,5,3], 1', 'ARRAY[1,1,1,1]')), '<',
+              blocks_read('SELECT times[1] FROM series'), 'and not at all without a hit');
 SELECT cmp_ok(blocks_read('SELECT * FROM find(ARRAY[1,2])'), '<', 4000, 'a piece''s times are fetched once');
 
 SELECT opkm_shape(ARRAY(SELECT value FROM readings WHERE sensor = '2' ORDER BY ts OFFSET 790 LIMIT 24)) AS rare \gset
