@@ -53,10 +53,34 @@ KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, OpkmKeys other, int32_t first, i
     return mask_bits(kind == OPKM_RISE ? less(from, to, width) : less(to, from, width), width);
 }
 
-/* The same for all of the first 64 keys. */
+/* Bit i is flag i. The product shifts each of eight bytes' low bits into the top byte. */
+KERNEL_INLINE uint64_t packed_flags(const uint8_t flags[64])
+{
+    uint64_t word = 0;
+
+#pragma GCC unroll 8
+    for (int32_t first = 0; first < 64; first += 8) {
+        uint64_t bytes = 0;
+#pragma GCC unroll 8
+        for (int32_t i = 0; i < 8; i++)
+            bytes |= (uint64_t)flags[first + i] << 8 * i;
+        word |= bytes * UINT64_C(0x0102040810204080) >> 56 << first;
+    }
+    return word;
+}
+
+/* The step bits of all of the first 64 keys. */
 KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span, OpkmStep kind)
 {
     uint64_t word = 0;
+
+    /* Clang, and GCC from 12 on, vectorize this form. Plain x86-64 cannot for 64-bit keys. */
+    if (lane_count(keys.width) == 1 && keys.width == OPKM_KEY_32) {
+        uint8_t flags[64];
+        for (int32_t bit = 0; bit < 64; bit++)
+            flags[bit] = (uint8_t)step_bits(keys, other, bit, span, kind);
+        return packed_flags(flags);
+    }
 
 #pragma GCC unroll 16
     for (int32_t bit = 64 - lane_count(keys.width); bit >= 0; bit -= lane_count(keys.width))
