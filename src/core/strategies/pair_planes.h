@@ -15,20 +15,20 @@ _Static_assert(OPKM_SHORT_PATTERN_MOST <= OPKM_SPAN_MOST, "a plane must reach ac
 /* A plane covers a stretch, and the last window's tail. */
 #define OPKM_PAIR_PLANE_WORDS (OPKM_STRETCH_WINDOWS / 64 + 1)
 
-/* Bit i of a plane: whether the text makes a step of one kind from position i to i + span. */
-static inline int32_t opkm_pair_plane(OpkmStep kind, int32_t span)
+/*
+ * Bit i of a plane: whether the text makes a step of one kind from position i to i + span.
+ * Each kind's planes take their places in the order in which the plan came to need them.
+ */
+static inline int32_t opkm_pair_plane(OpkmStep kind, int32_t place)
 {
-    return (int32_t)kind * OPKM_SHORT_PATTERN_MOST + span;
+    return (int32_t)kind * OPKM_SHORT_PATTERN_MOST + place;
 }
 
 /* What one k takes. */
 typedef struct OpkmPlaneNeeds {
-    uint32_t spans[OPKM_ANY_STEP]; /* by kind of step: a bit for each span that has a plane */
-    int32_t plane_count;
+    int32_t plane_counts[OPKM_ANY_STEP]; /* by kind of step */
     int32_t test_count;
 } OpkmPlaneNeeds;
-
-_Static_assert(OPKM_SHORT_PATTERN_MOST <= 32, "each span must have a bit");
 
 /* Where to look up whether two positions of a window compare as the pattern's do. */
 typedef struct OpkmPairTest {
@@ -40,6 +40,8 @@ typedef struct OpkmPairTest {
 typedef struct OpkmPairPlanes {
     int32_t planned_k; /* -1 at first */
     OpkmPlaneNeeds needs[OPKM_SHORT_K_MOST + 1];
+    uint8_t spans[OPKM_ANY_STEP][OPKM_SHORT_PATTERN_MOST];  /* by kind and place */
+    uint8_t places[OPKM_ANY_STEP][OPKM_SHORT_PATTERN_MOST]; /* by kind and span */
 
     /* By rank, and by how many ranks lie between it and the lower one. */
     OpkmPairTest tests[OPKM_SHORT_PATTERN_MOST][OPKM_SHORT_K_MOST + 1];

@@ -12,9 +12,10 @@ typedef struct Planes {
     uint64_t within[OPKM_SHORT_K_MOST + 1][OPKM_STRETCH_WINDOWS / 64]; /* by distance, at most */
 } Planes;
 
-KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, OpkmPlaneNeeds needs, OpkmKeys text,
-                                    int32_t words)
+KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlanes *plan, int32_t k,
+                                    OpkmKeys text, int32_t words)
 {
+    const OpkmPlaneNeeds needs = plan->needs[k];
     PaddedKeys padded;
 
     for (int32_t word = 0; word < words; word++) {
@@ -22,10 +23,9 @@ KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, OpkmPlaneNeeds need
 
 #pragma GCC unroll 3
         for (OpkmStep kind = OPKM_RISE; kind < OPKM_ANY_STEP; kind++) {
-            for (uint32_t spans = needs.spans[kind]; spans; spans &= spans - 1) {
-                const int32_t span = opkm_lowest_bit(spans);
-                planes->steps[opkm_pair_plane(kind, span)][word] = step_word(keys, span, kind);
-            }
+            for (int32_t place = 0; place < needs.plane_counts[kind]; place++)
+                planes->steps[opkm_pair_plane(kind, place)][word] =
+                    step_word(keys, plan->spans[kind][place], kind);
         }
         planes->present[word] = keys.missing ? present_word(keys.missing) : UINT64_MAX;
     }
@@ -104,13 +104,12 @@ static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const Op
                                             OpkmStretch *stretch, OpkmBatch *batch)
 {
     const int32_t words = (stretch->windows + pattern->length - 1 + 63) / 64;
-    const OpkmPlaneNeeds needs = plan->needs[stretch->k];
     Planes planes;
 
     if (stretch->text.width == OPKM_KEY_32)
-        fill_pair_planes(&planes, needs, with_width(stretch->text, OPKM_KEY_32), words);
+        fill_pair_planes(&planes, plan, stretch->k, with_width(stretch->text, OPKM_KEY_32), words);
     else
-        fill_pair_planes(&planes, needs, with_width(stretch->text, OPKM_KEY_64), words);
+        fill_pair_planes(&planes, plan, stretch->k, with_width(stretch->text, OPKM_KEY_64), words);
 
     /* A constant k unrolls the inner loops. */
     if (stretch->k == 0)
