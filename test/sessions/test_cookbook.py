@@ -181,12 +181,13 @@ def test_the_double_top_is_within_one_and_a_half_percent(database, top, found):
     assert database.lines(edited(recipe("A double top within 1.5%"), "20.1", str(top))) == ["leap|{}", f"level|{found}"]
 
 
-def test_ties_are_ordered_by_correlation_however_many_come_earlier(run):
+def test_ties_are_ordered_by_correlation_however_many_come_earlier(database, run):
     loose, close, with_nan = "1,2,3,4,99,6,5,2.5", "1,2,4,6,8,7,5,3.1", "1,2,3,NaN,99,6,5,2.5"
     query = recipe("Many series in one table").split(";")[0] + ";" + recipe("The closest of all series")
     assert run(",".join([loose] * 30 + [close]), query)[0].endswith("|241|0|1.000")
     assert run(f"{with_nan},{close.replace('6', 'NULL')}", query)[0].endswith("|9|1|1.000")
-    assert run(f"{loose.replace('99', 'Infinity')},{close}", query)[0].endswith("|9|0|1.000")
+    if database.lines("SHOW server_version_num") >= ["140000"]:  # 13's numeric has no infinity
+        assert run(f"{loose.replace('99', 'Infinity')},{close}", query)[0].endswith("|9|0|1.000")
 
 
 def test_the_ten_closest_are_found_however_far_they_are(run):
