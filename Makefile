@@ -41,6 +41,12 @@ $(OBJECT_FOLDERS):
 # Lets the core call itself directly. PostgreSQL does this for all of a module only from 16 on.
 $(CORE_SOURCES:.c=.o): override CFLAGS += -fvisibility=hidden
 
+# Each row takes several calls, within the library and to the server. These spare them the PLT.
+ifeq ($(PORTNAME),linux)
+$(PG_SOURCES:.c=.o): override CFLAGS += -fno-plt
+SHLIB_LINK += -Wl,-Bsymbolic-functions
+endif
+
 # 0.1.0 installed bitcode, which the JIT would go on inlining.
 .PHONY: remove-bitcode
 install uninstall: remove-bitcode
