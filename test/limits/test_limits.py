@@ -78,6 +78,14 @@ def test_largest_group(database):
     assert "54000: a group is too large" in refusal and "opkm_matches_agg" in refusal
 
 
+def test_cells_that_unpack_to_over_a_gigabyte(database):
+    assert database.lines("""
+        CREATE TEMP TABLE wide AS SELECT repeat('x', 540000000)::bytea AS a;
+        SELECT opkm_locate(1, r, opkm_rule('a[1] < b[1]')) FROM (SELECT a, a AS b FROM wide) AS r;
+        SELECT opkm_count(ARRAY[r], opkm_rule('a[1] < b[1]')) FROM (SELECT a, a AS b FROM wide) AS r;
+        """) == ["ERROR:  54000"] * 2
+
+
 def test_wide_values_count_by_their_size(database):
     query = """SELECT cardinality(opkm_locate(i, int4send(i) || repeat('x', 4096)::bytea, ARRAY[1,2]))
                FROM generate_series(1, {}) AS i;"""

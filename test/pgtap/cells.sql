@@ -80,6 +80,14 @@ SET opkm.simd = off;
 SELECT check_cells('bars', 'without SIMD');
 RESET opkm.simd;
 
+-- Keys and cells share a buffer, which can move while a row is half packed.
+SELECT bag_eq(format($q$
+    SELECT id, k, left(unnest(opkm_locate(key COLLATE "C", r, p, k ORDER BY %s)), 4)::int
+    FROM profiles, ks, (SELECT i, to_char(i, 'FM0000') || repeat('x', i %% 9) AS key, repeat('1', 101 * a)::bytea AS a,
+                               repeat('1', 101 * "B")::bytea AS b, repeat('1', 101 * c)::bytea AS c FROM bars) AS r
+    GROUP BY id, k$q$, arrival), 'SELECT id, k, start FROM starts', 'keys and cells of uneven widths, by ' || arrival)
+FROM unnest('{i,hashint4(i)}'::text[]) AS arrival;
+
 CREATE TABLE packed AS SELECT array_agg(bars ORDER BY i) AS t FROM bars;
 SELECT bag_eq(query, expected, substring(query FROM 'opkm_\w+')) FROM (VALUES
     ('SELECT id, k, opkm_matches(t, p, k) FROM packed, profiles, ks', 'SELECT id, k, start FROM starts'),

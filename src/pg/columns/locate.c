@@ -48,12 +48,12 @@ static OpkmLocateGroup *start_group(FunctionCallInfo fcinfo)
                              opkm_aggregate_k(fcinfo, ARG_K));
 }
 
-/* The value as the group holds it. The key is for a message. */
+/* The value as the group takes it: it packs cells itself. The key is for a message. */
 static inline NullableDatum read_value(const OpkmLocateGroup *group, Datum key, NullableDatum value)
 {
     const OpkmValueType *const type = group->rows.types.value;
 
-    if (value.isnull || type->by_value)
+    if (value.isnull || type->by_value || type->kind == OPKM_TYPE_CELLS)
         return value;
 
     const Datum read = opkm_read_value(type, value.value);

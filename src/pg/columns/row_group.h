@@ -48,7 +48,7 @@ static inline void opkm_group_count(OpkmRowGroup *group, OpkmRowTally more)
     group->tally.nulls += more.nulls;
 }
 
-/* Copies a row, whose key and value must not be toasted. */
+/* Takes a row as opkm_store_add does. */
 static pg_attribute_always_inline void opkm_group_add(OpkmRowGroup *group, Datum key,
                                                       NullableDatum value)
 {

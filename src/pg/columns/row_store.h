@@ -7,6 +7,7 @@
 #define OPKM_ROW_STORE_H
 
 #include "pg/buffer.h"
+#include "pg/values/packed_cells.h"
 #include "pg/values/value_bytes.h"
 #include "row_log.h"
 
@@ -85,6 +86,18 @@ static inline char *opkm_store_room(OpkmBuffer *part, MemoryContext context, siz
     return room;
 }
 
+/* Packs in place, which spares each row an allocation and a copy. */
+static inline int64 opkm_store_hold_cells(OpkmBuffer *wide, OpkmCellReader *reader,
+                                          MemoryContext context, Datum row)
+{
+    const size_t offset = DOUBLEALIGN(wide->size);
+
+    memset(opkm_store_room(wide, context, ALIGNOF_DOUBLE), 0, ALIGNOF_DOUBLE);
+    wide->size = offset;
+    opkm_pack_cells_onto(wide, context, reader, row);
+    return (int64)offset;
+}
+
 static pg_attribute_always_inline int64 opkm_store_hold(OpkmRowStore *store,
                                                         const OpkmValueType *type,
                                                         MemoryContext context, Datum datum)
@@ -93,6 +106,13 @@ static pg_attribute_always_inline int64 opkm_store_hold(OpkmRowStore *store,
         return opkm_integer_of(type, datum);
 
     OpkmBuffer *const wide = &store->parts[OPKM_ROWS_WIDE];
+    if (type->kind == OPKM_TYPE_CELLS) {
+        /* A small group's buffer must not double for room that the row will not use. */
+        if (wide->size + ALIGNOF_DOUBLE + opkm_packing_room(type->cells) <= wide->capacity)
+            return opkm_store_hold_cells(wide, type->cells, context, datum);
+        datum = opkm_pack_cells(type->cells, datum);
+    }
+
     const bool is_short = type->length == -1 && VARATT_IS_SHORT(DatumGetPointer(datum));
     const size_t size = opkm_wide_size(type, datum);
     const size_t offset = is_short ? wide->size : att_align_nominal(wide->size, type->alignment);
@@ -109,7 +129,10 @@ static pg_attribute_always_inline int64 opkm_store_hold(OpkmRowStore *store,
 /* For opkm_store_add. */
 void opkm_store_add_late(OpkmRowStore *store, MemoryContext context, OpkmPair held, bool is_null);
 
-/* Copies a row whose key and value are not toasted. Returns how many wide bytes it took. */
+/*
+ * Copies a row whose key and value are not toasted. For cells, the value is the whole row as the
+ * executor gives it. Returns how many wide bytes it took.
+ */
 static pg_attribute_always_inline size_t opkm_store_add(OpkmRowStore *store, OpkmRowTypes types,
                                                         MemoryContext context, Datum key,
                                                         NullableDatum value)

@@ -7,9 +7,6 @@
 #include "utils/float.h"
 #include "value_bytes.h"
 
-/* Enough for nearly any number, with its padding. */
-#define USUAL_CELL_BYTES 24
-
 /* Apart from the caller's buffer, which holds the packed cells meanwhile. */
 struct OpkmCellBuffers {
     OpkmKeyBuffer block; /* the cells by column of the reader, and their keys by that of the rule */
@@ -68,11 +65,23 @@ static inline size_t size_of(const OpkmValueType *type, Datum cell)
     return type->by_value ? sizeof cell : opkm_wide_size(type, cell);
 }
 
+/* A row's cells, past the end of `out` until they are complete. */
 typedef struct Packing {
+    OpkmBuffer *out;
+    MemoryContext context;
     char *bytes;
     size_t size;
-    size_t capacity; /* always leaves USUAL_CELL_BYTES for each cell to come */
+    size_t capacity; /* always leaves OPKM_USUAL_CELL_BYTES for each cell to come */
 } Packing;
+
+static inline void widen(Packing *packing, size_t more)
+{
+    packing->capacity += more;
+    if (!AllocSizeIsValid(packing->capacity))
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("the cells that the rule compares take over 1 GB in one row"));
+    packing->bytes = opkm_buffer_room(packing->out, packing->context, packing->capacity);
+}
 
 static inline void add_cell(Packing *packing, const OpkmValueType *type, Datum cell)
 {
@@ -82,21 +91,22 @@ static inline void add_cell(Packing *packing, const OpkmValueType *type, Datum c
     if (type->by_value) {
         memcpy(packing->bytes + place, &cell, sizeof cell);
     } else {
-        if (unlikely(size > USUAL_CELL_BYTES - MAXIMUM_ALIGNOF))
-            packing->bytes = repalloc(packing->bytes, packing->capacity += size);
+        if (unlikely(size > OPKM_USUAL_CELL_BYTES - MAXIMUM_ALIGNOF))
+            widen(packing, size);
         memset(packing->bytes + packing->size, 0, MAXIMUM_ALIGNOF);
         opkm_copy_bytes(packing->bytes + place, DatumGetPointer(cell), size);
     }
     packing->size = place + size;
 }
 
-Datum opkm_pack_cells(OpkmCellReader *reader, Datum row)
+void opkm_pack_cells_onto(OpkmBuffer *out, MemoryContext context, OpkmCellReader *reader, Datum row)
 {
     const HeapTupleHeader header = DatumGetHeapTupleHeader(row);
     HeapTupleData tuple = {.t_len = HeapTupleHeaderGetDatumLength(header), .t_data = header};
     const size_t count = (size_t)reader->related_count;
-    const size_t capacity = VARHDRSZ + count * (sizeof(bool) + USUAL_CELL_BYTES);
-    Packing packing = {palloc(capacity), VARHDRSZ + count, capacity};
+    const size_t capacity = opkm_packing_room(reader);
+    Packing packing = {out, context, opkm_buffer_room(out, context, capacity), VARHDRSZ + count,
+                       capacity};
     const OpkmCellGroup *group = reader->groups;
 
     opkm_cells_expect(
@@ -117,7 +127,16 @@ Datum opkm_pack_cells(OpkmCellReader *reader, Datum row)
             add_cell(&packing, &group->held, read_cell(column, group->held.kind, value));
     }
     SET_VARSIZE(packing.bytes, packing.size);
-    return PointerGetDatum(packing.bytes);
+    out->size += packing.size;
+}
+
+Datum opkm_pack_cells(OpkmCellReader *reader, Datum row)
+{
+    const size_t capacity = opkm_packing_room(reader);
+    OpkmBuffer out = {.bytes = palloc(capacity), .capacity = capacity};
+
+    opkm_pack_cells_onto(&out, CurrentMemoryContext, reader, row);
+    return PointerGetDatum(out.bytes);
 }
 
 /* Writes one row of each column, which are `stride` apart. `packed` is NULL for a null row. */
