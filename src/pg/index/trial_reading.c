@@ -1,5 +1,6 @@
 #include "trial_reading.h"
 
+#include "access/tupmacs.h"
 #include "pg/values/value_type.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -61,7 +62,7 @@ static bool has_value(const ArrayType *array)
     const uint8 *const present = ARR_NULLBITMAP(array);
 
     for (int32 i = 0; i < ARR_DIMS(array)[0]; i++) {
-        if (!present || present[i / BITS_PER_BYTE] >> i % BITS_PER_BYTE & 1)
+        if (!present || !att_isnull(i, present))
             return true;
     }
     return false;
