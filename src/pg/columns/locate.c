@@ -59,7 +59,7 @@ static inline NullableDatum read_value(const OpkmLocateGroup *group, Datum key, 
     const Datum read = opkm_read_value(type, value.value);
     if (!read)
         opkm_refuse_string(value.value,
-                           psprintf("at key %s", opkm_group_key_text(&group->rows, key)));
+                           psprintf("at key %s", opkm_value_text(group->rows.types.key, key)));
     return (NullableDatum){.value = read};
 }
 

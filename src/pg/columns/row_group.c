@@ -1,7 +1,5 @@
 #include "row_group.h"
 
-#include "utils/lsyscache.h"
-
 void opkm_group_refuse_size(const OpkmRowGroup *group)
 {
     const char *const aggregate = group->kind->state.aggregate;
@@ -27,13 +25,4 @@ List *opkm_group_stores(OpkmRowGroup *group)
 {
     opkm_store_sort(&group->open, group->types);
     return lcons(&group->open, list_copy(group->sorted));
-}
-
-const char *opkm_group_key_text(const OpkmRowGroup *group, Datum key)
-{
-    Oid output_function;
-    bool is_varlena;
-
-    getTypeOutputInfo(group->types.key->oid, &output_function, &is_varlena);
-    return OidOutputFunctionCall(output_function, key);
 }

@@ -64,7 +64,4 @@ static pg_attribute_always_inline void opkm_group_add(OpkmRowGroup *group, Datum
 /* All of the group's stores, sorted. More rows may follow. */
 List *opkm_group_stores(OpkmRowGroup *group);
 
-/* For a message. */
-const char *opkm_group_key_text(const OpkmRowGroup *group, Datum key);
-
 #endif

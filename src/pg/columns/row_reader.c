@@ -9,9 +9,10 @@ void opkm_rows_open(OpkmRowReader *reader, OpkmRowGroup *group)
 
 static _Noreturn void refuse_second(const OpkmRowGroup *group, Datum key)
 {
-    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-            errmsg("key %s occurs more than once in a group", opkm_group_key_text(group, key)),
-            errhint("%s", group->kind->hint_if_key_repeats));
+    ereport(
+        ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+        errmsg("key %s occurs more than once in a group", opkm_value_text(group->types.key, key)),
+        errhint("%s", group->kind->hint_if_key_repeats));
 }
 
 static inline void put(OpkmRowReader *reader, int32 index, OpkmRow row)

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "pg/values/numeric_key.h"
-#include "utils/lsyscache.h"
 
 static const OpkmTurn no_turn = {.position = OPKM_NOWHERE, .known_at = OPKM_NOWHERE};
 
@@ -119,15 +118,6 @@ OpkmTurn opkm_finder_add(OpkmTurnFinder *finder, const OpkmRowValue *value)
     return is_missing(finder->type, value) ? no_turn : take_row(finder, value, value);
 }
 
-static const char *printed(const OpkmValueType *type, const OpkmRowValue *value)
-{
-    Oid output;
-    bool is_varlena;
-
-    getTypeOutputInfo(type->oid, &output, &is_varlena);
-    return OidOutputFunctionCall(output, value->given.value);
-}
-
 OpkmTurn opkm_finder_add_range(OpkmTurnFinder *finder, const OpkmRowValue *high,
                                const OpkmRowValue *low, const char *place, int64 number)
 {
@@ -137,8 +127,9 @@ OpkmTurn opkm_finder_add_range(OpkmTurnFinder *finder, const OpkmRowValue *high,
     if (compare(finder->type, low->read, high->read) > 0)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("low is above its high %s %lld", place, (long long)number),
-                errdetail("The high is %s, and the low is %s.", printed(finder->type, high),
-                          printed(finder->type, low)),
+                errdetail("The high is %s, and the low is %s.",
+                          opkm_value_text(finder->type, high->given.value),
+                          opkm_value_text(finder->type, low->given.value)),
                 errhint("The high is the first argument, and the low the fourth."));
     return take_row(finder, high, low);
 }

@@ -133,3 +133,12 @@ Datum opkm_copy_value(const OpkmValueType *type, Datum value, MemoryContext cont
     MemoryContextSwitchTo(caller);
     return copy;
 }
+
+const char *opkm_value_text(const OpkmValueType *type, Datum value)
+{
+    Oid output_function;
+    bool is_varlena;
+
+    getTypeOutputInfo(type->oid, &output_function, &is_varlena);
+    return OidOutputFunctionCall(output_function, value);
+}

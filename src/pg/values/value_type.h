@@ -79,6 +79,9 @@ Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row);
 /* A copy in `context` of a value that has been read. */
 Datum opkm_copy_value(const OpkmValueType *type, Datum value, MemoryContext context);
 
+/* For a message: a value as it was given, not as read. */
+const char *opkm_value_text(const OpkmValueType *type, Datum value);
+
 /* A value that is passed by value, with the sign of a narrow integer extended. */
 static inline int64 opkm_integer_of(const OpkmValueType *type, Datum value)
 {
