@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION opkm UPDATE" to load this file. \quit
