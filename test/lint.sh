@@ -15,7 +15,7 @@ warnings=(-Werror -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmiss
 files '*.c' '*.h' | xargs clang-format --dry-run --Werror
 files '*.sh' .ci/run | xargs shellcheck
 files '*.py' | xargs flake8
-test/floors.py src
+test/layers.py src
 for compiler in gcc clang; do
     for_each_source "$compiler" -O2 "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
 done

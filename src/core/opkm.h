@@ -6,7 +6,7 @@
 #define OPKM_H
 
 #include "engines/float_keys.h"
-#include "ground/rule.h"
+#include "base/rule.h"
 #include "kernel/simd.h"
 
 /* A compiled pattern and its working memory, which is O(m log m) whatever the text's length. */

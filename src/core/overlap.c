@@ -1,6 +1,6 @@
 #include "overlap.h"
 
-#include "ground/support.h"
+#include "base/support.h"
 
 #define DROPPED (-1)
 

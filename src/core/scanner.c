@@ -4,7 +4,7 @@
 #include "engines/fast_path.h"
 #include "engines/rule_engine.h"
 #include "engines/signature/signature_engine.h"
-#include "ground/rule_check.h"
+#include "base/rule_check.h"
 
 #define BLOCK_WINDOWS_LEAST OPKM_STRETCH_WINDOWS
 

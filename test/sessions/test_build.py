@@ -54,7 +54,7 @@ def test_no_archive_outside_git(source):
 
 @pytest.mark.parametrize("file, included, fault", [
     ("core/kernel/kernel.h", "../engines/budget.h", "goes up"),
-    ("core/ground/ranking.c", "core/opkm.h", "goes up"),
+    ("core/base/ranking.c", "core/opkm.h", "goes up"),
     ("core/strategies/lanes_loop.h", "piles.h", "is another strategy's"),
     ("pg/server.c", "core/kernel/kernel.h", "goes past the door"),
 ])

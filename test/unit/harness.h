@@ -4,7 +4,7 @@
 
 #include <setjmp.h>
 
-#include "core/ground/support.h"
+#include "core/base/support.h"
 #include "core/opkm.h"
 
 #define LENGTH_OF(array) ((int32_t)(sizeof(array) / sizeof *(array)))

@@ -1,6 +1,6 @@
 #include "census.h"
 
-#include "../ground/support.h"
+#include "../base/support.h"
 
 typedef struct Tally {
     int32_t count;

@@ -2,7 +2,7 @@
 #ifndef OPKM_FLOAT_KEYS_H
 #define OPKM_FLOAT_KEYS_H
 
-#include "../ground/keys.h"
+#include "../base/keys.h"
 
 /*
  * Turns IEEE floats into keys of the same width, in `keys`, which may be `floats.values` itself.

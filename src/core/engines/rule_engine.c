@@ -1,6 +1,6 @@
 #include "rule_engine.h"
 
-#include "../ground/rule_check.h"
+#include "../base/rule_check.h"
 #include "../kernel/kernel.h"
 
 /* The kernel works on hundreds of windows at once, however few there are. */

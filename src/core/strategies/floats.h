@@ -2,7 +2,7 @@
 #ifndef OPKM_FLOATS_H
 #define OPKM_FLOATS_H
 
-#include "../ground/keys.h"
+#include "../base/keys.h"
 
 /* The bits of infinity, which are also its key. Only a NaN has a key of greater magnitude. */
 static inline int64_t opkm_infinity_key(OpkmKeyWidth width)

@@ -2,7 +2,7 @@
 #ifndef OPKM_RULE_PLANES_H
 #define OPKM_RULE_PLANES_H
 
-#include "../ground/rule_cells.h"
+#include "../base/rule_cells.h"
 #include "common/stretch.h"
 
 _Static_assert(OPKM_RULE_LENGTH_MOST <= OPKM_SPAN_MOST, "a plane must reach across a window");

@@ -8,7 +8,7 @@
 #ifndef OPKM_SHAPE_CODES_H
 #define OPKM_SHAPE_CODES_H
 
-#include "../ground/keys.h"
+#include "../base/keys.h"
 
 #define OPKM_SHAPE_LENGTH_MOST 16
 

@@ -1,7 +1,7 @@
 #include "array_scan.h"
 
-#include "pg/arguments.h"
-#include "pg/settings.h"
+#include "pg/base/arguments.h"
+#include "pg/base/settings.h"
 
 void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo)
 {

@@ -3,8 +3,8 @@
 #define OPKM_ARRAY_SCAN_H
 
 #include "core/overlap.h"
-#include "pg/values/array_reader.h"
-#include "pg/values/pattern_cache.h"
+#include "pg/input/array_reader.h"
+#include "pg/patterns/pattern_cache.h"
 
 typedef struct OpkmArrayScan {
     OpkmArrayReader text;

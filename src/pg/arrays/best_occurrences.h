@@ -3,7 +3,7 @@
 #define OPKM_BEST_OCCURRENCES_H
 
 #include "array_scan.h"
-#include "pg/match_queue.h"
+#include "pg/base/match_queue.h"
 
 /*
  * The first `n` that 'best' keeps with no bound on k, in order of distance and then start.

@@ -1,9 +1,9 @@
 /* opkm_shapes, which counts all shapes at its first call and then returns them one by one. */
-#include "pg/values/shape_reader.h"
+#include "pg/input/shape_reader.h"
 
 #include "access/htup_details.h"
 #include "funcapi.h"
-#include "pg/arguments.h"
+#include "pg/base/arguments.h"
 
 PG_FUNCTION_INFO_V1(opkm_shapes);
 

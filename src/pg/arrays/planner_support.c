@@ -1,5 +1,5 @@
 /* Tells the planner what the array functions cost, and how many rows they return or keep. */
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #include <math.h>
 
@@ -9,10 +9,10 @@
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
-#include "pg/arguments.h"
-#include "pg/callers.h"
+#include "pg/base/arguments.h"
+#include "pg/base/callers.h"
 #include "pg/index/planning.h"
-#include "pg/values/stored_rule.h"
+#include "pg/patterns/stored_rule.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 

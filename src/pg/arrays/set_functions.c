@@ -9,7 +9,7 @@
 #include "access/htup_details.h"
 #include "executor/executor.h"
 #include "funcapi.h"
-#include "pg/arguments.h"
+#include "pg/base/arguments.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 

@@ -1,9 +1,9 @@
 /* opkm_shape and opkm_sparkline: the shape of an array, for queries and for eyes. */
-#include "pg/values/array_reader.h"
+#include "pg/input/array_reader.h"
 
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
-#include "pg/arguments.h"
+#include "pg/base/arguments.h"
 
 PG_FUNCTION_INFO_V1(opkm_shape);
 PG_FUNCTION_INFO_V1(opkm_sparkline);

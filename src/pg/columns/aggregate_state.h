@@ -5,7 +5,7 @@
 #ifndef OPKM_AGGREGATE_STATE_H
 #define OPKM_AGGREGATE_STATE_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 /* Known by its address. */
 typedef struct OpkmStateKind {

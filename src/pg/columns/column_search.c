@@ -1,6 +1,6 @@
 #include "column_search.h"
 
-#include "pg/settings.h"
+#include "pg/base/settings.h"
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
 

@@ -2,9 +2,9 @@
 #ifndef OPKM_COLUMN_SEARCH_H
 #define OPKM_COLUMN_SEARCH_H
 
-#include "pg/arguments.h"
-#include "pg/values/key_buffer.h"
-#include "pg/values/pattern_cache.h"
+#include "pg/base/arguments.h"
+#include "pg/types/key_buffer.h"
+#include "pg/patterns/pattern_cache.h"
 
 /* All that is large or slow to make lives here, so that groups stay cheap. */
 typedef struct OpkmColumnCall {

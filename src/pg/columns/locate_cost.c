@@ -1,11 +1,11 @@
 /* What it costs opkm_locate and opkm_series to run in parallel. */
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #include "nodes/pathnodes.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "pg/callers.h"
+#include "pg/base/callers.h"
 
 PG_FUNCTION_INFO_V1(opkm_locate_support);
 

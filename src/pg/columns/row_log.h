@@ -6,7 +6,7 @@
 #ifndef OPKM_ROW_LOG_H
 #define OPKM_ROW_LOG_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #include "port/pg_bswap.h"
 

@@ -6,9 +6,9 @@
 #ifndef OPKM_ROW_STORE_H
 #define OPKM_ROW_STORE_H
 
-#include "pg/buffer.h"
-#include "pg/values/packed_cells.h"
-#include "pg/values/value_bytes.h"
+#include "pg/base/buffer.h"
+#include "pg/cells/packed_cells.h"
+#include "pg/types/value_bytes.h"
 #include "row_log.h"
 
 typedef struct OpkmRowTypes {

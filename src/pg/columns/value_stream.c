@@ -1,7 +1,7 @@
 #include "value_stream.h"
 
-#include "pg/settings.h"
-#include "pg/values/packed_cells.h"
+#include "pg/base/settings.h"
+#include "pg/cells/packed_cells.h"
 #include "utils/datum.h"
 
 #define FIRST_CAPACITY 14 /* with its flags, this fills a chunk of 128 bytes */

@@ -3,7 +3,7 @@
 #define OPKM_VALUE_STREAM_H
 
 #include "column_search.h"
-#include "pg/match_queue.h"
+#include "pg/base/match_queue.h"
 
 /* Smaller than an array's blocks: there may be one a group, and a window holds as many rows. */
 #define OPKM_STREAM_WINDOWS_LEAST 512

@@ -1,6 +1,6 @@
 #include "window_rows.h"
 
-#include "pg/arguments.h"
+#include "pg/base/arguments.h"
 
 /* A mark lets the executor drop the rows before it. Doing that for every row is slow. */
 #define ROWS_PER_MARK 64

@@ -2,7 +2,7 @@
 #ifndef OPKM_WINDOW_ROWS_H
 #define OPKM_WINDOW_ROWS_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #include "windowapi.h"
 

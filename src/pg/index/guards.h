@@ -6,7 +6,7 @@
 #ifndef OPKM_INDEX_GUARDS_H
 #define OPKM_INDEX_GUARDS_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #include "nodes/supportnodes.h"
 

@@ -5,7 +5,7 @@
 #ifndef OPKM_INDEX_KEYS_H
 #define OPKM_INDEX_KEYS_H
 
-#include "pg/values/shape_reader.h"
+#include "pg/input/shape_reader.h"
 
 /* The code of a window with a missing value. */
 #define OPKM_KEY_HAS_GAP OPKM_NO_SHAPE

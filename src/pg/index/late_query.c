@@ -1,12 +1,12 @@
 #include "late_query.h"
 
 #include "pattern_query.h"
-#include "trial_reading.h"
+#include "pg/patterns/trial_reading.h"
 
 #include "access/htup_details.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "pg/callers.h"
+#include "pg/base/callers.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 

@@ -5,7 +5,7 @@
 
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "pg/arguments.h"
+#include "pg/base/arguments.h"
 #include "utils/index_selfuncs.h"
 
 /* In units of cpu_operator_cost. */

@@ -8,7 +8,7 @@
 #ifndef OPKM_LOOKUP_COST_H
 #define OPKM_LOOKUP_COST_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #include "nodes/pathnodes.h"
 

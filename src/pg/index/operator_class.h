@@ -5,7 +5,7 @@
 #ifndef OPKM_OPERATOR_CLASS_H
 #define OPKM_OPERATOR_CLASS_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 /* Whether the family is made like opkm_ops, whose OID and schema can be any. */
 bool opkm_is_own_family(Oid family);

@@ -1,7 +1,7 @@
 #include "pattern_query.h"
 
-#include "pg/arguments.h"
-#include "pg/settings.h"
+#include "pg/base/arguments.h"
+#include "pg/base/settings.h"
 
 PG_FUNCTION_INFO_V1(opkm_index_query);
 

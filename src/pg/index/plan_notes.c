@@ -1,6 +1,6 @@
 #include "plan_notes.h"
 
-#include "trial_reading.h"
+#include "pg/patterns/trial_reading.h"
 
 #include "utils/hsearch.h"
 

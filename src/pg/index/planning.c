@@ -15,8 +15,8 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
-#include "pg/arguments.h"
-#include "pg/callers.h"
+#include "pg/base/arguments.h"
+#include "pg/base/callers.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 

@@ -2,7 +2,7 @@
 #ifndef OPKM_INDEX_PLANNING_H
 #define OPKM_INDEX_PLANNING_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #include "nodes/supportnodes.h"
 

@@ -1,6 +1,6 @@
 #include "query.h"
 
-#include "pg/arguments.h"
+#include "pg/base/arguments.h"
 
 PG_FUNCTION_INFO_V1(opkm_index_admits);
 

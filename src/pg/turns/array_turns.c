@@ -3,7 +3,7 @@
 
 #include "access/htup_details.h"
 #include "funcapi.h"
-#include "pg/values/array_reader.h"
+#include "pg/input/array_reader.h"
 
 PG_FUNCTION_INFO_V1(opkm_turns);
 

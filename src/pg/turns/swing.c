@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "common/shortest_dec.h"
-#include "pg/values/numeric_key.h"
+#include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
 
 /* No move between integers reaches the first, and no numerator times an integer the second. */

@@ -2,7 +2,7 @@
 #ifndef OPKM_SWING_H
 #define OPKM_SWING_H
 
-#include "pg/values/value_type.h"
+#include "pg/types/value_type.h"
 
 typedef struct OpkmSwing {
     const OpkmValueType *type;

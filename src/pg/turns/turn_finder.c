@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "pg/values/numeric_key.h"
+#include "pg/types/numeric_key.h"
 
 static const OpkmTurn no_turn = {.position = OPKM_NOWHERE, .known_at = OPKM_NOWHERE};
 

@@ -5,7 +5,7 @@
  */
 #include "turn_finder.h"
 
-#include "pg/arguments.h"
+#include "pg/base/arguments.h"
 #include "pg/columns/window_rows.h"
 
 PG_FUNCTION_INFO_V1(opkm_turn);

@@ -5,7 +5,7 @@
 #ifndef OPKM_BIT_TRIE_H
 #define OPKM_BIT_TRIE_H
 
-#include "../../ground/support.h"
+#include "../../base/support.h"
 
 #define OPKM_TRIE_LAYERS 4
 #define OPKM_TRIE_UNIVERSE_MOST (1 << (6 * OPKM_TRIE_LAYERS))

@@ -6,7 +6,7 @@
 #ifndef OPKM_PATHS_H
 #define OPKM_PATHS_H
 
-#include "../../ground/pattern.h"
+#include "../../base/pattern.h"
 #include "heaviest_chain.h"
 
 typedef struct OpkmPaths {

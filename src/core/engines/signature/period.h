@@ -2,7 +2,7 @@
 #ifndef OPKM_PERIOD_H
 #define OPKM_PERIOD_H
 
-#include "../../ground/ranking.h"
+#include "../../base/ranking.h"
 
 /* Among the text's first `length` keys, windows `shift` apart have the same shape. */
 typedef struct OpkmPeriod {

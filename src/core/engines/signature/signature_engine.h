@@ -6,7 +6,7 @@
 #ifndef OPKM_SIGNATURE_ENGINE_H
 #define OPKM_SIGNATURE_ENGINE_H
 
-#include "../../ground/pattern.h"
+#include "../../base/pattern.h"
 
 typedef struct OpkmSignatureEngine OpkmSignatureEngine;
 

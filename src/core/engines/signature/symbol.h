@@ -5,7 +5,7 @@
 #ifndef OPKM_SYMBOL_H
 #define OPKM_SYMBOL_H
 
-#include "../../ground/ranking.h"
+#include "../../base/ranking.h"
 
 typedef int32_t OpkmSymbol;
 

@@ -2,7 +2,7 @@
 #ifndef OPKM_CANDIDATES_H
 #define OPKM_CANDIDATES_H
 
-#include "../../ground/window_check.h"
+#include "../../base/window_check.h"
 #include "meter.h"
 #include "stretch.h"
 

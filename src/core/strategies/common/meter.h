@@ -2,7 +2,7 @@
 #ifndef OPKM_METER_H
 #define OPKM_METER_H
 
-#include "../../ground/support.h"
+#include "../../base/support.h"
 
 typedef struct OpkmMeter {
     OpkmWork debt;

@@ -2,7 +2,7 @@
 #ifndef OPKM_STRETCH_H
 #define OPKM_STRETCH_H
 
-#include "../../ground/pattern.h"
+#include "../../base/pattern.h"
 
 /* The unit of work: small enough for its keys to stay in the nearest caches. */
 #define OPKM_STRETCH_WINDOWS 4096

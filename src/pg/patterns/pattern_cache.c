@@ -1,6 +1,6 @@
 #include "pattern_cache.h"
 
-#include "array_reader.h"
+#include "pg/input/array_reader.h"
 #include "common/hashfn.h"
 
 #define STAYING_BYTES_MOST ((size_t)2 * 1024 * 1024)

@@ -1,6 +1,6 @@
 #include "rule_cache.h"
 
-#include "stored_form.h"
+#include "pg/base/stored_form.h"
 
 #include "common/hashfn.h"
 #include "utils/hsearch.h"

@@ -6,8 +6,8 @@
 #define OPKM_PACKED_CELLS_H
 
 #include "cell_reader.h"
-#include "key_buffer.h"
-#include "pg/buffer.h"
+#include "pg/types/key_buffer.h"
+#include "pg/base/buffer.h"
 
 /* Enough for nearly any number, with its padding. */
 #define OPKM_USUAL_CELL_BYTES 24

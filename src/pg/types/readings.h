@@ -2,7 +2,7 @@
 #ifndef OPKM_READINGS_H
 #define OPKM_READINGS_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 /* A numeric, or 0 if the string is no number. The first takes only decimals, as JSON does. */
 Datum opkm_parse_number(const char *digits);

@@ -1,6 +1,6 @@
 #include "shape_reader.h"
 
-#include "pg/settings.h"
+#include "pg/base/settings.h"
 
 /* Few enough for a block's codes to stay in the nearest cache. */
 #define BLOCK_WINDOWS_LEAST 2048

@@ -5,7 +5,7 @@
 #ifndef OPKM_STORED_FORM_H
 #define OPKM_STORED_FORM_H
 
-#include "pg/server.h"
+#include "server.h"
 
 typedef const struct varlena *OpkmStoredForm;
 

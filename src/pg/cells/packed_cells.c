@@ -2,10 +2,10 @@
 
 #include "access/htup_details.h"
 #include "access/tupmacs.h"
-#include "numeric_key.h"
+#include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
-#include "value_bytes.h"
+#include "pg/types/value_bytes.h"
 
 /* Apart from the caller's buffer, which holds the packed cells meanwhile. */
 struct OpkmCellBuffers {

@@ -1,7 +1,7 @@
 #include "value_type.h"
 
 #include "numeric_key.h"
-#include "packed_cells.h"
+#include "pg/cells/packed_cells.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"

@@ -1,7 +1,7 @@
 #include "trial_reading.h"
 
 #include "access/tupmacs.h"
-#include "pg/values/value_type.h"
+#include "pg/types/value_type.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 

@@ -2,7 +2,7 @@
 #ifndef OPKM_RULE_CACHE_H
 #define OPKM_RULE_CACHE_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 /* What `make` gives for the call's first argument, which fn_extra remembers where there is one. */
 Datum opkm_cached_rule(FunctionCallInfo fcinfo, Datum (*make)(Datum rule_text));

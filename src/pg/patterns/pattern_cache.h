@@ -5,8 +5,8 @@
 #ifndef OPKM_PATTERN_CACHE_H
 #define OPKM_PATTERN_CACHE_H
 
-#include "cell_reader.h"
-#include "stored_form.h"
+#include "pg/cells/cell_reader.h"
+#include "pg/base/stored_form.h"
 #include "stored_rule.h"
 
 #define OPKM_PATTERN_BUCKETS 256

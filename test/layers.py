@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fails on an include that goes up a floor, or from one strategy into another.
 
-Usage: test/floors.py SOURCE_FOLDER
+Usage: test/layers.py SOURCE_FOLDER
 """
 
 import re
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Iterator, Optional
 
 # From the bottom. A file is on the first floor whose folder holds it.
-FLOORS = ["core/ground", "core/strategies/common", "core/strategies", "core/kernel", "core/engines", "core", "pg"]
+FLOORS = ["core/base", "core/strategies/common", "core/strategies", "core/kernel", "core/engines", "core", "pg"]
 STRATEGIES = FLOORS.index("core/strategies")
 DOOR = FLOORS.index("core")
 

@@ -1,7 +1,7 @@
 #include "key_buffer.h"
 
 #include "numeric_key.h"
-#include "pg/settings.h"
+#include "pg/base/settings.h"
 
 typedef struct Ranking {
     OpkmValueType *type;

@@ -1,7 +1,7 @@
 #include "stored_rule.h"
 
 #include "access/detoast.h"
-#include "array_reader.h"
+#include "pg/input/array_reader.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "rule_cache.h"

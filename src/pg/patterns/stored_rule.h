@@ -11,7 +11,7 @@
 #ifndef OPKM_STORED_RULE_H
 #define OPKM_STORED_RULE_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 #define OPKM_RULE_ELEMENT_TYPE REFCURSOROID
 

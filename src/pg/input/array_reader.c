@@ -1,8 +1,8 @@
 #include "array_reader.h"
 
 #include "access/tupmacs.h"
-#include "numeric_key.h"
-#include "packed_cells.h"
+#include "pg/types/numeric_key.h"
+#include "pg/cells/packed_cells.h"
 
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
 #define GUESSED_ELEMENT_BYTES 16

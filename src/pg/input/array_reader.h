@@ -3,7 +3,7 @@
 #define OPKM_ARRAY_READER_H
 
 #include "array_source.h"
-#include "key_buffer.h"
+#include "pg/types/key_buffer.h"
 
 typedef struct OpkmArrayReader {
     const char *argument; /* its name, for errors */

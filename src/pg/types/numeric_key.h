@@ -5,7 +5,7 @@
 #ifndef OPKM_NUMERIC_KEY_H
 #define OPKM_NUMERIC_KEY_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 typedef struct OpkmNumericKey {
     int64 key;     /* never less for a greater number */

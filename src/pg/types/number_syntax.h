@@ -5,7 +5,7 @@
 #ifndef OPKM_NUMBER_SYNTAX_H
 #define OPKM_NUMBER_SYNTAX_H
 
-#include "pg/server.h"
+#include "pg/base/server.h"
 
 /*
  * A JSON string that is no number keeps its own order, which suits labels such as "2024_10". For

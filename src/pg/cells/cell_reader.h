@@ -7,7 +7,7 @@
 #ifndef OPKM_CELL_READER_H
 #define OPKM_CELL_READER_H
 
-#include "value_type.h"
+#include "pg/types/value_type.h"
 
 #include "utils/typcache.h"
 
