@@ -11,7 +11,7 @@ OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32
 
     if (overlap == OPKM_OVERLAP_BEST)
         chooser.pending =
-            OPKM_NEW(host, OpkmMatch, opkm_min(k, opkm_max(length, OPKM_RULE_LENGTH_MOST)) + 1);
+            OPKM_NEW(host, OpkmMatch, opkm_min(k, opkm_max(length, OPKM_MAX_RULE_LENGTH)) + 1);
     else if (overlap == OPKM_OVERLAP_MERGE)
         chooser.pending = OPKM_NEW(host, OpkmMatch, 1);
     return chooser;

@@ -6,7 +6,7 @@
 #include "engines/signature/signature_engine.h"
 #include "base/rule_check.h"
 
-#define BLOCK_WINDOWS_LEAST OPKM_STRETCH_WINDOWS
+#define MIN_BLOCK_WINDOWS OPKM_STRETCH_WINDOWS
 
 struct OpkmScanner {
     OpkmHost host;
@@ -51,7 +51,7 @@ OpkmScanner *opkm_scanner_for_rule(const OpkmHost *host, const OpkmRule *rule)
 
 int32_t opkm_block_windows(int32_t pattern_length)
 {
-    return opkm_max(opkm_signature_run_windows(pattern_length), BLOCK_WINDOWS_LEAST);
+    return opkm_max(opkm_signature_run_windows(pattern_length), MIN_BLOCK_WINDOWS);
 }
 
 static void reserve_occurrences(OpkmScanner *scanner, int32_t windows)

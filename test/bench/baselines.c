@@ -12,7 +12,7 @@ PG_FUNCTION_INFO_V1(bench_filter_then_check);
 PG_FUNCTION_INFO_V1(bench_patience_each);
 
 /* Up to here, comparing with the last k + 1 positions is faster than patience sorting. */
-#define SMALL_K_MOST 3
+#define MAX_SMALL_K 3
 
 typedef struct Ranked {
     int32 value;
@@ -138,8 +138,8 @@ static inline int32 distance_by_patience(const Search *search, int32 start)
 
 static inline bool window_matches(const Search *search, int32 start)
 {
-    return search->k <= SMALL_K_MOST ? matches_by_neighbours(search, start)
-                                     : distance_by_patience(search, start) <= search->k;
+    return search->k <= MAX_SMALL_K ? matches_by_neighbours(search, start)
+                                    : distance_by_patience(search, start) <= search->k;
 }
 
 Datum bench_check_each(PG_FUNCTION_ARGS)

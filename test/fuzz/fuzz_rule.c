@@ -46,7 +46,7 @@ static Series text_from(const uint8_t *data, size_t size, int32_t count)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     OpkmRule rule;
-    const OpkmRuleFault fault = opkm_rule_parse((const char *)data, (int32_t)size, &rule);
+    const OpkmRuleError fault = opkm_rule_parse((const char *)data, (int32_t)size, &rule);
     Relations relations = stated_by(&rule);
 
     EXPECT(fault.offset >= 0 && (size_t)fault.offset <= size);
@@ -54,7 +54,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         EXPECT(data[i] < 128);
     if (fault.kind == OPKM_RULE_CONTRADICTS)
         EXPECT(!imply(&relations) && fault.lower < rule.positions && fault.upper < rule.positions);
-    if (fault.kind == OPKM_RULE_IS_SOUND) {
+    if (fault.kind == OPKM_RULE_OK) {
         EXPECT(imply(&relations));
         verify_cells(&rule);
         verify_rule(&rule, &relations, text_from(data, size, rule.columns * (rule.length + 20)),

@@ -64,7 +64,7 @@ static bool can_mend(const Relations *relations, Series window, bool *ignored, i
 /* k + 1 stands for any distance over k. */
 static int32_t distance_of(const Relations *relations, Series window, int32_t k)
 {
-    bool ignored[OPKM_RULE_LENGTH_MOST] = {false};
+    bool ignored[OPKM_MAX_RULE_LENGTH] = {false};
     int32_t distance = 0;
 
     while (distance <= k && !can_mend(relations, window, ignored, distance))
@@ -92,7 +92,7 @@ static void verify_rule_explanation(const OpkmRule *rule, const Relations *impli
     OpkmScanner *const scanner = opkm_scanner_for_rule(&test_host, rule);
     OpkmKeys keys = series_keys(rows, OPKM_KEY_64);
     bool *const flagged = NEW(bool, rule->length);
-    bool ignored[OPKM_RULE_LENGTH_MOST] = {false};
+    bool ignored[OPKM_MAX_RULE_LENGTH] = {false};
     int32_t fault[2];
     int32_t flagged_rows = 0;
     int32_t their_cells = 0;

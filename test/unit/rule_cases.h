@@ -10,8 +10,8 @@ typedef enum Bound { UNBOUND, AT_MOST, BELOW } Bound;
 /* How position i must compare with position j. */
 typedef struct Relations {
     int32_t length;
-    OpkmCell cells[OPKM_RULE_LENGTH_MOST];
-    Bound bounds[OPKM_RULE_LENGTH_MOST][OPKM_RULE_LENGTH_MOST];
+    OpkmCell cells[OPKM_MAX_RULE_LENGTH];
+    Bound bounds[OPKM_MAX_RULE_LENGTH][OPKM_MAX_RULE_LENGTH];
 } Relations;
 
 /* Adds all that is implied. Returns false if that is a contradiction. */

@@ -121,7 +121,7 @@ static void lengths_around_edges(void)
 /* Each is a size at which a counter, a ring or a table of the fast path is just full. */
 static void bounds_around_edges(void)
 {
-    static const int32_t edges[] = {2, 4, 6, OPKM_SHORT_K_MOST + 1, 32, 64, 256};
+    static const int32_t edges[] = {2, 4, 6, OPKM_MAX_SHORT_K + 1, 32, 64, 256};
 
     for (int32_t round = 0; round < 3 * LENGTH_OF(edges); round++) {
         const int32_t k = edges[round / 3] + round % 3 - 1;
@@ -142,11 +142,11 @@ static void pair_planes(void)
 {
     for (int32_t round = 0; round < 3 * SERIES_KINDS; round++) {
         const int32_t length =
-            round % 3 ? OPKM_SHORT_PATTERN_MOST + round % 3 - 1 : random_between(1, 31);
+            round % 3 ? OPKM_MAX_SHORT_PATTERN + round % 3 - 1 : random_between(1, 31);
         const Case test = random_case(kind_in_turn(round), 700, length);
         OpkmScanner *const scanner = scanner_for(test.pattern);
 
-        for (int32_t k = OPKM_SHORT_K_MOST + 1; k >= 0; k--) {
+        for (int32_t k = OPKM_MAX_SHORT_K + 1; k >= 0; k--) {
             const OpkmSearch search = {.k = k * 5 % 17, .simd = (OpkmSimd)random_below(4)};
             verify_search(scanner, test, search, OPKM_KEY_64, random_between(32, 200));
         }
@@ -159,7 +159,7 @@ static void pair_planes_share_a_plan(void)
 {
     for (int32_t round = 0; round < 2 * SERIES_KINDS; round++) {
         const Case test =
-            random_case(kind_in_turn(round), 100, random_between(1, OPKM_SHORT_PATTERN_MOST));
+            random_case(kind_in_turn(round), 100, random_between(1, OPKM_MAX_SHORT_PATTERN));
         const OpkmPattern pattern =
             opkm_pattern_compile(&test_host, series_keys(test.pattern, OPKM_KEY_64));
         OpkmPairPlanes plan = {.planned_k = -1};
@@ -191,7 +191,7 @@ static void pair_planes_share_a_plan(void)
  * alignment. */
 static void widest_pair(void)
 {
-    for (int32_t length = OPKM_SHORT_PATTERN_MOST - 1; length <= OPKM_SHORT_PATTERN_MOST + 1;
+    for (int32_t length = OPKM_MAX_SHORT_PATTERN - 1; length <= OPKM_MAX_SHORT_PATTERN + 1;
          length++) {
         const Series pattern = series_generate(SERIES_RISING, length);
 
@@ -331,7 +331,7 @@ static void piles_at_their_longest(void)
     enum { WINDOWS = OPKM_STRETCH_WINDOWS, MISPLACED = 7 };
 
     for (int32_t extra = 0; extra < 2; extra++) {
-        const int32_t length = OPKM_PILES_PATTERN_MOST + extra;
+        const int32_t length = OPKM_MAX_PILES_PATTERN + extra;
         int32_t *const distances = NEW(int32_t, WINDOWS);
         const Case test = {series_generate(SERIES_RISING, WINDOWS + length - 1),
                            series_generate(SERIES_RISING, length), distances, NULL};

@@ -5,7 +5,7 @@
 #include "rule_cases.h"
 #include "verify.h"
 
-static OpkmRuleFault parse(const char *text, OpkmRule *rule)
+static OpkmRuleError parse(const char *text, OpkmRule *rule)
 {
     return opkm_rule_parse(text, (int32_t)strlen(text), rule);
 }
@@ -15,7 +15,7 @@ static void expect_distances(const char *rule_text, Series text, Series expected
     int32_t *const distances = NEW(int32_t, expected.count);
     OpkmRule rule;
 
-    EXPECT(parse(rule_text, &rule).kind == OPKM_RULE_IS_SOUND);
+    EXPECT(parse(rule_text, &rule).kind == OPKM_RULE_OK);
     EXPECT(expected.count == text.count / rule.columns - rule.length + 1);
     for (int32_t i = 0; i < expected.count; i++)
         distances[i] = (int32_t)expected.values[i];
@@ -50,18 +50,18 @@ static void columns_that_meet(void)
 {
     OpkmRule rule;
 
-    EXPECT(parse("e[1] < c[1], a[2] > c[2], b[1] = b[3], d[1]", &rule).kind == OPKM_RULE_IS_SOUND);
+    EXPECT(parse("e[1] < c[1], a[2] > c[2], b[1] = b[3], d[1]", &rule).kind == OPKM_RULE_OK);
     EXPECT(rule.length == 3 && rule.columns == 5);
-    EXPECT(opkm_rule_columns_beside(&rule, 0) == 0x15 &&
-           opkm_rule_columns_beside(&rule, 4) == 0x15);
-    EXPECT(opkm_rule_columns_beside(&rule, 1) == 0x02 && opkm_rule_columns_beside(&rule, 3) == 0);
+    EXPECT(opkm_rule_related_columns(&rule, 0) == 0x15 &&
+           opkm_rule_related_columns(&rule, 4) == 0x15);
+    EXPECT(opkm_rule_related_columns(&rule, 1) == 0x02 && opkm_rule_related_columns(&rule, 3) == 0);
 }
 
 static void faults(void)
 {
     static const struct {
         const char *text;
-        OpkmRuleFault fault;
+        OpkmRuleError fault;
     } cases[] = {{"a <> b", {OPKM_RULE_JOINED_OPERATORS, .offset = 3}},
                  {"<=<", {OPKM_RULE_JOINED_OPERATORS, .offset = 2}},
                  {"a == b", {OPKM_RULE_JOINED_OPERATORS, .offset = 3}},
@@ -89,7 +89,7 @@ static void faults(void)
     OpkmRule rule;
 
     for (int32_t i = 0; i < LENGTH_OF(cases); i++) {
-        const OpkmRuleFault fault = parse(cases[i].text, &rule);
+        const OpkmRuleError fault = parse(cases[i].text, &rule);
         EXPECT(memcmp(&fault, &cases[i].fault, sizeof fault) == 0);
     }
 }
@@ -97,7 +97,7 @@ static void faults(void)
 /* Draws cells that have the last row and every column. Without columns, there is one a row. */
 static Relations random_cells(int32_t length, int32_t columns)
 {
-    const int32_t most = opkm_min(length * columns, OPKM_RULE_LENGTH_MOST);
+    const int32_t most = opkm_min(length * columns, OPKM_MAX_RULE_LENGTH);
     Relations relations = {.length = columns ? random_between(columns, most) : length};
 
     for (int32_t i = 0; i < relations.length; i++) {
@@ -175,14 +175,14 @@ static bool verify_random_rule(SeriesKind kind, int32_t length, int32_t columns,
     if (random_below(3) == 0)
         series_punch_gaps(text, 4 << random_below(6));
 
-    const OpkmRuleFault fault =
+    const OpkmRuleError fault =
         parse(random_rule(model, columns > 0, random_below(6) == 0, &relations), &rule);
     EXPECT(imply(&relations) == (fault.kind != OPKM_RULE_CONTRADICTS));
-    if (fault.kind == OPKM_RULE_IS_SOUND)
+    if (fault.kind == OPKM_RULE_OK)
         verify_rule(&rule, &relations, text, k,
                     random_below(3) ? windows : random_between(1, windows));
     free_all();
-    return fault.kind == OPKM_RULE_IS_SOUND;
+    return fault.kind == OPKM_RULE_OK;
 }
 
 static void short_rules(void)
@@ -199,7 +199,7 @@ static void long_rules(void)
 {
     for (int32_t round = 0; round < 3 * SERIES_KINDS; round++)
         verify_random_rule(kind_in_turn(round),
-                           round % 3 ? OPKM_RULE_LENGTH_MOST : random_between(13, 63), 0,
+                           round % 3 ? OPKM_MAX_RULE_LENGTH : random_between(13, 63), 0,
                            random_between(60, 140), round % 8);
 }
 

@@ -3,13 +3,13 @@
 #include "series.h"
 
 typedef struct Shape {
-    int32_t ranks[OPKM_SHAPE_LENGTH_MOST]; /* all 0 if a value is missing */
+    int32_t ranks[OPKM_MAX_SHAPE_LENGTH]; /* all 0 if a value is missing */
 } Shape;
 
 static Shape shape_by_definition(Series text, int32_t start, OpkmShapeForm form)
 {
-    int64_t values[OPKM_SHAPE_LENGTH_MOST];
-    bool is_first_of_value[OPKM_SHAPE_LENGTH_MOST];
+    int64_t values[OPKM_MAX_SHAPE_LENGTH];
+    bool is_first_of_value[OPKM_MAX_SHAPE_LENGTH];
     Shape shape = {{0}};
 
     for (int32_t i = 0; i < form.length; i++) {
@@ -88,7 +88,7 @@ static void verify_census(Series text, OpkmShapeForm form, int32_t windows)
 static void censuses(void)
 {
     for (int32_t round = 0; round < 32 * SERIES_KINDS; round++) {
-        const OpkmShapeForm form = {.length = 1 + round % (round % 3 ? 5 : OPKM_SHAPE_LENGTH_MOST),
+        const OpkmShapeForm form = {.length = 1 + round % (round % 3 ? 5 : OPKM_MAX_SHAPE_LENGTH),
                                     .step = random_below(2) ? 1 : random_between(2, 9),
                                     .breaks_ties = random_below(3) == 0};
         const int32_t windows = random_between(1, round % 16 ? 200 : 1200);

@@ -224,16 +224,16 @@ static NearMatch near_match(int32_t round, int32_t windows, int32_t length)
 
 static void sliding_signature(void)
 {
-    enum { WINDOWS = 100, LENGTH_MOST = 90 };
+    enum { WINDOWS = 100, MAX_LENGTH = 90 };
 
     for (int32_t round = 0; round < 12 * SERIES_KINDS; round++) {
-        const int32_t length = random_between(1, LENGTH_MOST);
+        const int32_t length = random_between(1, MAX_LENGTH);
         const NearMatch match = near_match(round, WINDOWS, length);
         const OpkmExtensionIndex index = index_of(match.pattern);
         const OpkmRanking text = ranking_of(match.text);
         OpkmSlidingSignature sliding = opkm_sliding_create(&test_host, text.count);
-        int32_t offsets[LENGTH_MOST];
-        int32_t expected[LENGTH_MOST];
+        int32_t offsets[MAX_LENGTH];
+        int32_t expected[MAX_LENGTH];
         OpkmWork work = 0;
 
         opkm_sliding_reset(&sliding, &text);
@@ -281,16 +281,16 @@ static int32_t naive_chain_loss(const OpkmPoint *points, int32_t count)
 
 static void heaviest_chain(void)
 {
-    enum { POINTS_MOST = 40, Y_BOUND = 5000 };
-    OpkmChain chain = opkm_chain_create(&test_host, POINTS_MOST, Y_BOUND);
+    enum { MAX_POINTS = 40, Y_BOUND = 5000 };
+    OpkmChain chain = opkm_chain_create(&test_host, MAX_POINTS, Y_BOUND);
     OpkmWork work = 0;
 
     opkm_chain_reset(&chain, Y_BOUND);
     for (int32_t round = 0; round < 4000; round++) {
-        const int32_t count = random_below(POINTS_MOST + 1);
+        const int32_t count = random_below(MAX_POINTS + 1);
         const int32_t scatter = 1 << random_below(6);
-        const int32_t spacing = round % 2 ? 1 : Y_BOUND / (2 * POINTS_MOST);
-        OpkmPoint points[POINTS_MOST];
+        const int32_t spacing = round % 2 ? 1 : Y_BOUND / (2 * MAX_POINTS);
+        OpkmPoint points[MAX_POINTS];
 
         for (int32_t i = 0, x = 0; i<count; i++, x += random_below(3)> 0) {
             const int32_t weight = random_between(1, random_below(4) ? 3 : 60);
@@ -307,10 +307,10 @@ static void heaviest_chain(void)
 
 static void paths_give_the_distance(void)
 {
-    enum { WINDOWS = 20, LENGTH_MOST = 70 };
+    enum { WINDOWS = 20, MAX_LENGTH = 70 };
 
     for (int32_t round = 0; round < 24 * SERIES_KINDS; round++) {
-        const int32_t length = random_between(1, LENGTH_MOST);
+        const int32_t length = random_between(1, MAX_LENGTH);
         const NearMatch match = near_match(round, WINDOWS, length);
         const int32_t *const distances = distance_profile(match.text, match.pattern);
         const OpkmPattern pattern =
@@ -318,7 +318,7 @@ static void paths_give_the_distance(void)
         const OpkmExtensionIndex index = index_of(match.pattern);
         const OpkmRanking text = ranking_of(match.text);
         OpkmPaths paths = opkm_paths_create(&test_host, &pattern, text.count);
-        int32_t offsets[LENGTH_MOST];
+        int32_t offsets[MAX_LENGTH];
         OpkmWork work = 0;
 
         opkm_paths_reset(&paths, &text);

@@ -5,11 +5,11 @@
  */
 #include "support.h"
 
-#define INSERTION_SORT_MOST 24
-#define DIGIT_BITS_MOST 10
-#define COPIED_PAIRS_MOST 1024
-#define STRAYS_MOST 512
-#define PAIRS_PER_STRAY_LEAST 16
+#define MAX_INSERTION_SORT 24
+#define MAX_DIGIT_BITS 10
+#define MAX_COPIED_PAIRS 1024
+#define MAX_STRAYS 512
+#define MIN_PAIRS_PER_STRAY 16
 
 typedef struct Digit {
     uint64_t least_key;
@@ -40,7 +40,7 @@ static __attribute__((noinline)) void distribute(const OpkmHost *host, OpkmPair 
                                                  int32_t count, Digit digit, int32_t buckets,
                                                  int32_t *end)
 {
-    int32_t next[1 << DIGIT_BITS_MOST];
+    int32_t next[1 << MAX_DIGIT_BITS];
 
     memset(end, 0, sizeof *end * (size_t)buckets);
     for (int32_t i = 0; i < count; i++) {
@@ -54,8 +54,8 @@ static __attribute__((noinline)) void distribute(const OpkmHost *host, OpkmPair 
     }
 
     /* For few pairs, going through a copy is faster: the branches of the sweep would mispredict. */
-    if (count <= COPIED_PAIRS_MOST) {
-        OpkmPair copy[COPIED_PAIRS_MOST];
+    if (count <= MAX_COPIED_PAIRS) {
+        OpkmPair copy[MAX_COPIED_PAIRS];
         memcpy(copy, pairs, sizeof *pairs * (size_t)count);
         for (int32_t i = 0; i < count; i++)
             pairs[next[digit_of(digit, copy[i].key)]++] = copy[i];
@@ -78,7 +78,7 @@ static __attribute__((noinline)) void distribute(const OpkmHost *host, OpkmPair 
 
 static inline int32_t strays_allowed(int32_t count)
 {
-    return opkm_min(count / PAIRS_PER_STRAY_LEAST, STRAYS_MOST);
+    return opkm_min(count / MIN_PAIRS_PER_STRAY, MAX_STRAYS);
 }
 
 /*
@@ -89,7 +89,7 @@ static inline int32_t strays_allowed(int32_t count)
 static __attribute__((noinline)) bool sort_by_strays(const OpkmHost *host, OpkmPair *pairs,
                                                      int32_t count)
 {
-    OpkmPair strays[STRAYS_MOST];
+    OpkmPair strays[MAX_STRAYS];
     int32_t stray_count = 0;
     int32_t kept = 0;
 
@@ -120,7 +120,7 @@ static __attribute__((noinline)) bool sort_by_strays(const OpkmHost *host, OpkmP
 /* NOLINTNEXTLINE(misc-no-recursion): each level uses up at least four of the 64 bits */
 void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
 {
-    if (count <= INSERTION_SORT_MOST) {
+    if (count <= MAX_INSERTION_SORT) {
         insertion_sort(pairs, count);
         return;
     }
@@ -143,10 +143,10 @@ void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
 
     /* About a bucket for each pair; or up to four, if that makes this pass the last. */
     const int32_t digit_bits =
-        opkm_min(range_bits <= count_bits + 2 ? range_bits : count_bits, DIGIT_BITS_MOST);
+        opkm_min(range_bits <= count_bits + 2 ? range_bits : count_bits, MAX_DIGIT_BITS);
     const Digit digit = {(uint64_t)least, range_bits - digit_bits};
     const int32_t buckets = digit_of(digit, most) + 1;
-    int32_t end[1 << DIGIT_BITS_MOST];
+    int32_t end[1 << MAX_DIGIT_BITS];
 
     distribute(host, pairs, count, digit, buckets, end);
     if (digit.shift == 0)
@@ -156,7 +156,7 @@ void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
      */
     int32_t unsorted = 0;
     for (int32_t bucket = 0, first = 0; bucket < buckets; first = end[bucket++]) {
-        if (end[bucket] - first <= INSERTION_SORT_MOST)
+        if (end[bucket] - first <= MAX_INSERTION_SORT)
             continue;
         insertion_sort(pairs + unsorted, first - unsorted);
         opkm_sort_pairs(host, pairs + first, end[bucket] - first);

@@ -8,12 +8,12 @@
 #include "keys.h"
 
 /* In rows, and in positions. */
-#define OPKM_RULE_LENGTH_MOST 64
+#define OPKM_MAX_RULE_LENGTH 64
 
 /* Bit j of entry i: position i is at most, or is below, position j. Below is also at most. */
 typedef struct OpkmOrder {
-    uint64_t at_most[OPKM_RULE_LENGTH_MOST];
-    uint64_t below[OPKM_RULE_LENGTH_MOST];
+    uint64_t at_most[OPKM_MAX_RULE_LENGTH];
+    uint64_t below[OPKM_MAX_RULE_LENGTH];
 } OpkmOrder;
 
 /* Some of the rule's text. An unnamed position has a name of size 0, where it stands. */
@@ -37,12 +37,12 @@ typedef struct OpkmRule {
     uint64_t related; /* a bit for each position that is no wildcard */
     OpkmOrder stated;
     OpkmOrder implied; /* with all that is stated; neither relates a position to itself */
-    OpkmName names[OPKM_RULE_LENGTH_MOST];
-    OpkmCell cells[OPKM_RULE_LENGTH_MOST]; /* in order of row, and then column */
+    OpkmName names[OPKM_MAX_RULE_LENGTH];
+    OpkmCell cells[OPKM_MAX_RULE_LENGTH]; /* in order of row, and then column */
 } OpkmRule;
 
-typedef enum OpkmRuleFaultKind {
-    OPKM_RULE_IS_SOUND,
+typedef enum OpkmRuleErrorKind {
+    OPKM_RULE_OK,
     OPKM_RULE_STRAY_CHARACTER,
     OPKM_RULE_JOINED_OPERATORS,
     OPKM_RULE_JOINED_NAMES,
@@ -54,17 +54,17 @@ typedef enum OpkmRuleFaultKind {
     OPKM_RULE_TOO_LONG,
     OPKM_RULE_CONTRADICTS,
     OPKM_RULE_HAS_NO_RELATION
-} OpkmRuleFaultKind;
+} OpkmRuleErrorKind;
 
-typedef struct OpkmRuleFault {
-    OpkmRuleFaultKind kind;
+typedef struct OpkmRuleError {
+    OpkmRuleErrorKind kind;
     int32_t offset; /* in the text, for bad syntax; all before it is ASCII */
     int32_t lower;  /* for a contradiction: stated to be below `upper`, but implied not to be */
     int32_t upper;
-} OpkmRuleFault;
+} OpkmRuleError;
 
 /* The rule's names point into the text. */
-OpkmRuleFault opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule);
+OpkmRuleError opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule);
 
 /* In a rule without cells: the position with this name, or -1. */
 int32_t opkm_rule_position(const OpkmRule *rule, OpkmName name);
@@ -73,7 +73,7 @@ int32_t opkm_rule_position(const OpkmRule *rule, OpkmName name);
 bool opkm_rule_orders(const OpkmRule *rule, uint64_t positions);
 
 /* A bit for each column related to this one, also through others, and for itself if it has any. */
-uint64_t opkm_rule_columns_beside(const OpkmRule *rule, int32_t column);
+uint64_t opkm_rule_related_columns(const OpkmRule *rule, int32_t column);
 
 /*
  * The rule as a pattern, whose keys are in the right order among any positions that it orders.
@@ -81,7 +81,7 @@ uint64_t opkm_rule_columns_beside(const OpkmRule *rule, int32_t column);
  */
 OpkmKeys opkm_rule_keys(const OpkmHost *host, const OpkmRule *rule);
 
-static inline char opkm_folded(char c)
+static inline char opkm_ascii_lower(char c)
 {
     return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
 }

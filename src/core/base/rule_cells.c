@@ -16,7 +16,7 @@ OpkmKeys opkm_gather_window(const OpkmRule *rule, OpkmColumns text, int32_t row,
 /* Also spells each name as it was first written. */
 static void number_columns(OpkmRule *rule)
 {
-    OpkmName sorted[OPKM_RULE_LENGTH_MOST];
+    OpkmName sorted[OPKM_MAX_RULE_LENGTH];
 
     rule->columns = 0;
     for (int32_t position = 0; position < rule->positions; position++) {
@@ -48,7 +48,7 @@ static void fill_rows(OpkmRule *rule)
         model = rule->cells[position].column == 0 ? position : model;
     }
     rule->length = opkm_highest_bit(filled) + 1;
-    for (int32_t row = 0; row < rule->length && rule->positions < OPKM_RULE_LENGTH_MOST; row++) {
+    for (int32_t row = 0; row < rule->length && rule->positions < OPKM_MAX_RULE_LENGTH; row++) {
         if (!opkm_has_position(filled, row)) {
             rule->cells[rule->positions] = (OpkmCell){.row = row, .column = 0};
             rule->names[rule->positions++] = rule->names[model];
@@ -72,7 +72,7 @@ static uint64_t moved(uint64_t positions, const int32_t *places)
 
 void opkm_rule_arrange_cells(OpkmRule *rule)
 {
-    int32_t places[OPKM_RULE_LENGTH_MOST] = {0};
+    int32_t places[OPKM_MAX_RULE_LENGTH] = {0};
 
     number_columns(rule);
     fill_rows(rule);
@@ -91,7 +91,7 @@ void opkm_rule_arrange_cells(OpkmRule *rule)
     }
 }
 
-uint64_t opkm_rule_columns_beside(const OpkmRule *rule, int32_t column)
+uint64_t opkm_rule_related_columns(const OpkmRule *rule, int32_t column)
 {
     uint64_t found = 0;
 

@@ -24,8 +24,8 @@ static inline OpkmKeys opkm_column(OpkmColumns columns, int32_t column)
 
 /* Room for a window's keys by position. */
 typedef struct OpkmGathered {
-    int64_t keys[OPKM_RULE_LENGTH_MOST];
-    bool missing[OPKM_RULE_LENGTH_MOST];
+    int64_t keys[OPKM_MAX_RULE_LENGTH];
+    bool missing[OPKM_MAX_RULE_LENGTH];
 } OpkmGathered;
 
 /* The keys of the window that starts in `row`, by position of the rule. */
@@ -36,8 +36,8 @@ OpkmKeys opkm_gather_window(const OpkmRule *rule, OpkmColumns text, int32_t row,
 static inline int opkm_compare_names(OpkmName a, OpkmName b)
 {
     for (int32_t i = 0; i < a.size && i < b.size; i++) {
-        if (opkm_folded(a.start[i]) != opkm_folded(b.start[i]))
-            return opkm_folded(a.start[i]) - opkm_folded(b.start[i]);
+        if (opkm_ascii_lower(a.start[i]) != opkm_ascii_lower(b.start[i]))
+            return opkm_ascii_lower(a.start[i]) - opkm_ascii_lower(b.start[i]);
     }
     return a.size - b.size;
 }

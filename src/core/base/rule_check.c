@@ -3,8 +3,8 @@
 /* Each position is on both sides: as one that should be the lower, and as one that should not. */
 typedef struct Matching {
     uint64_t missing;
-    uint64_t broken[OPKM_RULE_LENGTH_MOST]; /* by lower: the uppers that it fails */
-    int32_t lower_of[OPKM_RULE_LENGTH_MOST];
+    uint64_t broken[OPKM_MAX_RULE_LENGTH]; /* by lower: the uppers that it fails */
+    int32_t lower_of[OPKM_MAX_RULE_LENGTH];
     uint64_t matched_lowers;
     uint64_t matched_uppers;
     uint64_t visited; /* uppers */

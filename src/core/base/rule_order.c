@@ -16,7 +16,7 @@ static void close_order(OpkmOrder *order, int32_t length)
     }
 }
 
-OpkmRuleFault opkm_rule_conclude(OpkmRule *rule)
+OpkmRuleError opkm_rule_conclude(OpkmRule *rule)
 {
     rule->implied = rule->stated;
     close_order(&rule->implied, rule->positions);
@@ -25,7 +25,7 @@ OpkmRuleFault opkm_rule_conclude(OpkmRule *rule)
         for (uint64_t uppers = rule->stated.below[lower]; uppers; uppers &= uppers - 1) {
             const int32_t upper = opkm_lowest_bit(uppers);
             if (opkm_has_position(rule->implied.at_most[upper], lower))
-                return (OpkmRuleFault){OPKM_RULE_CONTRADICTS, .lower = lower, .upper = upper};
+                return (OpkmRuleError){OPKM_RULE_CONTRADICTS, .lower = lower, .upper = upper};
         }
     }
     for (int32_t position = 0; position < rule->positions; position++) {
@@ -34,7 +34,7 @@ OpkmRuleFault opkm_rule_conclude(OpkmRule *rule)
         if (rule->stated.at_most[position])
             rule->related |= rule->stated.at_most[position] | opkm_position_bit(position);
     }
-    return (OpkmRuleFault){.kind = rule->related ? OPKM_RULE_IS_SOUND : OPKM_RULE_HAS_NO_RELATION};
+    return (OpkmRuleError){.kind = rule->related ? OPKM_RULE_OK : OPKM_RULE_HAS_NO_RELATION};
 }
 
 static bool orders_pair(const OpkmOrder *order, int32_t a, int32_t b)

@@ -5,6 +5,6 @@
 #include "rule.h"
 
 /* Fills in `implied` and `related`. Finds a contradiction, or that there is no relation. */
-OpkmRuleFault opkm_rule_conclude(OpkmRule *rule);
+OpkmRuleError opkm_rule_conclude(OpkmRule *rule);
 
 #endif

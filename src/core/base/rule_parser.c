@@ -13,7 +13,7 @@ typedef struct Parser {
     const char *next;
     const char *end;
     OpkmRule *rule;
-    OpkmRuleFaultKind fault;
+    OpkmRuleErrorKind fault;
 } Parser;
 
 /* How the positions beside an operator may compare. No operator is none of them. */
@@ -31,7 +31,7 @@ static bool is_digit(char c)
 
 static bool starts_name(char c)
 {
-    return c == '_' || (opkm_folded(c) >= 'a' && opkm_folded(c) <= 'z');
+    return c == '_' || (opkm_ascii_lower(c) >= 'a' && opkm_ascii_lower(c) <= 'z');
 }
 
 static bool starts_operator(char c)
@@ -69,7 +69,7 @@ int32_t opkm_rule_position(const OpkmRule *rule, OpkmName name)
     return find_position(rule, (Mention){.name = name});
 }
 
-static void fail_at(Parser *parser, const char *place, OpkmRuleFaultKind fault)
+static void fail_at(Parser *parser, const char *place, OpkmRuleErrorKind fault)
 {
     parser->next = place;
     parser->fault = fault;
@@ -86,7 +86,7 @@ static int32_t take_row(Parser *parser)
     const char *const number = parser->next;
     const bool is_negative = peek(parser) == '-';
     for (parser->next += is_negative; is_digit(peek(parser)); parser->next++)
-        row = opkm_min(10 * row + peek(parser) - '0', OPKM_RULE_LENGTH_MOST + 1);
+        row = opkm_min(10 * row + peek(parser) - '0', OPKM_MAX_RULE_LENGTH + 1);
 
     const bool has_digits = parser->next > number + is_negative;
     skip_spaces(parser);
@@ -94,7 +94,7 @@ static int32_t take_row(Parser *parser)
         parser->fault = OPKM_RULE_BAD_ROW;
     else if (is_negative || row == 0)
         fail_at(parser, number, OPKM_RULE_ROW_UNDER_ONE);
-    else if (row > OPKM_RULE_LENGTH_MOST)
+    else if (row > OPKM_MAX_RULE_LENGTH)
         fail_at(parser, number, OPKM_RULE_ROW_TOO_HIGH);
     else
         parser->next++;
@@ -141,7 +141,7 @@ static int32_t position_for(Parser *parser, Mention mention)
     const int32_t known = find_position(rule, mention);
     if (known >= 0)
         return known;
-    if ((uint32_t)rule->positions >= OPKM_RULE_LENGTH_MOST) {
+    if ((uint32_t)rule->positions >= OPKM_MAX_RULE_LENGTH) {
         parser->fault = OPKM_RULE_TOO_LONG;
         return 0;
     }
@@ -197,7 +197,7 @@ static void take_chain(Parser *parser)
     }
 }
 
-OpkmRuleFault opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule)
+OpkmRuleError opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule)
 {
     Parser parser = {.next = text, .end = text + size, .rule = rule};
 
@@ -213,7 +213,7 @@ OpkmRuleFault opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule)
         parser.fault =
             starts_name(peek(&parser)) ? OPKM_RULE_JOINED_NAMES : OPKM_RULE_STRAY_CHARACTER;
     if (parser.fault)
-        return (OpkmRuleFault){.kind = parser.fault, .offset = (int32_t)(parser.next - text)};
+        return (OpkmRuleError){.kind = parser.fault, .offset = (int32_t)(parser.next - text)};
     rule->length = rule->positions;
     rule->columns = 1;
     if (rule->has_cells)

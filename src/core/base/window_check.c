@@ -34,7 +34,7 @@ OPKM_ALWAYS_INLINE void put_on_pile(Deal *deal, int32_t pile, int64_t key, int32
 {
     deal->tops[pile] = key;
     deal->piles += pile == deal->piles;
-    deal->work += OPKM_CHECK_WORK_PER_KEY_LEAST;
+    deal->work += OPKM_MIN_CHECK_WORK_PER_KEY;
     if (deal->cards)
         deal->cards[deal->card_count++] = (Card){position, pile};
 }

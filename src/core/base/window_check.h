@@ -8,8 +8,8 @@
 #include "pattern.h"
 
 /* A key costs least if it starts a new pile, and seldom more than a search among hundreds. */
-#define OPKM_CHECK_WORK_PER_KEY_LEAST 10
-#define OPKM_CHECK_WORK_PER_KEY_MOST 60
+#define OPKM_MIN_CHECK_WORK_PER_KEY 10
+#define OPKM_MAX_CHECK_WORK_PER_KEY 60
 
 typedef struct OpkmWindowCheck {
     const OpkmHost *host;

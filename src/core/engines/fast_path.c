@@ -1,24 +1,24 @@
 #include "fast_path.h"
 
 /* The filter works on hundreds of windows at once, however few there are. */
-#define FILTER_WINDOWS_LEAST 192
+#define MIN_FILTER_WINDOWS 192
 #define FILTER_REST_STRETCHES 15
 
-#define PLANES_WINDOWS_LEAST 32
+#define MIN_PLANES_WINDOWS 32
 #define LANES_REST_STRETCHES 63
 
 #define PILES_WORK_PER_RANK 20
 #define CHECK_WORK_PER_HALVING 4
 
 /* Piles cost more for each rank as a pattern or its ties grow, and lanes do not. */
-#define LONG_PATTERN_LEAST 4096
-#define LARGE_TIE_LEAST 64
+#define MIN_LONG_PATTERN 4096
+#define MIN_LARGE_TIE 64
 
 /* A way that lost to another rests for this many times the work that it took. */
 #define REST_PER_WORK_LOST 32
 
 /* Most windows are out long before this many steps, and the filter's cost must not grow with m. */
-#define STEPS_READ_LEAST 128
+#define MIN_STEPS_READ 128
 #define STEPS_READ_PER_MISMATCH OPKM_STEPS_PER_ROUND
 
 /* Counts one turn of rest, and says whether the strategy is due again. */
@@ -52,7 +52,7 @@ static bool has_candidates(const OpkmStretch *stretch)
 /* The filter can blame every second position at most. */
 static bool filter_is_due(OpkmFastPath *path, const OpkmStretch *stretch)
 {
-    return stretch->windows >= FILTER_WINDOWS_LEAST && path->pattern->fixed / 2 > stretch->k &&
+    return stretch->windows >= MIN_FILTER_WINDOWS && path->pattern->fixed / 2 > stretch->k &&
            has_rested(&path->filter_rest);
 }
 
@@ -60,7 +60,7 @@ static bool filter_is_due(OpkmFastPath *path, const OpkmStretch *stretch)
 static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch *stretch)
 {
     const int32_t steps = path->pattern->length - 1;
-    const int32_t count = opkm_min(steps, STEPS_READ_LEAST + STEPS_READ_PER_MISMATCH * stretch->k);
+    const int32_t count = opkm_min(steps, MIN_STEPS_READ + STEPS_READ_PER_MISMATCH * stretch->k);
 
     if (!path->rise_fall)
         path->rise_fall = opkm_rise_fall_create(path->host, path->pattern);
@@ -94,7 +94,7 @@ static const OpkmPairPlanes *pair_planes_for(OpkmFastPath *path, int32_t k)
 
 static bool planes_apply(const OpkmPattern *pattern, const OpkmStretch *stretch)
 {
-    return opkm_pair_planes_apply(pattern, stretch->k) && stretch->windows >= PLANES_WINDOWS_LEAST;
+    return opkm_pair_planes_apply(pattern, stretch->k) && stretch->windows >= MIN_PLANES_WINDOWS;
 }
 
 /* How many aligned groups of so many windows hold a candidate. */
@@ -149,9 +149,9 @@ static bool is_dear_for_piles(const OpkmPattern *pattern)
 {
     const int32_t median = pattern->fixed / 2;
 
-    return pattern->length >= LONG_PATTERN_LEAST ||
+    return pattern->length >= MIN_LONG_PATTERN ||
            opkm_pattern_level_end(pattern, median) - opkm_pattern_level(pattern, median) >=
-               LARGE_TIE_LEAST;
+               MIN_LARGE_TIE;
 }
 
 /* Chooses how to measure a stretch. That depends on what the filter leaves, so it runs here. */
@@ -165,7 +165,7 @@ static OpkmMeasure choose(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStre
         return OPKM_BY_PLANES;
     if (filter_is_due(path, stretch))
         *filter_work = filter(path, kernel, stretch);
-    if (k <= OPKM_SMALL_K_MOST || !has_candidates(stretch))
+    if (k <= OPKM_MAX_SMALL_K || !has_candidates(stretch))
         return OPKM_BY_LANES;
 
     const Estimates work = estimate(pattern, kernel, stretch);
@@ -181,7 +181,7 @@ static OpkmMeasure choose(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStre
     /* Beyond their reach, lanes take a random window for about a third kept. */
     if (lanes_pay && 3 * k <= 2 * pattern->fixed && is_dear_for_piles(pattern))
         return OPKM_BY_LANES;
-    if (lanes_pay && k < OPKM_REACH_MOST && !(piles_pay && work.by_piles < work.by_lanes))
+    if (lanes_pay && k < OPKM_MAX_REACH && !(piles_pay && work.by_piles < work.by_lanes))
         return OPKM_BY_LANES;
     return piles_pay ? OPKM_BY_PILES : OPKM_SINGLY;
 }
@@ -195,7 +195,7 @@ static bool lost_to_single_checks(OpkmFastPath *path, const OpkmStretch *stretch
     const OpkmPattern *const pattern = path->pattern;
     OpkmWork check_work;
 
-    if (effort.work <= (OpkmWork)effort.windows * pattern->fixed * OPKM_CHECK_WORK_PER_KEY_LEAST)
+    if (effort.work <= (OpkmWork)effort.windows * pattern->fixed * OPKM_MIN_CHECK_WORK_PER_KEY)
         return false;
     opkm_window_check(&path->check, opkm_keys_slice(stretch->text, 0, pattern->length), stretch->k,
                       &check_work);
@@ -261,7 +261,7 @@ void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys 
     if (lost_to_planes(path, kernel, &stretch, filter_work + effort.work,
                        batch->scanned - scanned_before))
         path->lanes_rest = LANES_REST_STRETCHES;
-    if (effort.gave_way || (way != OPKM_SINGLY && k > OPKM_SMALL_K_MOST &&
+    if (effort.gave_way || (way != OPKM_SINGLY && k > OPKM_MAX_SMALL_K &&
                             lost_to_single_checks(path, &stretch, effort)))
         path->due_at[way] = path->work + REST_PER_WORK_LOST * effort.work;
 }

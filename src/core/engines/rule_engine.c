@@ -4,7 +4,7 @@
 #include "../kernel/kernel.h"
 
 /* The kernel works on hundreds of windows at once, however few there are. */
-#define KERNEL_WINDOWS_LEAST 8
+#define MIN_KERNEL_WINDOWS 8
 
 /* No window's distance is known yet. */
 #define NO_DEPTH (-1)
@@ -55,7 +55,7 @@ void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k,
         opkm_min(text.first.count - engine->rule.length + 1, OPKM_STRETCH_WINDOWS);
     int32_t depth = NO_DEPTH;
 
-    if (search->engine == OPKM_ENGINE_AUTO && windows >= KERNEL_WINDOWS_LEAST) {
+    if (search->engine == OPKM_ENGINE_AUTO && windows >= MIN_KERNEL_WINDOWS) {
         if (!engine->plan)
             engine->plan = opkm_rule_plan_create(engine->host, &engine->rule);
         depth = opkm_kernel_choose(search->simd)->measure_by_rule(engine->plan, text, windows, k);

@@ -35,12 +35,12 @@ void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, O
 
 void opkm_decode_shape(int64_t code, int32_t length, int32_t *ranks)
 {
-    int32_t digits[OPKM_SHAPE_LENGTH_MOST];
+    int32_t digits[OPKM_MAX_SHAPE_LENGTH];
 
     for (int32_t j = length - 1; j >= 0; code /= 2 * j-- + 1)
         digits[j] = (int32_t)(code % (2 * j + 1));
     for (int32_t j = 0; j < length; j++) {
-        int32_t holders[OPKM_SHAPE_LENGTH_MOST + 1] = {0}; /* by rank */
+        int32_t holders[OPKM_MAX_SHAPE_LENGTH + 1] = {0}; /* by rank */
         int32_t rank = 1;
         int32_t left = digits[j];
 

@@ -6,13 +6,13 @@
  * explain all wrong steps. A window is out once that count passes k.
  */
 
-#define COUNTER_BITS_MOST 20
+#define MAX_COUNTER_BITS 20
 #define WORK_PER_ROUND 24
 
 /* Counting reads no text, so it has the next stretch fetched meanwhile: this much each round. */
 #define PREFETCH_LINES_PER_ROUND (VECTOR_BYTES / 8)
 
-_Static_assert(OPKM_MAX_PATTERN_LENGTH < 1 << COUNTER_BITS_MOST, "the counter must hold any k");
+_Static_assert(OPKM_MAX_PATTERN_LENGTH < 1 << MAX_COUNTER_BITS, "the counter must hold any k");
 
 KERNEL_INLINE void fill_step_planes(OpkmRiseFall *filter, OpkmKeys text, int32_t step_count)
 {
@@ -80,7 +80,7 @@ KERNEL_INLINE int64_t count_mismatches(const OpkmRiseFall *filter, OpkmStretch *
     int64_t rounds = 0;
 
     for (int32_t word = 0; word * 64 < stretch->windows; word += WORDS_PER_VECTOR) {
-        Bits counter[COUNTER_BITS_MOST]; /* starts so as to overflow at k + 1 */
+        Bits counter[MAX_COUNTER_BITS]; /* starts so as to overflow at k + 1 */
         Bits alive = load_bits(stretch->candidates + word);
         Bits excused = {0};
         int32_t round = 0;

@@ -5,14 +5,14 @@
 #include "common/candidates.h"
 
 /* How far back lanes can look. For a k that is not less, they only rule windows out. */
-#define OPKM_REACH_MOST 16
+#define OPKM_MAX_REACH 16
 
 /* Up to this k, they keep what they look back on in registers, and no other way is cheaper. */
-#define OPKM_SMALL_K_MOST 5
+#define OPKM_MAX_SMALL_K 5
 
 static inline int32_t opkm_ring_reach(int32_t k)
 {
-    return opkm_min(k + 1, OPKM_REACH_MOST);
+    return opkm_min(k + 1, OPKM_MAX_REACH);
 }
 
 static inline int32_t opkm_ring_work_per_rank(int32_t reach)

@@ -8,7 +8,7 @@
  * a chain that skips `reach` positions is over k anyway.
  */
 
-#define REGISTER_REACH_MOST (OPKM_SMALL_K_MOST + 1)
+#define MAX_REGISTER_REACH (OPKM_MAX_SMALL_K + 1)
 
 /* After the first try, an early exit is tried every so many positions. */
 #define RANKS_BETWEEN_EXITS 4
@@ -16,7 +16,7 @@
 #define WORK_PER_GROUP 30
 
 /* Lanes that leave more of a group's windows to single checks do not pay. */
-#define CHECKS_PER_GROUP_MOST 2
+#define MAX_CHECKS_PER_GROUP 2
 
 /* A visited position: its keys, and the longest chains that end there. */
 typedef struct Visit {
@@ -72,7 +72,7 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
                                             int32_t reach, uint64_t wanted, Vector *kept)
 {
     const Vector zero = broadcast(0, group.width);
-    Visit visits[REGISTER_REACH_MOST]; /* the latest first */
+    Visit visits[MAX_REGISTER_REACH]; /* the latest first */
     Vector longest;
     int32_t rank = 0;
 
@@ -107,12 +107,12 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
     return WORK_PER_GROUP + (OpkmWork)rank * (3 + 3 * reach / 2);
 }
 
-/* For any reach up to OPKM_REACH_MOST: the last visits are in a ring. */
+/* For any reach up to OPKM_MAX_REACH: the last visits are in a ring. */
 KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
                                        int32_t reach, uint64_t wanted, Vector *kept)
 {
-    const int32_t wrap = OPKM_REACH_MOST - 1;
-    Visit ring[OPKM_REACH_MOST];
+    const int32_t wrap = OPKM_MAX_REACH - 1;
+    Visit ring[OPKM_MAX_REACH];
     Vector beyond_reach = broadcast(0, group.width);
     Vector longest = beyond_reach;
     int32_t rank = 0;
@@ -157,8 +157,8 @@ KERNEL_INLINE bool run_lanes(Progress *progress, Group group, int32_t register_r
                         ? measure_in_registers(pattern, keys, k, register_reach, found, &kept)
                         : measure_in_ring(pattern, keys, k, opkm_ring_reach(k), found, &kept));
     found &= lanes_keeping(kept, pattern->fixed - k, width);
-    if (register_reach == 0 && k >= OPKM_REACH_MOST) {
-        if (__builtin_popcountll(found) > CHECKS_PER_GROUP_MOST && may_give_way)
+    if (register_reach == 0 && k >= OPKM_MAX_REACH) {
+        if (__builtin_popcountll(found) > MAX_CHECKS_PER_GROUP && may_give_way)
             progress->most_work = 0;
         return check_singly(progress, (Group){start, found});
     }
@@ -186,8 +186,8 @@ KERNEL_INLINE OpkmEffort measure_keys_by_lanes(OpkmMeasuring measuring, const Op
         run_all_lanes(&progress, 2, false);
     else if (progress.k < 4)
         run_all_lanes(&progress, 4, false);
-    else if (progress.k <= OPKM_SMALL_K_MOST)
-        run_all_lanes(&progress, REGISTER_REACH_MOST, false);
+    else if (progress.k <= OPKM_MAX_SMALL_K)
+        run_all_lanes(&progress, MAX_REGISTER_REACH, false);
     else
         run_all_lanes(&progress, 0, may_give_way);
     return finish_progress(&progress, measuring);

@@ -7,10 +7,10 @@
 
 #include "common/stretch.h"
 
-#define OPKM_SHORT_PATTERN_MOST 32
-#define OPKM_SHORT_K_MOST 15
+#define OPKM_MAX_SHORT_PATTERN 32
+#define OPKM_MAX_SHORT_K 15
 
-_Static_assert(OPKM_SHORT_PATTERN_MOST <= OPKM_SPAN_MOST, "a plane must reach across a window");
+_Static_assert(OPKM_MAX_SHORT_PATTERN <= OPKM_MAX_SPAN, "a plane must reach across a window");
 
 /* A plane covers a stretch, and the last window's tail. */
 #define OPKM_PAIR_PLANE_WORDS (OPKM_STRETCH_WINDOWS / 64 + 1)
@@ -21,7 +21,7 @@ _Static_assert(OPKM_SHORT_PATTERN_MOST <= OPKM_SPAN_MOST, "a plane must reach ac
  */
 static inline int32_t opkm_pair_plane(OpkmStep kind, int32_t place)
 {
-    return (int32_t)kind * OPKM_SHORT_PATTERN_MOST + place;
+    return (int32_t)kind * OPKM_MAX_SHORT_PATTERN + place;
 }
 
 /* What one k takes. */
@@ -39,17 +39,17 @@ typedef struct OpkmPairTest {
 /* A greater k only adds to the plan, so one plan serves a search whose k keeps changing. */
 typedef struct OpkmPairPlanes {
     int32_t planned_k; /* -1 at first */
-    OpkmPlaneNeeds needs[OPKM_SHORT_K_MOST + 1];
-    uint8_t spans[OPKM_ANY_STEP][OPKM_SHORT_PATTERN_MOST];  /* by kind and place */
-    uint8_t places[OPKM_ANY_STEP][OPKM_SHORT_PATTERN_MOST]; /* by kind and span */
+    OpkmPlaneNeeds needs[OPKM_MAX_SHORT_K + 1];
+    uint8_t spans[OPKM_ANY_STEP][OPKM_MAX_SHORT_PATTERN];  /* by kind and place */
+    uint8_t places[OPKM_ANY_STEP][OPKM_MAX_SHORT_PATTERN]; /* by kind and span */
 
     /* By rank, and by how many ranks lie between it and the lower one. */
-    OpkmPairTest tests[OPKM_SHORT_PATTERN_MOST][OPKM_SHORT_K_MOST + 1];
+    OpkmPairTest tests[OPKM_MAX_SHORT_PATTERN][OPKM_MAX_SHORT_K + 1];
 } OpkmPairPlanes;
 
 static inline bool opkm_pair_planes_apply(const OpkmPattern *pattern, int32_t k)
 {
-    return pattern->length <= OPKM_SHORT_PATTERN_MOST && k <= OPKM_SHORT_K_MOST;
+    return pattern->length <= OPKM_MAX_SHORT_PATTERN && k <= OPKM_MAX_SHORT_K;
 }
 
 /* Extends the plan as far as k. */

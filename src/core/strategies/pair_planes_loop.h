@@ -4,12 +4,12 @@
  * chain's length is held as one bit for each number of mismatches.
  */
 
-#define PLANES_MOST (3 * OPKM_SHORT_PATTERN_MOST)
+#define MAX_PLANES (3 * OPKM_MAX_SHORT_PATTERN)
 
 typedef struct Planes {
     uint64_t present[OPKM_PAIR_PLANE_WORDS];
-    uint64_t steps[PLANES_MOST][OPKM_PAIR_PLANE_WORDS];
-    uint64_t within[OPKM_SHORT_K_MOST + 1][OPKM_STRETCH_WINDOWS / 64]; /* by distance, at most */
+    uint64_t steps[MAX_PLANES][OPKM_PAIR_PLANE_WORDS];
+    uint64_t within[OPKM_MAX_SHORT_K + 1][OPKM_STRETCH_WINDOWS / 64]; /* by distance, at most */
 } Planes;
 
 KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlanes *plan, int32_t k,
@@ -19,7 +19,7 @@ KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlane
     PaddedKeys padded;
 
     for (int32_t word = 0; word < words; word++) {
-        const OpkmKeys keys = keys_of_word(text, word, OPKM_SHORT_PATTERN_MOST, &padded);
+        const OpkmKeys keys = keys_of_word(text, word, OPKM_MAX_SHORT_PATTERN, &padded);
 
 #pragma GCC unroll 3
         for (OpkmStep kind = OPKM_RISE; kind < OPKM_ANY_STEP; kind++) {
@@ -36,11 +36,11 @@ KERNEL_INLINE void chain_bits(Planes *planes, const OpkmPairPlanes *plan,
                               const OpkmPattern *pattern, int32_t k, int32_t word)
 {
     /* By rank and d: the windows where a chain ends there that ignores at most d lower ranks. */
-    Bits chains[OPKM_SHORT_PATTERN_MOST][OPKM_SHORT_K_MOST + 1];
+    Bits chains[OPKM_MAX_SHORT_PATTERN][OPKM_MAX_SHORT_K + 1];
 
     for (int32_t rank = 0; rank < pattern->fixed; rank++) {
         const Bits present = bits_from(planes->present, word, pattern->ranking.order[rank]);
-        Bits fits[OPKM_SHORT_K_MOST + 1];
+        Bits fits[OPKM_MAX_SHORT_K + 1];
 
 #pragma GCC unroll 3
         for (int32_t d = 0; d <= k; d++) {

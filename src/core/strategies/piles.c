@@ -1,12 +1,12 @@
 #include "piles.h"
 
-#define DIGIT_BITS_MOST 10
+#define MAX_DIGIT_BITS 10
 
 static void *new_vectors(const OpkmHost *host, int32_t count)
 {
-    char *const bytes = OPKM_NEW(host, char, (count + 1) * OPKM_VECTOR_BYTES_MOST);
+    char *const bytes = OPKM_NEW(host, char, (count + 1) * OPKM_MAX_VECTOR_BYTES);
 
-    return bytes + -(uintptr_t)bytes % OPKM_VECTOR_BYTES_MOST;
+    return bytes + -(uintptr_t)bytes % OPKM_MAX_VECTOR_BYTES;
 }
 
 void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
@@ -17,8 +17,8 @@ void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPatter
     if (!piles->tops)
         piles->tops = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP + 1);
     if (piles->capacity < keys) {
-        const int32_t capacity = opkm_grown_capacity(piles->capacity, keys, OPKM_RANKED_KEYS_MOST);
-        piles->ranks = OPKM_NEW(host, OpkmRank, capacity + OPKM_RANKS_PER_VECTOR_MOST);
+        const int32_t capacity = opkm_grown_capacity(piles->capacity, keys, OPKM_MAX_RANKED_KEYS);
+        piles->ranks = OPKM_NEW(host, OpkmRank, capacity + OPKM_MAX_RANKS_PER_VECTOR);
         piles->scratch = OPKM_NEW(host, OpkmPair, 2 * capacity);
         piles->capacity = capacity;
     }
@@ -39,7 +39,7 @@ static inline uint64_t digit_of(Digit digit, int64_t key)
 /* Copies the pairs in the order of one digit, and otherwise in the order that they have. */
 static void distribute(const OpkmPair *from, OpkmPair *to, int32_t count, Digit digit)
 {
-    uint16_t next[1 << DIGIT_BITS_MOST];
+    uint16_t next[1 << MAX_DIGIT_BITS];
 
     memset(next, 0, sizeof *next << digit.bits);
     for (int32_t i = 0; i < count; i++)
@@ -88,12 +88,12 @@ static const OpkmPair *sort_piece(const OpkmHost *host, OpkmPair *pairs, OpkmPai
         return pairs;
 
     const int32_t range_bits = opkm_highest_bit((uint64_t)most - (uint64_t)least) + 1;
-    if (range_bits <= DIGIT_BITS_MOST) {
+    if (range_bits <= MAX_DIGIT_BITS) {
         distribute(pairs, spare, count, (Digit){(uint64_t)least, 0, range_bits});
         return spare;
     }
 
-    const int32_t bits = opkm_min((range_bits + 1) / 2, DIGIT_BITS_MOST);
+    const int32_t bits = opkm_min((range_bits + 1) / 2, MAX_DIGIT_BITS);
     const int32_t shift = opkm_max(range_bits - 2 * bits, 0);
     distribute(pairs, spare, count, (Digit){(uint64_t)least, shift, bits});
     distribute(spare, pairs, count, (Digit){(uint64_t)least, shift + bits, bits});

@@ -14,19 +14,19 @@
 typedef int16_t OpkmRank;
 
 /* The least number is no rank: it is kept to be below them all. */
-#define OPKM_RANKED_KEYS_MOST INT16_MAX
-#define OPKM_PILES_PATTERN_MOST (OPKM_RANKED_KEYS_MOST - OPKM_STRETCH_WINDOWS + 1)
+#define OPKM_MAX_RANKED_KEYS INT16_MAX
+#define OPKM_MAX_PILES_PATTERN (OPKM_MAX_RANKED_KEYS - OPKM_STRETCH_WINDOWS + 1)
 
-#define OPKM_VECTOR_BYTES_MOST 64
+#define OPKM_MAX_VECTOR_BYTES 64
 
 /* As many as the registers hold. They share each load and store of a pile's top. */
 #define OPKM_CARDS_PER_SWEEP 6
 
-#define OPKM_RANKS_PER_VECTOR_MOST (OPKM_VECTOR_BYTES_MOST / (int32_t)sizeof(OpkmRank))
+#define OPKM_MAX_RANKS_PER_VECTOR (OPKM_MAX_VECTOR_BYTES / (int32_t)sizeof(OpkmRank))
 
 /* The text is ranked in pieces. Those that are sorted are long, for their overlap to cost little.
  */
-#define OPKM_PIECE_WINDOWS_LEAST 1024
+#define OPKM_MIN_PIECE_WINDOWS 1024
 #define OPKM_PIECE_WINDOWS_PER_POSITION 4
 
 #define OPKM_SORTING_WORK_PER_KEY 24
@@ -34,13 +34,13 @@ typedef int16_t OpkmRank;
 
 static inline bool opkm_piles_apply(const OpkmPattern *pattern)
 {
-    return pattern->length <= OPKM_PILES_PATTERN_MOST;
+    return pattern->length <= OPKM_MAX_PILES_PATTERN;
 }
 
 /* Ranks can be counted instead. That costs least in a piece of as many windows as positions. */
 static inline int32_t opkm_counted_piece_windows(const OpkmPattern *pattern)
 {
-    return (pattern->length + OPKM_RANKS_PER_VECTOR_MOST - 1) & -OPKM_RANKS_PER_VECTOR_MOST;
+    return (pattern->length + OPKM_MAX_RANKS_PER_VECTOR - 1) & -OPKM_MAX_RANKS_PER_VECTOR;
 }
 
 /* For each window, in the cheaper way, where a vector has so many lanes for keys. */

@@ -8,7 +8,7 @@
 
 #define RANK_LANES ((int32_t)(sizeof(Ranks) / sizeof(OpkmRank)))
 
-#define INSERTED_CARDS_MOST 10
+#define MAX_INSERTED_CARDS 10
 #define PILES_PER_SKIP 16
 #define SWEEPS_PER_POLL 64
 
@@ -17,7 +17,7 @@
 #define WORK_PER_SWEEP (16 * WORK_PER_PILE)
 #define WORK_PER_EXCHANGE 2
 
-_Static_assert(VECTOR_BYTES <= OPKM_VECTOR_BYTES_MOST, "the piles must have room");
+_Static_assert(VECTOR_BYTES <= OPKM_MAX_VECTOR_BYTES, "the piles must have room");
 
 typedef struct Deal {
     OpkmRanking ranking;   /* the pattern's: a copy, which no store can change */
@@ -86,8 +86,8 @@ KERNEL_INLINE OpkmWork sort_by_merge_exchange(Ranks *cards, int32_t count)
  */
 KERNEL_INLINE OpkmWork untie_cards(Ranks *cards, int32_t count)
 {
-    const OpkmWork work = count <= INSERTED_CARDS_MOST ? sort_by_insertion(cards, count)
-                                                       : sort_by_merge_exchange(cards, count);
+    const OpkmWork work = count <= MAX_INSERTED_CARDS ? sort_by_insertion(cards, count)
+                                                      : sort_by_merge_exchange(cards, count);
     Ranks previous = cards[0];
     Ranks repeats = {0};
 
@@ -240,8 +240,8 @@ KERNEL_INLINE Piece rank_piece(Progress *progress, OpkmPiles *piles, int32_t sta
     const bool counts = rate < OPKM_SORTING_WORK_PER_KEY;
     const int32_t usual =
         counts ? opkm_counted_piece_windows(check->pattern)
-               : opkm_max(OPKM_PIECE_WINDOWS_LEAST, OPKM_PIECE_WINDOWS_PER_POSITION * length) &
-                     -OPKM_RANKS_PER_VECTOR_MOST;
+               : opkm_max(OPKM_MIN_PIECE_WINDOWS, OPKM_PIECE_WINDOWS_PER_POSITION * length) &
+                     -OPKM_MAX_RANKS_PER_VECTOR;
     const int32_t windows = left < usual + usual / 2 ? left : usual;
     const OpkmKeys keys = opkm_keys_slice(progress->text, start, windows + length - 1);
 
@@ -261,7 +261,7 @@ KERNEL_INLINE bool run_piles(Progress *progress, OpkmPiles *piles, Piece *piece,
                              OpkmWork ranking_rate)
 {
     const OpkmWork most_work =
-        (OpkmWork)RANK_LANES * progress->pattern.fixed * OPKM_CHECK_WORK_PER_KEY_MOST;
+        (OpkmWork)RANK_LANES * progress->pattern.fixed * OPKM_MAX_CHECK_WORK_PER_KEY;
     int16_t kept[RANK_LANES];
 
     if (group.start >= piece->end)

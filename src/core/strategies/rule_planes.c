@@ -1,12 +1,12 @@
 #include "rule_planes.h"
 
-#define TESTS_MOST (OPKM_RULE_LENGTH_MOST * (OPKM_RULE_LENGTH_MOST + 1) / 2)
+#define MAX_TESTS (OPKM_MAX_RULE_LENGTH * (OPKM_MAX_RULE_LENGTH + 1) / 2)
 
 typedef struct Planner {
     const OpkmRule *rule;
     OpkmRulePlan *plan; /* with no planes or tests at first, just to count them */
     OpkmRuleExtent made;
-    OpkmRuleStep steps[TESTS_MOST]; /* by plane */
+    OpkmRuleStep steps[MAX_TESTS]; /* by plane */
 } Planner;
 
 static int32_t plane_for(Planner *planner, OpkmRuleStep step)

@@ -5,13 +5,13 @@
 #include "../base/rule_cells.h"
 #include "common/stretch.h"
 
-_Static_assert(OPKM_RULE_LENGTH_MOST <= OPKM_SPAN_MOST, "a plane must reach across a window");
+_Static_assert(OPKM_MAX_RULE_LENGTH <= OPKM_MAX_SPAN, "a plane must reach across a window");
 
 /* A plane covers a stretch, and the last window's tail. */
 #define OPKM_RULE_PLANE_WORDS (OPKM_STRETCH_WINDOWS / 64 + 1)
 
 /* The greatest distance that any kernel searches for. */
-#define OPKM_RULE_DEPTH_MOST 6
+#define OPKM_MAX_RULE_DEPTH 6
 
 /* A step from a row of one column to `span` rows later in another. */
 typedef struct OpkmRuleStep {
@@ -52,7 +52,7 @@ typedef struct OpkmRulePlan {
     OpkmRuleExtent for_all;
 
     /* The result, by distance: the windows that are within it. */
-    uint64_t within[OPKM_RULE_DEPTH_MOST + 1][OPKM_STRETCH_WINDOWS / 64];
+    uint64_t within[OPKM_MAX_RULE_DEPTH + 1][OPKM_STRETCH_WINDOWS / 64];
 } OpkmRulePlan;
 
 OpkmRulePlan *opkm_rule_plan_create(const OpkmHost *host, const OpkmRule *rule);

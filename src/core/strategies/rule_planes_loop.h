@@ -10,7 +10,7 @@
 #define RULE_DEPTH (__builtin_ctz(VECTOR_BYTES))
 #define TESTS_BETWEEN_EXITS 16
 
-_Static_assert(VECTOR_BYTES <= 1 << OPKM_RULE_DEPTH_MOST, "the plan must hold each distance");
+_Static_assert(VECTOR_BYTES <= 1 << OPKM_MAX_RULE_DEPTH, "the plan must hold each distance");
 
 typedef struct RuleSearch {
     const OpkmRuleTest *tests;
@@ -18,7 +18,7 @@ typedef struct RuleSearch {
     int32_t positions;
     int32_t word;
     int32_t deepest;
-    Bits within[OPKM_RULE_DEPTH_MOST + 1];
+    Bits within[OPKM_MAX_RULE_DEPTH + 1];
 } RuleSearch;
 
 KERNEL_INLINE uint64_t rule_plane_word(OpkmRuleStep step, OpkmKeys from, OpkmKeys to)
@@ -39,7 +39,7 @@ KERNEL_INLINE void fill_planes_between(OpkmRulePlane *first, const OpkmRulePlane
     PaddedKeys padded[2];
 
     for (int32_t word = 0; word < words; word++) {
-        const OpkmKeys to = keys_of_word(to_column, word, OPKM_RULE_LENGTH_MOST, padded);
+        const OpkmKeys to = keys_of_word(to_column, word, OPKM_MAX_RULE_LENGTH, padded);
         const OpkmKeys from = is_one_column ? to : keys_of_word(from_column, word, 0, padded + 1);
         for (OpkmRulePlane *plane = first; plane < end; plane++)
             plane->words[word] = rule_plane_word(plane->step, from, to);
@@ -64,7 +64,7 @@ KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *next, const OpkmRulePlane *en
  * For the others, adds the two positions of the first failed test to the two `branches`, if any.
  */
 KERNEL_INLINE Bits pass_tests(const RuleSearch *search, Bits open, const Bits *ignored,
-                              Bits (*branches)[OPKM_RULE_LENGTH_MOST])
+                              Bits (*branches)[OPKM_MAX_RULE_LENGTH])
 {
     for (int32_t i = 0; i < search->test_count && any_bit(open);) {
         for (const int32_t end = opkm_min(i + TESTS_BETWEEN_EXITS, search->test_count); i < end;
@@ -89,7 +89,7 @@ KERNEL_INLINE Bits pass_tests(const RuleSearch *search, Bits open, const Bits *i
 static KERNEL_TARGET void search_rule(RuleSearch *search, const Bits *open, const Bits *ignored,
                                       int32_t depth)
 {
-    Bits branches[2][OPKM_RULE_LENGTH_MOST];
+    Bits branches[2][OPKM_MAX_RULE_LENGTH];
 
     for (int32_t position = 0; position < search->positions; position++)
         branches[0][position] = branches[1][position] = ignored ? ignored[position] : (Bits){0};

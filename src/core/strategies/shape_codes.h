@@ -10,7 +10,7 @@
 
 #include "../base/keys.h"
 
-#define OPKM_SHAPE_LENGTH_MOST 16
+#define OPKM_MAX_SHAPE_LENGTH 16
 
 /* The code of a window with a missing value. */
 #define OPKM_NO_SHAPE (-1)

@@ -16,7 +16,7 @@ KERNEL_INLINE Codes load_widened(OpkmKeys keys, int32_t position)
 /* A comparison gives -1 where it holds. A digit starts as if all earlier keys were equal. */
 KERNEL_INLINE Codes code_group(OpkmShapeForm form, OpkmKeys text, int32_t first)
 {
-    Codes keys[OPKM_SHAPE_LENGTH_MOST];
+    Codes keys[OPKM_MAX_SHAPE_LENGTH];
     Codes codes = {0};
 
     for (int32_t j = 0; j < form.length; j++) {

@@ -4,7 +4,7 @@
 #define CHEAP_K_PARTS 4
 
 /* In windows times m, which is about what a guess of too large a k costs. */
-#define SMALL_SEARCH_MOST 65536
+#define MAX_SMALL_SEARCH 65536
 
 /* The matches that one scan has kept, of which the first n by distance are wanted. */
 typedef struct Contest {
@@ -132,7 +132,7 @@ static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_
 static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 cheap_k, int32 any_k)
 {
     if (scan->pattern->is_rule ||
-        (int64)opkm_array_scan_windows(scan) * scan->pattern->length > SMALL_SEARCH_MOST)
+        (int64)opkm_array_scan_windows(scan) * scan->pattern->length > MAX_SMALL_SEARCH)
         return 1;
 
     /* After a near miss, the next row may well be within the cheap k. */
@@ -143,7 +143,7 @@ static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 che
 
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n, int32 *k_needed)
 {
-    const int32 any_k = scan->pattern->distance_most;
+    const int32 any_k = scan->pattern->max_distance;
     const int32 cheap_k = any_k / CHEAP_K_PARTS;
     OpkmMatchQueue best = {.context = CurrentMemoryContext};
 

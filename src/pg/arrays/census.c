@@ -29,10 +29,10 @@ static OpkmShapeForm form_of(FunctionCallInfo fcinfo)
 
     require_positive("length", form.length);
     require_positive("step", form.step);
-    if (form.length > OPKM_SHAPE_LENGTH_MOST)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("length is %d, but the most allowed is %d", form.length,
-                       OPKM_SHAPE_LENGTH_MOST));
+    if (form.length > OPKM_MAX_SHAPE_LENGTH)
+        ereport(
+            ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+            errmsg("length is %d, but the most allowed is %d", form.length, OPKM_MAX_SHAPE_LENGTH));
     return form;
 }
 
@@ -64,8 +64,8 @@ static void count_shapes(FunctionCallInfo fcinfo)
 
 static Datum shape_array(int64 code, int32 length)
 {
-    int32 ranks[OPKM_SHAPE_LENGTH_MOST];
-    Datum elements[OPKM_SHAPE_LENGTH_MOST];
+    int32 ranks[OPKM_MAX_SHAPE_LENGTH];
+    Datum elements[OPKM_MAX_SHAPE_LENGTH];
 
     opkm_decode_shape(code, length, ranks);
     for (int32 i = 0; i < length; i++)

@@ -85,7 +85,7 @@ static double column_array_length(PlannerInfo *root, Node *column, Oid element)
 static double array_length_of(Call call, int index, double guess)
 {
     Node *const argument = opkm_nth_argument(call.arguments, index);
-    const Const *const constant = opkm_known_value(argument);
+    const Const *const constant = opkm_non_null_const(argument);
     const Oid element = element_type_of(call, index);
 
     if (!OidIsValid(element))
@@ -107,7 +107,7 @@ static double array_length_of(Call call, int index, double guess)
 
 static double integer_of(Call call, int index, double guess)
 {
-    const Const *const constant = opkm_known_value(opkm_nth_argument(call.arguments, index));
+    const Const *const constant = opkm_non_null_const(opkm_nth_argument(call.arguments, index));
 
     return constant && constant->consttype == INT4OID ? Max(DatumGetInt32(constant->constvalue), 0)
                                                       : guess;
@@ -194,7 +194,7 @@ static double share_containing(const SupportRequestSelectivity *request)
 
     if (indexed >= 0)
         return indexed;
-    if (!opkm_known_value(lsecond(request->args)) && !IsA(lsecond(request->args), ArrayExpr))
+    if (!opkm_non_null_const(lsecond(request->args)) && !IsA(lsecond(request->args), ArrayExpr))
         return DEFAULT_MATCHING_SEL;
     return fmax(-expm1(-rows_of((Call){request->root, request->args}, false)),
                 DEFAULT_MATCHING_SEL);

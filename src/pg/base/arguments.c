@@ -169,7 +169,7 @@ void opkm_require_not_null(const char *name, NullableDatum argument)
                 errmsg("%s must not be null", name));
 }
 
-void opkm_refuse_change(const char *name)
+void opkm_report_changed_argument(const char *name)
 {
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
             errmsg("%s must not change within a partition", name),

@@ -25,7 +25,7 @@ Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index);
 bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first);
 
 /* Nothing is evaluated for an estimate: a STABLE argument may be slow, or fail outside its CASE. */
-static inline const Const *opkm_known_value(const Node *argument)
+static inline const Const *opkm_non_null_const(const Node *argument)
 {
     return argument && IsA(argument, Const) && !((const Const *)argument)->constisnull
                ? (const Const *)argument
@@ -36,6 +36,6 @@ void opkm_require_not_negative(const char *name, int32 value);
 void opkm_require_not_null(const char *name, NullableDatum argument);
 
 /* For an argument that must be the same in all rows of a partition. */
-_Noreturn void opkm_refuse_change(const char *name);
+_Noreturn void opkm_report_changed_argument(const char *name);
 
 #endif

@@ -3,7 +3,7 @@
 #include "utils/builtins.h"
 
 /* The server's MaxArraySize, which older minor releases keep out of their headers. */
-#define ARRAY_LENGTH_MOST ((int64)(MaxAllocSize / sizeof(Datum)))
+#define MAX_ARRAY_LENGTH ((int64)(MaxAllocSize / sizeof(Datum)))
 
 static void keep(void *state, OpkmMatch match)
 {
@@ -43,9 +43,9 @@ OpkmOverlap opkm_overlap_named(Datum label)
 
 void opkm_require_array_length(int64 length)
 {
-    if (length > ARRAY_LENGTH_MOST)
+    if (length > MAX_ARRAY_LENGTH)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                 errmsg("there are more occurrences than an array can hold (%lld)",
-                       (long long)ARRAY_LENGTH_MOST),
+                       (long long)MAX_ARRAY_LENGTH),
                 errhint("opkm_match_start and opkm_match_end report them row by row."));
 }

@@ -47,7 +47,7 @@ OpkmCellReader *opkm_cell_reader_create(const OpkmRule *rule, MemoryContext cont
     uint64 related = 0;
 
     for (int32 number = 0; number < rule->columns; number++) {
-        const uint64 group = opkm_rule_columns_beside(rule, number) & ~related;
+        const uint64 group = opkm_rule_related_columns(rule, number) & ~related;
         const int32 first = reader->related_count;
 
         if (group == 0)

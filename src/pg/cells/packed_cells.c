@@ -41,16 +41,16 @@ static inline Datum read_cell(const OpkmCellColumn *column, OpkmTypeKind held, D
     if (given->by_value)
         return value;
 
-    const Datum read = given->kind == OPKM_TYPE_NUMERIC ? opkm_untoasted(given, value)
-                                                        : opkm_read_value(given, value);
+    const Datum read = given->kind == OPKM_TYPE_NUMERIC ? opkm_detoasted(given, value)
+                                                        : opkm_convert_value(given, value);
     if (!read)
-        opkm_refuse_string(value, psprintf("in column \"%s\"", column->name));
+        opkm_report_bad_number(value, psprintf("in column \"%s\"", column->name));
     if (held != OPKM_TYPE_NUMERIC && held != OPKM_TYPE_FLOAT)
         return read;
 
     const Datum number = opkm_numeric_of(given, read);
     if (!number)
-        opkm_refuse_json(read);
+        opkm_report_mixed_json(read);
     return held == OPKM_TYPE_FLOAT ? Float8GetDatum(numeric_as_float(number)) : number;
 }
 
@@ -62,7 +62,7 @@ static inline size_t place_of(const OpkmValueType *type, size_t used)
 
 static inline size_t size_of(const OpkmValueType *type, Datum cell)
 {
-    return type->by_value ? sizeof cell : opkm_wide_size(type, cell);
+    return type->by_value ? sizeof cell : opkm_datum_size(type, cell);
 }
 
 /* A row's cells, past the end of `out` until they are complete. */

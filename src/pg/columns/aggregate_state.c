@@ -3,7 +3,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-void opkm_refuse_state(const OpkmStateKind *expected)
+void opkm_report_foreign_state(const OpkmStateKind *expected)
 {
     ereport(ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
             errmsg("a part of %s was given the state of another aggregate", expected->aggregate));

@@ -12,7 +12,7 @@ typedef struct OpkmStateKind {
     const char *aggregate;
 } OpkmStateKind;
 
-_Noreturn void opkm_refuse_state(const OpkmStateKind *expected);
+_Noreturn void opkm_report_foreign_state(const OpkmStateKind *expected);
 
 static inline bool opkm_state_is(const void *state, const OpkmStateKind *kind)
 {
@@ -25,7 +25,7 @@ static inline void *opkm_state_in(NullableDatum argument, const OpkmStateKind *k
     if (argument.isnull)
         return NULL;
     if (unlikely(!opkm_state_is(DatumGetPointer(argument.value), kind)))
-        opkm_refuse_state(kind);
+        opkm_report_foreign_state(kind);
     return DatumGetPointer(argument.value);
 }
 

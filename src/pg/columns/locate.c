@@ -40,8 +40,8 @@ static OpkmLocateGroup *start_group(FunctionCallInfo fcinfo)
     if (!call) {
         call = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *call);
         opkm_column_call_init_from(&call->column, fcinfo, ARG_VALUE);
-        opkm_key_type_init(&call->key_type, get_fn_expr_argtype(fcinfo->flinfo, ARG_KEY),
-                           opkm_argument_collation(fcinfo, ARG_KEY), fcinfo->flinfo->fn_mcxt);
+        opkm_row_key_type_init(&call->key_type, get_fn_expr_argtype(fcinfo->flinfo, ARG_KEY),
+                               opkm_argument_collation(fcinfo, ARG_KEY), fcinfo->flinfo->fn_mcxt);
         fcinfo->flinfo->fn_extra = call;
     }
     return opkm_locate_start(call, context, fcinfo->args[ARG_PATTERN],
@@ -56,10 +56,10 @@ static inline NullableDatum read_value(const OpkmLocateGroup *group, Datum key, 
     if (value.isnull || type->by_value || type->kind == OPKM_TYPE_CELLS)
         return value;
 
-    const Datum read = opkm_read_value(type, value.value);
+    const Datum read = opkm_convert_value(type, value.value);
     if (!read)
-        opkm_refuse_string(value.value,
-                           psprintf("at key %s", opkm_value_text(group->rows.types.key, key)));
+        opkm_report_bad_number(value.value,
+                               psprintf("at key %s", opkm_value_text(group->rows.types.key, key)));
     return (NullableDatum){.value = read};
 }
 
@@ -74,7 +74,7 @@ Datum opkm_locate_transition(PG_FUNCTION_ARGS)
             opkm_group_search_confirm(&group->search, fcinfo->args[ARG_PATTERN],
                                       opkm_aggregate_k(fcinfo, ARG_K));
 
-        const Datum key = opkm_untoasted(group->rows.types.key, PG_GETARG_DATUM(ARG_KEY));
+        const Datum key = opkm_detoasted(group->rows.types.key, PG_GETARG_DATUM(ARG_KEY));
         opkm_group_add(&group->rows, key, read_value(group, key, fcinfo->args[ARG_VALUE]));
     }
     fcinfo->isnull = group == NULL;
@@ -111,7 +111,7 @@ static OpkmBuffer search_rows(OpkmLocateGroup *group)
     opkm_rows_open(&rows, &group->rows);
     for (int64 first = 0; opkm_rows_read(&rows); first += rows.count) {
         for (int32 i = 0; i < rows.count; i++) {
-            opkm_stream_lend(&stream, (NullableDatum){rows.values[i], rows.nulls[i]});
+            opkm_stream_add_converted(&stream, (NullableDatum){rows.values[i], rows.nulls[i]});
             take_starts(&stream.found, recent, &starts);
             recent.keys[(first + i) & recent.mask] = rows.keys[i];
         }

@@ -79,7 +79,7 @@ Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
     if (opkm_state_is(group, &opkm_locate_kind.state))
         search = &((const OpkmLocateGroup *)group)->search;
     else if (!opkm_state_is(group, &opkm_series_kind.state))
-        opkm_refuse_state(&opkm_locate_kind.state);
+        opkm_report_foreign_state(&opkm_locate_kind.state);
 
     const Header header = header_of(group, search);
     StringInfoData out;
@@ -101,7 +101,7 @@ static Receiver *start_receiver(CallTypes types, MemoryContext context)
         OpkmLocateCall *const call = MemoryContextAlloc(context, sizeof *call);
         opkm_column_call_init(&call->column, types.value, types.value_collation,
                               types.pattern_collation, context);
-        opkm_key_type_init(&call->key_type, types.key, types.key_collation, context);
+        opkm_row_key_type_init(&call->key_type, types.key, types.key_collation, context);
         receiver->locate = call;
     } else {
         receiver->series = opkm_series_call(types.key, types.key_collation, types.value, context);
@@ -116,7 +116,7 @@ static const Receiver *receiver_for(CallTypes types, FmgrInfo *flinfo)
 
     const Receiver *const receiver = flinfo->fn_extra;
     if (memcmp(&receiver->types, &types, sizeof types) != 0)
-        opkm_refuse_state(&partial_kind);
+        opkm_report_foreign_state(&partial_kind);
     return receiver;
 }
 
@@ -132,7 +132,7 @@ Datum opkm_locate_deserialize(PG_FUNCTION_ARGS)
     if (in.len >= (int)sizeof header)
         pq_copymsgbytes(&in, (char *)&header, sizeof header);
     if (header.signature != SIGNATURE)
-        opkm_refuse_state(&partial_kind);
+        opkm_report_foreign_state(&partial_kind);
 
     const char *const pattern = opkm_take_bytes(&in, header.pattern_size);
     Partial *const partial = palloc(sizeof *partial);

@@ -47,7 +47,7 @@ static inline size_t put_value(char *out, const OpkmValueType *type, Datum value
         SET_VARSIZE(out, size);
         opkm_copy_bytes(out + VARHDRSZ, bytes + VARHDRSZ_SHORT, content);
     } else {
-        size = opkm_wide_size(type, value);
+        size = opkm_datum_size(type, value);
         opkm_copy_bytes(out, bytes, size);
     }
 

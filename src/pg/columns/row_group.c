@@ -8,7 +8,7 @@ void opkm_group_refuse_size(const OpkmRowGroup *group)
             errmsg("a group is too large for %s", aggregate),
             errdetail("%s holds a group in memory, up to %d bytes: %d rows of fixed-width keys and "
                       "values.",
-                      aggregate, OPKM_GROUP_BYTES_MOST, OPKM_GROUP_BYTES_MOST / OPKM_ROW_BYTES),
+                      aggregate, OPKM_MAX_GROUP_BYTES, OPKM_MAX_GROUP_BYTES / OPKM_ROW_BYTES),
             errhint("%s", group->kind->hint_if_too_large));
 }
 

@@ -8,7 +8,7 @@
 #include "nodes/pg_list.h"
 
 /* Just under the 1 GB that a parallel worker can hand over. */
-#define OPKM_GROUP_BYTES_MOST 1000000000
+#define OPKM_MAX_GROUP_BYTES 1000000000
 
 /* What a late row takes. All rows count as that, so the limit does not depend on their order. */
 #define OPKM_ROW_BYTES ((int)sizeof(OpkmPair))
@@ -42,7 +42,7 @@ void opkm_group_split_log(OpkmRowGroup *group);
 static inline void opkm_group_count(OpkmRowGroup *group, OpkmRowTally more)
 {
     group->tally.bytes += more.bytes;
-    if (unlikely(group->tally.bytes > OPKM_GROUP_BYTES_MOST))
+    if (unlikely(group->tally.bytes > OPKM_MAX_GROUP_BYTES))
         opkm_group_refuse_size(group);
     group->tally.rows += more.rows;
     group->tally.nulls += more.nulls;

@@ -5,8 +5,8 @@
 /* The heap puts the greatest first. */
 static int compare_backwards(Datum a, Datum b, void *key_type)
 {
-    return opkm_compare_keys(key_type, ((const OpkmRowRun *)DatumGetPointer(b))->row.key,
-                             ((const OpkmRowRun *)DatumGetPointer(a))->row.key);
+    return opkm_compare_row_keys(key_type, ((const OpkmRowRun *)DatumGetPointer(b))->row.key,
+                                 ((const OpkmRowRun *)DatumGetPointer(a))->row.key);
 }
 
 static OpkmRowRun *first_waiting(binaryheap *waiting)

@@ -58,8 +58,8 @@ static inline void opkm_merge_advance(OpkmRowMerge *merge)
 {
     const bool is_done = !opkm_run_advance(merge->current, merge->types);
 
-    if (is_done || (merge->rival && opkm_compare_keys(merge->types.key, merge->current->row.key,
-                                                      merge->rival->row.key) > 0))
+    if (is_done || (merge->rival && opkm_compare_row_keys(merge->types.key, merge->current->row.key,
+                                                          merge->rival->row.key) > 0))
         opkm_merge_switch(merge, is_done);
 }
 

@@ -77,7 +77,7 @@ bool opkm_rows_read(OpkmRowReader *reader)
         /* The keys of one log rise. */
         const OpkmRowRun *const next = merge->current;
         if (next && !(is_log && next == run) &&
-            opkm_compare_keys(merge->types.key, reader->keys[count - 1], next->row.key) == 0)
+            opkm_compare_row_keys(merge->types.key, reader->keys[count - 1], next->row.key) == 0)
             refuse_second(reader->group, next->row.key);
     }
     reader->count = count;

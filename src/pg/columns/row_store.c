@@ -1,7 +1,7 @@
 #include "row_store.h"
 
-#define LOG_PIECE_MOST ((size_t)4 * 1024 * 1024)
-#define WIDE_RESERVE_MOST (4 * LOG_PIECE_MOST)
+#define MAX_LOG_PIECE ((size_t)4 * 1024 * 1024)
+#define MAX_WIDE_RESERVE (4 * MAX_LOG_PIECE)
 
 typedef struct Sorting {
     const OpkmRowStore *store;
@@ -18,7 +18,7 @@ void opkm_store_add_late(OpkmRowStore *store, MemoryContext context, OpkmPair he
 OpkmRowStore *opkm_store_split(OpkmRowStore *store, OpkmRowTypes types, MemoryContext context)
 {
     OpkmRowStore *const full = MemoryContextAllocZero(context, sizeof *full);
-    const size_t next_piece = Min(2 * store->parts[OPKM_ROWS_IN_ORDER].capacity, LOG_PIECE_MOST);
+    const size_t next_piece = Min(2 * store->parts[OPKM_ROWS_IN_ORDER].capacity, MAX_LOG_PIECE);
     const size_t wide = store->parts[OPKM_ROWS_WIDE].size;
 
     if (wide == 0) {
@@ -31,7 +31,7 @@ OpkmRowStore *opkm_store_split(OpkmRowStore *store, OpkmRowTypes types, MemoryCo
         *full = *store;
         *store = (OpkmRowStore){0};
         opkm_buffer_room(&store->parts[OPKM_ROWS_WIDE], context,
-                         Min(2 * wide + wide / 8, WIDE_RESERVE_MOST));
+                         Min(2 * wide + wide / 8, MAX_WIDE_RESERVE));
     }
     opkm_buffer_room(&store->parts[OPKM_ROWS_IN_ORDER], context, next_piece);
     return full;

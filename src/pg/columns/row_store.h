@@ -33,13 +33,13 @@ typedef struct OpkmRowStore {
 } OpkmRowStore;
 
 /* From this size on, a log that runs out of room is left as it is, since growing would copy it. */
-#define OPKM_LOG_PIECE_LEAST ((size_t)16 * 1024)
+#define OPKM_MIN_LOG_PIECE ((size_t)16 * 1024)
 
 static inline bool opkm_store_log_is_full(const OpkmRowStore *store)
 {
     const OpkmBuffer *const log = &store->parts[OPKM_ROWS_IN_ORDER];
 
-    return log->size + OPKM_LOG_REACH > Max(log->capacity, OPKM_LOG_PIECE_LEAST);
+    return log->size + OPKM_LOG_REACH > Max(log->capacity, OPKM_MIN_LOG_PIECE);
 }
 
 /* Moves a full log to a new store, which is sorted, and starts another. */
@@ -61,7 +61,7 @@ static inline Datum opkm_store_datum(const OpkmRowStore *store, const OpkmValueT
 }
 
 /* For keys that come from a store, where an integer is sign-extended. */
-static inline int opkm_compare_keys(OpkmValueType *type, Datum a, Datum b)
+static inline int opkm_compare_row_keys(OpkmValueType *type, Datum a, Datum b)
 {
     if (type->kind == OPKM_TYPE_INTEGER)
         return ((int64)a > (int64)b) - ((int64)a < (int64)b);
@@ -72,7 +72,7 @@ static inline int opkm_store_compare(const OpkmRowStore *store, OpkmValueType *t
                                      int64 b)
 {
     if (type->kind == OPKM_TYPE_INTEGER)
-        return opkm_compare_keys(type, (Datum)a, (Datum)b);
+        return opkm_compare_row_keys(type, (Datum)a, (Datum)b);
     return opkm_compare_values(type, opkm_store_datum(store, type, a),
                                opkm_store_datum(store, type, b));
 }
@@ -114,7 +114,7 @@ static pg_attribute_always_inline int64 opkm_store_hold(OpkmRowStore *store,
     }
 
     const bool is_short = type->length == -1 && VARATT_IS_SHORT(DatumGetPointer(datum));
-    const size_t size = opkm_wide_size(type, datum);
+    const size_t size = opkm_datum_size(type, datum);
     const size_t offset = is_short ? wide->size : att_align_nominal(wide->size, type->alignment);
     const size_t padding = offset - wide->size;
     char *const room = opkm_store_room(wide, context, padding + size);

@@ -20,7 +20,7 @@ OpkmSeriesCall *opkm_series_call(Oid key_type, Oid key_collation, Oid value_type
 {
     OpkmSeriesCall *const call = MemoryContextAlloc(context, sizeof *call);
 
-    opkm_key_type_init(&call->key_type, key_type, key_collation, context);
+    opkm_row_key_type_init(&call->key_type, key_type, key_collation, context);
     call->value_type = opkm_stored_type(value_type);
     return call;
 }
@@ -57,8 +57,8 @@ Datum opkm_series_transition(PG_FUNCTION_ARGS)
         if (!group)
             group = start_group(fcinfo);
         if (!value.isnull)
-            value.value = opkm_untoasted(group->types.value, value.value);
-        opkm_group_add(group, opkm_untoasted(group->types.key, PG_GETARG_DATUM(ARG_KEY)), value);
+            value.value = opkm_detoasted(group->types.value, value.value);
+        opkm_group_add(group, opkm_detoasted(group->types.key, PG_GETARG_DATUM(ARG_KEY)), value);
     }
     fcinfo->isnull = group == NULL;
     PG_RETURN_POINTER(group);

@@ -47,7 +47,7 @@ void opkm_stream_make_room(OpkmValueStream *stream)
 Datum opkm_stream_copy(OpkmValueStream *stream, Datum value)
 {
     const OpkmValueType *const type = stream->search.value_type;
-    const Datum read = opkm_read_row(type, value, opkm_stream_rows(stream));
+    const Datum read = opkm_convert_row_value(type, value, opkm_stream_rows(stream));
 
     if (opkm_stream_is_full(stream))
         opkm_stream_flush(stream);

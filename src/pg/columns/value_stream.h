@@ -6,7 +6,7 @@
 #include "pg/base/match_queue.h"
 
 /* Smaller than an array's blocks: there may be one a group, and a window holds as many rows. */
-#define OPKM_STREAM_WINDOWS_LEAST 512
+#define OPKM_MIN_STREAM_WINDOWS 512
 
 /* A block of wide values ends early, once it has this much and as many windows as its overlap. */
 #define OPKM_STREAM_BYTES_ENOUGH (1024 * 1024)
@@ -38,7 +38,7 @@ void opkm_stream_make_room(OpkmValueStream *stream);
 Datum opkm_stream_copy(OpkmValueStream *stream, Datum value);
 
 /* Adds a value that has been read, and that outlives the stream. A full block is scanned first. */
-static inline void opkm_stream_lend(OpkmValueStream *stream, NullableDatum value)
+static inline void opkm_stream_add_converted(OpkmValueStream *stream, NullableDatum value)
 {
     if (unlikely(stream->count == stream->capacity))
         opkm_stream_make_room(stream);
@@ -51,7 +51,7 @@ static inline void opkm_stream_add(OpkmValueStream *stream, NullableDatum value)
 {
     if (!value.isnull && !stream->search.value_type->by_value)
         value.value = opkm_stream_copy(stream, value.value);
-    opkm_stream_lend(stream, value);
+    opkm_stream_add_converted(stream, value);
 }
 
 /* Scans all windows that are complete. More values may follow. */
@@ -62,7 +62,7 @@ static inline int32 opkm_stream_block_length(const OpkmValueStream *stream)
 {
     const int32 length = stream->search.pattern->length;
 
-    return Max(OPKM_STREAM_WINDOWS_LEAST, 2 * length) + length - 1;
+    return Max(OPKM_MIN_STREAM_WINDOWS, 2 * length) + length - 1;
 }
 
 /* Whether the block is due to be scanned. */

@@ -64,7 +64,7 @@ static Partition *current_partition(FunctionCallInfo fcinfo)
                                   opkm_current_argument(window, ARG_K));
         if (PG_NARGS() > ARG_OVERLAP &&
             opkm_required_argument(window, ARG_OVERLAP, "overlap") != partition->overlap)
-            opkm_refuse_change("overlap");
+            opkm_report_changed_argument("overlap");
     }
     return partition;
 }

@@ -5,14 +5,14 @@
 /* Rough times in nanoseconds. Only their ratios matter. */
 #define POSTING_COST 15
 #define PAGE_VISIT_COST 1500
-#define ROW_SEARCH_COST_LEAST 300
+#define MIN_ROW_SEARCH_COST 300
 #define SEARCH_COST_PER_INDEX_BYTE 0.3
 
 /* Of the rows that have all windows, those taken to fit what the index cannot see of a rule. */
 #define UNSEEN_ORDER_SHARE 0.5
 
 /* Stands for a share of 0, whose logarithm would spoil the sums. */
-#define SHARE_LEAST 1e-9
+#define MIN_SHARE 1e-9
 
 /* A window of the query, with the logarithm of the share of rows that have it. */
 typedef struct Window {
@@ -23,7 +23,7 @@ typedef struct Window {
 typedef struct Choice {
     int32 length;
     int32 count;
-    Window windows[OPKM_QUERY_WINDOWS_MOST];
+    Window windows[OPKM_MAX_QUERY_WINDOWS];
 } Choice;
 
 static void choose_all(Choice *choice, const OpkmIndexQuery *query, const double *shares)
@@ -35,7 +35,7 @@ static void choose_all(Choice *choice, const OpkmIndexQuery *query, const double
         double lacking = 1;
         for (int32 key = 0; key < asked->key_count; key++)
             lacking *= 1 - shares[asked->key_numbers[key]];
-        choice->windows[i] = (Window){asked, log(fmax(1 - lacking, SHARE_LEAST))};
+        choice->windows[i] = (Window){asked, log(fmax(1 - lacking, MIN_SHARE))};
     }
 }
 
@@ -50,8 +50,8 @@ static double likeliest_way(const Choice *choice, int32 k)
     const int32 count = choice->count;
 
     /* The logarithm from each window on, with `spare` mismatches left, or one fewer. */
-    double if_new[OPKM_QUERY_WINDOWS_MOST];
-    double afresh[2][OPKM_QUERY_WINDOWS_MOST + 1] = {0};
+    double if_new[OPKM_MAX_QUERY_WINDOWS];
+    double afresh[2][OPKM_MAX_QUERY_WINDOWS + 1] = {0};
 
     for (int32 i = 0; i < count; i++) {
         const double step =
@@ -101,7 +101,7 @@ double opkm_matching_share(const OpkmIndexQuery *query, const double *shares)
 /* For each row of the table. A key's rows are read once, however many windows have it. */
 static double cost_of(const Choice *choice, int32 k, const double *shares, double recheck_cost)
 {
-    bool is_read[OPKM_QUERY_KEYS_MOST] = {false};
+    bool is_read[OPKM_MAX_QUERY_KEYS] = {false};
     double postings = 0;
 
     for (int32 i = 0; i < choice->count; i++) {
@@ -136,7 +136,7 @@ static void choose_without(Choice *fewer, const Choice *choice, const OpkmQueryW
 
 bool opkm_query_prune(OpkmIndexQuery *query, const double *shares, double row_bytes)
 {
-    const double search_cost = fmax(row_bytes * SEARCH_COST_PER_INDEX_BYTE, ROW_SEARCH_COST_LEAST);
+    const double search_cost = fmax(row_bytes * SEARCH_COST_PER_INDEX_BYTE, MIN_ROW_SEARCH_COST);
     const double recheck_cost = search_cost + PAGE_VISIT_COST;
     const OpkmIndexQuery whole = *query;
     Choice choice;

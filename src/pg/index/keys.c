@@ -19,7 +19,7 @@ Datum opkm_gin_options(PG_FUNCTION_ARGS)
 
     init_local_reloptions(options, sizeof(OpkmIndexOptions));
     add_local_int_reloption(options, "length", "length of the shapes that the index holds",
-                            DEFAULT_LENGTH, OPKM_INDEX_LENGTH_LEAST, OPKM_SHAPE_LENGTH_MOST,
+                            DEFAULT_LENGTH, OPKM_MIN_INDEX_LENGTH, OPKM_MAX_SHAPE_LENGTH,
                             offsetof(OpkmIndexOptions, length));
     PG_RETURN_VOID();
 }
@@ -58,7 +58,7 @@ static int32 gather_codes(OpkmShapeReader *shapes, OpkmPair *codes, int32 capaci
     while (opkm_read_shapes(shapes)) {
         if (count + shapes->count > capacity) {
             count = make_distinct(codes, count);
-            if (count > OPKM_ROW_SHAPES_MOST) {
+            if (count > OPKM_MAX_ROW_SHAPES) {
                 check_rest(shapes);
                 return count;
             }
@@ -78,16 +78,16 @@ Datum opkm_gin_extract_value(PG_FUNCTION_ARGS)
     int32 *const key_count = (int32 *)PG_GETARG_POINTER(1);
     OpkmShapeReader shapes =
         opkm_shape_reader_start(opkm_open_first_argument(fcinfo, PG_GET_COLLATION()), form);
-    const int32 capacity = Min(shapes.windows, 2 * OPKM_ROW_SHAPES_MOST);
+    const int32 capacity = Min(shapes.windows, 2 * OPKM_MAX_ROW_SHAPES);
     OpkmPair *const codes = palloc(sizeof *codes * (size_t)capacity);
     const int32 count = gather_codes(&shapes, codes, capacity);
     Datum *const keys = palloc(sizeof *keys * (size_t)(count + 1));
 
     *key_count = 0;
-    if (count > OPKM_ROW_SHAPES_MOST)
+    if (count > OPKM_MAX_ROW_SHAPES)
         keys[(*key_count)++] = Int64GetDatum(OPKM_KEY_ANY_SHAPE);
     keys[(*key_count)++] = Int64GetDatum(OPKM_KEY_EVERY_ROW);
-    for (int32 i = 0; count <= OPKM_ROW_SHAPES_MOST && i < count; i++)
+    for (int32 i = 0; count <= OPKM_MAX_ROW_SHAPES && i < count; i++)
         keys[(*key_count)++] = Int64GetDatum(codes[i].key);
     PG_RETURN_POINTER(keys);
 }

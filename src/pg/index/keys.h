@@ -14,9 +14,9 @@
 
 /* Stands for all codes of a row that has too many. Every query takes such a row for a candidate. */
 #define OPKM_KEY_ANY_SHAPE (-3)
-#define OPKM_ROW_SHAPES_MOST 65536
+#define OPKM_MAX_ROW_SHAPES 65536
 
-#define OPKM_INDEX_LENGTH_LEAST 2
+#define OPKM_MIN_INDEX_LENGTH 2
 
 typedef struct OpkmIndexOptions {
     int32 varlena_header;
@@ -28,7 +28,7 @@ int32 opkm_index_length(const bytea *options);
 
 static inline bool opkm_is_index_length(int64 length)
 {
-    return length >= OPKM_INDEX_LENGTH_LEAST && length <= OPKM_SHAPE_LENGTH_MOST;
+    return length >= OPKM_MIN_INDEX_LENGTH && length <= OPKM_MAX_SHAPE_LENGTH;
 }
 
 #endif

@@ -62,14 +62,14 @@ static Fields fields_of(HeapTupleHeader row)
 
     if (type->natts != FIELD_COUNT || TupleDescAttr(type, FIELD_K)->atttypid != INT4OID ||
         TupleDescAttr(type, FIELD_HOLDS_ROWS)->atttypid != BOOLOID)
-        opkm_refuse_query();
+        opkm_report_malformed_query();
 
     const FormData_pg_attribute *const pattern = TupleDescAttr(type, FIELD_PATTERN);
     Fields fields = {.is_rule_text = pattern->atttypid == TEXTOID,
                      .collation = pattern->attcollation};
 
     if (!fields.is_rule_text && !OidIsValid(get_base_element_type(pattern->atttypid)))
-        opkm_refuse_query();
+        opkm_report_malformed_query();
     heap_deform_tuple(&tuple, type, fields.values, fields.nulls);
     ReleaseTupleDesc(type);
     return fields;

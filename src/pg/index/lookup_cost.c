@@ -21,7 +21,7 @@ static bool is_made_of_call(const IndexOptInfo *index, const IndexClause *clause
 static int32 keys_looked_up(const IndexClause *clause)
 {
     const Const *const value =
-        opkm_known_value(get_rightop(linitial_node(RestrictInfo, clause->indexquals)->clause));
+        opkm_non_null_const(get_rightop(linitial_node(RestrictInfo, clause->indexquals)->clause));
     OpkmIndexQuery *const query =
         value && value->consttype == INT8ARRAYOID ? opkm_query_from_array(value->constvalue) : NULL;
     if (!query)

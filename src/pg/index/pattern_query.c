@@ -52,7 +52,7 @@ static void add_full_windows(OpkmIndexQuery *query, OpkmPatternContent pattern, 
 static void add_short_window(OpkmIndexQuery *query, int64 code, int32 first)
 {
     const int32 length = query->length - 1;
-    int32 values[OPKM_SHAPE_LENGTH_MOST];
+    int32 values[OPKM_MAX_SHAPE_LENGTH];
     int32 *const known = first == 0 ? values : values + 1;
     int32 *const open = first == 0 ? values + length : values;
     int32 highest = 0;
@@ -100,7 +100,7 @@ static void add_windows(OpkmIndexQuery *query, OpkmPatternContent pattern, int32
 
     if (short_codes)
         add_short_window(query, short_codes[0], 0);
-    add_full_windows(query, pattern, Min(density * stretches, OPKM_QUERY_WINDOWS_MOST - 2));
+    add_full_windows(query, pattern, Min(density * stretches, OPKM_MAX_QUERY_WINDOWS - 2));
     if (short_codes)
         add_short_window(query, short_codes[count - length + 1], count - length + 1);
 }
@@ -131,7 +131,7 @@ Datum opkm_index_query(PG_FUNCTION_ARGS)
 
     opkm_require_not_negative("k", k);
     if (!opkm_is_index_length(index.length))
-        opkm_refuse_query();
+        opkm_report_malformed_query();
 
     const OpkmPatternContent pattern =
         opkm_read_pattern(PG_GETARG_ARRAYTYPE_P(0), opkm_argument_collation(fcinfo, 0));

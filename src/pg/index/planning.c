@@ -118,8 +118,8 @@ static OpkmIndexForm form_of(OpkmIndexColumn column, Search search)
 static const OpkmIndexQuery *constant_query(PlannerInfo *root, Search search,
                                             OpkmIndexColumn column)
 {
-    const Const *const pattern = opkm_known_value(search.pattern);
-    const Const *const k = opkm_known_value(search.k);
+    const Const *const pattern = opkm_non_null_const(search.pattern);
+    const Const *const k = opkm_non_null_const(search.k);
 
     if (!pattern || !k)
         return NULL;
@@ -167,7 +167,7 @@ double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
 /* NULL unless this is the index's operator, with a constant query. */
 static OpkmIndexQuery *query_of_operator(Oid operator_id, const List *operands)
 {
-    const Const *const value = opkm_known_value(opkm_nth_argument(operands, 1));
+    const Const *const value = opkm_non_null_const(opkm_nth_argument(operands, 1));
 
     if (!value || value->consttype != INT8ARRAYOID ||
         !opkm_function_is(get_opcode(operator_id), "opkm_index_admits"))

@@ -7,7 +7,7 @@ PG_FUNCTION_INFO_V1(opkm_index_admits);
 #define HEAD_SIZE 2
 #define WINDOW_HEAD_SIZE 3
 
-void opkm_refuse_query(void)
+void opkm_report_malformed_query(void)
 {
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("index query is malformed"),
             errhint("Search with opkm_contains, which uses the index by itself."));
@@ -28,7 +28,7 @@ bool opkm_query_add_window(OpkmIndexQuery *query, int64 first, int64 last)
     const OpkmQueryWindow *const before =
         query->window_count > 0 ? &query->windows[query->window_count - 1] : &none;
 
-    if (query->window_count == OPKM_QUERY_WINDOWS_MOST || first < before->first ||
+    if (query->window_count == OPKM_MAX_QUERY_WINDOWS || first < before->first ||
         last < before->last || first > last || last >= OPKM_MAX_PATTERN_LENGTH)
         return false;
     query->windows[query->window_count++] =
@@ -51,7 +51,7 @@ bool opkm_query_add_key(OpkmIndexQuery *query, int64 key)
     OpkmQueryWindow *const window = &query->windows[query->window_count - 1];
     const int32 number = key_number(query, key);
 
-    if (window->key_count == OPKM_WINDOW_KEYS_MOST || number == OPKM_QUERY_KEYS_MOST ||
+    if (window->key_count == OPKM_MAX_WINDOW_KEYS || number == OPKM_MAX_QUERY_KEYS ||
         (key < 0 && key != OPKM_KEY_HAS_GAP))
         return false;
     query->keys[number] = key;
@@ -87,7 +87,7 @@ bool opkm_query_admits(const OpkmIndexQuery *query, const char *may_have)
 
 bool opkm_query_filters(const OpkmIndexQuery *query)
 {
-    static const char has_none[OPKM_QUERY_KEYS_MOST] = {0};
+    static const char has_none[OPKM_MAX_QUERY_KEYS] = {0};
 
     return !opkm_query_admits(query, has_none);
 }
@@ -95,7 +95,7 @@ bool opkm_query_filters(const OpkmIndexQuery *query)
 Datum opkm_query_to_array(const OpkmIndexQuery *query)
 {
     const size_t most =
-        HEAD_SIZE + (size_t)query->window_count * (WINDOW_HEAD_SIZE + OPKM_WINDOW_KEYS_MOST);
+        HEAD_SIZE + (size_t)query->window_count * (WINDOW_HEAD_SIZE + OPKM_MAX_WINDOW_KEYS);
     Datum *const elements = palloc(sizeof *elements * most);
     int count = 0;
 
@@ -152,12 +152,12 @@ Datum opkm_index_admits(PG_FUNCTION_ARGS)
     const OpkmIndexQuery *const query = opkm_query_from_array(PG_GETARG_DATUM(1));
 
     if (!query)
-        opkm_refuse_query();
+        opkm_report_malformed_query();
 
     OpkmShapeReader shapes = opkm_shape_reader_start(
         opkm_open_first_argument(fcinfo, opkm_argument_collation(fcinfo, 0)),
         (OpkmShapeForm){.length = query->length, .step = 1});
-    char has[OPKM_QUERY_KEYS_MOST + 1] = {0};
+    char has[OPKM_MAX_QUERY_KEYS + 1] = {0};
 
     while (opkm_read_shapes(&shapes)) {
         for (int32 i = 0; i < shapes.count; i++)

@@ -11,15 +11,15 @@
 
 #include "keys.h"
 
-#define OPKM_QUERY_WINDOWS_MOST 128
-#define OPKM_WINDOW_KEYS_MOST (2 * OPKM_SHAPE_LENGTH_MOST)
-#define OPKM_QUERY_KEYS_MOST (OPKM_QUERY_WINDOWS_MOST + 2 * OPKM_WINDOW_KEYS_MOST)
+#define OPKM_MAX_QUERY_WINDOWS 128
+#define OPKM_MAX_WINDOW_KEYS (2 * OPKM_MAX_SHAPE_LENGTH)
+#define OPKM_MAX_QUERY_KEYS (OPKM_MAX_QUERY_WINDOWS + 2 * OPKM_MAX_WINDOW_KEYS)
 
 typedef struct OpkmQueryWindow {
     int32 first;
     int32 last;
     int32 key_count;
-    uint8 key_numbers[OPKM_WINDOW_KEYS_MOST];
+    uint8 key_numbers[OPKM_MAX_WINDOW_KEYS];
 } OpkmQueryWindow;
 
 typedef struct OpkmIndexQuery {
@@ -28,8 +28,8 @@ typedef struct OpkmIndexQuery {
     bool is_partial; /* the pattern has an order that no window shows; only for estimates */
     int32 window_count;
     int32 key_count;
-    OpkmQueryWindow windows[OPKM_QUERY_WINDOWS_MOST]; /* in order of first, and of last */
-    int64 keys[OPKM_QUERY_KEYS_MOST];                 /* distinct */
+    OpkmQueryWindow windows[OPKM_MAX_QUERY_WINDOWS]; /* in order of first, and of last */
+    int64 keys[OPKM_MAX_QUERY_KEYS];                 /* distinct */
 } OpkmIndexQuery;
 
 /* All three allocate in the current context. A malformed array gives NULL. */
@@ -37,7 +37,7 @@ OpkmIndexQuery *opkm_query_create(int32 length, int32 k);
 OpkmIndexQuery *opkm_query_from_array(Datum array);
 Datum opkm_query_to_array(const OpkmIndexQuery *query);
 
-_Noreturn void opkm_refuse_query(void);
+_Noreturn void opkm_report_malformed_query(void);
 
 /* Adds a window after the others, and a key to the last window. False if it does not fit there. */
 bool opkm_query_add_window(OpkmIndexQuery *query, int64 first, int64 last);

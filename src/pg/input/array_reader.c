@@ -102,7 +102,7 @@ void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position)
 
 void opkm_reader_check(OpkmArrayReader *reader)
 {
-    if (opkm_type_needs_reading(reader->type)) {
+    if (opkm_type_needs_conversion(reader->type)) {
         opkm_reader_skip_to(reader, reader->length);
         opkm_reader_rewind(reader);
     }
@@ -245,11 +245,11 @@ static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count
         if (nulls && nulls[i])
             continue;
 
-        const Datum read = opkm_read_value(reader->type, values[i]);
+        const Datum read = opkm_convert_value(reader->type, values[i]);
         if (!read) {
             refuse_if_rule(reader, nulls, count, values, i);
-            opkm_refuse_element(values[i], reader->argument,
-                                reader->lower_bound + reader->position + i);
+            opkm_report_bad_element(values[i], reader->argument,
+                                    reader->lower_bound + reader->position + i);
         }
         values[i] = read;
     }
@@ -266,7 +266,7 @@ static void read_values(OpkmArrayReader *reader, const bool *nulls, int32 count,
             ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
                     errmsg("%s ends in the middle of an element", reader->argument));
     }
-    if (opkm_type_needs_reading(reader->type))
+    if (opkm_type_needs_conversion(reader->type))
         read_numbers(reader, nulls, count, values);
 }
 

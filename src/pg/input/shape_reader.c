@@ -3,16 +3,16 @@
 #include "pg/base/settings.h"
 
 /* Few enough for a block's codes to stay in the nearest cache. */
-#define BLOCK_WINDOWS_LEAST 2048
+#define MIN_BLOCK_WINDOWS 2048
 
 /* A block holds twice the span. Beyond this, each position of a window is read on its own. */
-#define BLOCK_SPAN_MOST 32768
+#define MAX_BLOCK_SPAN 32768
 
 static int32 block_windows(const OpkmShapeReader *reader)
 {
     const int64 span = reader->places ? 0 : opkm_shape_span(reader->form);
 
-    return (int32)Min(reader->windows - reader->windows_read, Max(span, BLOCK_WINDOWS_LEAST));
+    return (int32)Min(reader->windows - reader->windows_read, Max(span, MIN_BLOCK_WINDOWS));
 }
 
 static OpkmArrayReader *find_places(OpkmArrayReader *array, OpkmShapeForm form)
@@ -34,7 +34,7 @@ OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm fo
 
     if (reader.windows == 0)
         opkm_reader_check(array);
-    else if (span > BLOCK_SPAN_MOST)
+    else if (span > MAX_BLOCK_SPAN)
         reader.places = find_places(array, form);
     reader.codes =
         opkm_allocate(CurrentMemoryContext, block_windows(&reader), sizeof *reader.codes);

@@ -3,8 +3,8 @@
 #include "pg/input/array_reader.h"
 #include "common/hashfn.h"
 
-#define STAYING_BYTES_MOST ((size_t)2 * 1024 * 1024)
-#define HASHED_BYTES_MOST 256
+#define MAX_STAYING_BYTES ((size_t)2 * 1024 * 1024)
+#define MAX_HASHED_BYTES 256
 
 void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryContext parent)
 {
@@ -61,11 +61,11 @@ static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, Memory
                               .scanner = content.rule ? opkm_scanner_for_rule(&host, content.rule)
                                                       : opkm_scanner_create(&host, content.keys),
                               .length = content.keys.count,
-                              .distance_most = content.keys.count,
+                              .max_distance = content.keys.count,
                               .is_rule = content.rule != NULL};
     if (content.rule && content.rule->has_cells) {
         pattern->cells = opkm_cell_reader_create(content.rule, context);
-        pattern->distance_most = Max(pattern->length, content.rule->positions);
+        pattern->max_distance = Max(pattern->length, content.rule->positions);
     }
     pattern->value = VARATT_IS_EXTERNAL(stored)
                          ? opkm_copy_stored_form((OpkmStoredForm)flat, context)
@@ -78,15 +78,14 @@ static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, Memory
 static const OpkmCompiledPattern *find_or_compile(OpkmPatternCache *cache, OpkmStoredForm stored)
 {
     const size_t size = VARSIZE_ANY(stored);
-    const uint32 hash =
-        hash_bytes((const unsigned char *)stored, (int)Min(size, HASHED_BYTES_MOST));
+    const uint32 hash = hash_bytes((const unsigned char *)stored, (int)Min(size, MAX_HASHED_BYTES));
     OpkmCompiledPattern **const bucket = &cache->buckets[hash % OPKM_PATTERN_BUCKETS];
 
     for (const OpkmCompiledPattern *known = *bucket; known; known = known->next_in_bucket) {
         if (opkm_same_stored_form(known->stored, stored))
             return known;
     }
-    if (MemoryContextMemAllocated(cache->staying_context, false) < STAYING_BYTES_MOST) {
+    if (MemoryContextMemAllocated(cache->staying_context, false) < MAX_STAYING_BYTES) {
         OpkmCompiledPattern *const added =
             compile(stored, cache->collation, cache->staying_context);
         added->stays = true;
@@ -112,7 +111,7 @@ const OpkmCompiledPattern *opkm_pattern_hold(const OpkmCompiledPattern *pattern,
         .stored = opkm_copy_stored_form(pattern->stored, context),
         .cells = pattern->cells ? opkm_cell_reader_copy(pattern->cells, context) : NULL,
         .length = pattern->length,
-        .distance_most = pattern->distance_most,
+        .max_distance = pattern->max_distance,
         .is_rule = pattern->is_rule};
     held->value = pattern->value == pattern->stored
                       ? held->stored

@@ -17,7 +17,7 @@ typedef struct OpkmCompiledPattern {
     OpkmScanner *scanner;
     OpkmCellReader *cells; /* NULL unless it is a rule with cells */
     int32 length;
-    int32 distance_most; /* a k that admits every window */
+    int32 max_distance; /* a k that admits every window */
     bool is_rule;
     bool stays; /* otherwise it is valid only until the cache's next use */
     struct OpkmCompiledPattern *next_in_bucket;

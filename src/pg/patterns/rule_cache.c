@@ -5,7 +5,7 @@
 #include "common/hashfn.h"
 #include "utils/hsearch.h"
 
-#define STAYING_BYTES_MOST ((size_t)2 * 1024 * 1024)
+#define MAX_STAYING_BYTES ((size_t)2 * 1024 * 1024)
 #define GUESSED_RULE_COUNT 16
 
 typedef struct CachedRule {
@@ -49,7 +49,7 @@ static const CachedRule *find_or_make(RuleCache *cache, OpkmStoredForm text, Dat
 
     const OpkmStoredForm rule = opkm_stored_form(make(PointerGetDatum(text)));
     const bool stays =
-        !known && MemoryContextMemAllocated(cache->staying_context, true) < STAYING_BYTES_MOST;
+        !known && MemoryContextMemAllocated(cache->staying_context, true) < MAX_STAYING_BYTES;
     const MemoryContext context = stays ? cache->staying_context : cache->passing_context;
 
     cache->latest = NULL;

@@ -10,11 +10,11 @@
 PG_FUNCTION_INFO_V1(opkm_rule);
 
 /* For the text and for the array, which can be twice as long: so its elements can be joined. */
-#define RULE_BYTES_MOST (256 * 1024)
+#define MAX_RULE_BYTES (256 * 1024)
 
 #define NAME_BYTES_SHOWN 60
 
-static const char *syntax_hint(const char *text, OpkmRuleFault fault)
+static const char *syntax_hint(const char *text, OpkmRuleError fault)
 {
     const char here = text[fault.offset];
 
@@ -40,7 +40,7 @@ static const char *syntax_hint(const char *text, OpkmRuleFault fault)
            "ASCII letters, digits and \"_\".";
 }
 
-static const char *syntax_detail(const char *text, OpkmRuleFault fault)
+static const char *syntax_detail(const char *text, OpkmRuleError fault)
 {
     const char *const here = text + fault.offset;
 
@@ -75,15 +75,15 @@ static const char *position_text(const OpkmRule *rule, int32 position)
 static OpkmRule *parse(const char *text)
 {
     OpkmRule *const rule = palloc(sizeof *rule);
-    const OpkmRuleFault fault = opkm_rule_parse(text, (int32)strlen(text), rule);
+    const OpkmRuleError fault = opkm_rule_parse(text, (int32)strlen(text), rule);
 
     if (fault.kind == OPKM_RULE_TOO_LONG)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has more than %d %s", OPKM_RULE_LENGTH_MOST,
+                errmsg("rule has more than %d %s", OPKM_MAX_RULE_LENGTH,
                        rule->has_cells ? "cells" : "positions"));
     if (fault.kind == OPKM_RULE_ROW_TOO_HIGH)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has a row over %d, at character %d", OPKM_RULE_LENGTH_MOST,
+                errmsg("rule has a row over %d, at character %d", OPKM_MAX_RULE_LENGTH,
                        fault.offset + 1));
     if (fault.kind == OPKM_RULE_HAS_NO_RELATION)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -92,7 +92,7 @@ static OpkmRule *parse(const char *text)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("rule contradicts itself: %s is below %s, but also no lower",
                        position_text(rule, fault.lower), position_text(rule, fault.upper)));
-    if (fault.kind != OPKM_RULE_IS_SOUND)
+    if (fault.kind != OPKM_RULE_OK)
         ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
                 errmsg("syntax error in rule at character %d", fault.offset + 1),
                 errdetail_internal("%s", syntax_detail(text, fault)),
@@ -102,9 +102,9 @@ static OpkmRule *parse(const char *text)
 
 static void require_size(size_t size)
 {
-    if (size > (size_t)RULE_BYTES_MOST)
+    if (size > (size_t)MAX_RULE_BYTES)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has %zu bytes, but the most allowed is %d", size, RULE_BYTES_MOST));
+                errmsg("rule has %zu bytes, but the most allowed is %d", size, MAX_RULE_BYTES));
 }
 
 const OpkmRule *opkm_read_rule(ArrayType *stored)
@@ -195,7 +195,7 @@ static Datum element_for(const OpkmRule *rule, int32 row)
 
 static Datum stored_rule_of(Datum rule_text)
 {
-    Datum elements[OPKM_RULE_LENGTH_MOST];
+    Datum elements[OPKM_MAX_RULE_LENGTH];
 
     require_size(toast_raw_datum_size(rule_text) - VARHDRSZ);
 

@@ -72,8 +72,8 @@ static inline bool read_next(const Walk *walk, const Elements *elements, const c
         return false;
     value->read = value->given.isnull || walk->type.by_value
                       ? value->given.value
-                      : opkm_read_element(&walk->type, value->given.value, argument,
-                                          elements->lower_bound + (int32)walk->finder.count);
+                      : opkm_convert_element(&walk->type, value->given.value, argument,
+                                             elements->lower_bound + (int32)walk->finder.count);
     return true;
 }
 

@@ -61,7 +61,7 @@ static inline int compare(OpkmValueType *type, Datum a, Datum b)
         return (opkm_float_of(type, a) > opkm_float_of(type, b)) -
                (opkm_float_of(type, a) < opkm_float_of(type, b));
     if (type->kind == OPKM_TYPE_JSON && !opkm_json_number(a) != !opkm_json_number(b))
-        opkm_refuse_json(opkm_json_number(a) ? b : a);
+        opkm_report_mixed_json(opkm_json_number(a) ? b : a);
     return opkm_compare_values(type, a, b);
 }
 

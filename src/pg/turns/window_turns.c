@@ -55,7 +55,7 @@ static void take_arguments(Partition *partition, Call *call, WindowObject window
         partition->swing = partition->finder.extremes[0].swing;
         partition->latest.position = OPKM_NOWHERE;
     } else if (is_relative != partition->swing.is_relative) {
-        opkm_refuse_change("relative");
+        opkm_report_changed_argument("relative");
     }
     opkm_swing_resize(&partition->swing, swing);
 }
@@ -87,9 +87,10 @@ static inline OpkmRowValue value_in_next_row(const OpkmTurnFinder *finder, Nulla
     /* Else each comparison and subtraction would unpack it anew. */
     if (!given.isnull && finder->type->kind == OPKM_TYPE_NUMERIC)
         return (OpkmRowValue){given, PointerGetDatum(PG_DETOAST_DATUM(given.value))};
-    return (OpkmRowValue){given, given.isnull || finder->type->by_value
-                                     ? given.value
-                                     : opkm_read_row(finder->type, given.value, finder->count)};
+    return (OpkmRowValue){given,
+                          given.isnull || finder->type->by_value
+                              ? given.value
+                              : opkm_convert_row_value(finder->type, given.value, finder->count)};
 }
 
 static OpkmTurn add_with_low(OpkmTurnFinder *finder, const OpkmReadAhead *reading,

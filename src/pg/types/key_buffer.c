@@ -117,7 +117,7 @@ static OpkmNumericBlock rough_keys(OpkmKeyBuffer *buffer, const OpkmValueType *t
         other = other || number || is_null ? other : values + i;
     }
     if (any_number && other)
-        opkm_refuse_json(*other);
+        opkm_report_mixed_json(*other);
     return (OpkmNumericBlock){all_exact, any_missing};
 }
 

@@ -28,7 +28,7 @@ void opkm_key_buffer_reserve(OpkmKeyBuffer *buffer, int32 count);
 OpkmKeys opkm_keys_from_packed(OpkmKeyBuffer *buffer, const OpkmValueType *type, const void *packed,
                                const bool *nulls, int32 count);
 
-/* For any type. Values that are passed by reference must have been through opkm_read_value. */
+/* For any type. Values that are passed by reference must have been through opkm_convert_value. */
 OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const Datum *values,
                                const bool *nulls, int32 count);
 

@@ -10,7 +10,7 @@
 #define GROUP_SCALE_ENOUGH (INT64CONST(1) << 56)
 
 #define NO_DIGIT 16
-#define PLAIN_LENGTH_MOST 64
+#define MAX_PLAIN_LENGTH 64
 
 typedef struct Parser {
     const char *next;
@@ -47,7 +47,7 @@ static bool skip_word(Parser *parser, const char *word)
     const char *next = parser->next;
 
     for (; *word; word++, next++) {
-        if (opkm_folded(*next) != *word)
+        if (opkm_ascii_lower(*next) != *word)
             return false;
     }
     parser->next = next;
@@ -174,7 +174,7 @@ static bool is_plain(const char *string)
     int length = 0;
     int points = 0;
 
-    for (; length < PLAIN_LENGTH_MOST; length++) {
+    for (; length < MAX_PLAIN_LENGTH; length++) {
         if (digits[length] == '.')
             points++;
         else if (digits[length] < '0' || digits[length] > '9')

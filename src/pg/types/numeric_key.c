@@ -17,7 +17,7 @@
 /* A key is a decimal float: the weight, and then the first four digits. */
 #define KEY_DIGITS 4
 #define KEY_PER_WEIGHT INT64CONST(10000000000000000)
-#define KEY_WEIGHT_MOST 400
+#define MAX_KEY_WEIGHT 400
 
 static inline int16 word_at(const char *words, size_t index)
 {
@@ -33,13 +33,13 @@ static OpkmNumericKey magnitude_key(int32 weight, const char *digits, size_t dig
 
     if (digit_count == 0)
         return (OpkmNumericKey){.key = 0, .is_exact = true};
-    if (weight < -KEY_WEIGHT_MOST)
+    if (weight < -MAX_KEY_WEIGHT)
         return (OpkmNumericKey){.key = 1};
-    if (weight > KEY_WEIGHT_MOST)
+    if (weight > MAX_KEY_WEIGHT)
         return (OpkmNumericKey){.key = PG_INT64_MAX - 1};
     for (size_t i = 0; i < KEY_DIGITS; i++)
         leading = leading * DIGIT_BASE + (i < digit_count ? word_at(digits, i) : 0);
-    return (OpkmNumericKey){.key = (weight + KEY_WEIGHT_MOST) * KEY_PER_WEIGHT + leading,
+    return (OpkmNumericKey){.key = (weight + MAX_KEY_WEIGHT) * KEY_PER_WEIGHT + leading,
                             .is_exact = digit_count <= KEY_DIGITS};
 }
 
@@ -101,7 +101,7 @@ static inline int64 usual_key(const char *words, size_t digit_count, uint64 digi
     const int64 weight = (header & SHORT_WEIGHT_BITS) - (header & SHORT_WEIGHT_SIGN);
     const int64 negative = -(int64)((header & NEGATIVE_IF_SHORT_OR_SPECIAL) != 0);
     const int64 magnitude =
-        ((weight + KEY_WEIGHT_MOST) * KEY_PER_WEIGHT + leading) & -(int64)(digit_count > 0);
+        ((weight + MAX_KEY_WEIGHT) * KEY_PER_WEIGHT + leading) & -(int64)(digit_count > 0);
 
     return (magnitude ^ negative) - negative;
 }

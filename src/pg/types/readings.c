@@ -5,7 +5,7 @@
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
 
-#define QUOTED_BYTES_MOST 200
+#define MAX_QUOTED_BYTES 200
 
 Datum opkm_parse_number(const char *digits)
 {
@@ -15,7 +15,7 @@ Datum opkm_parse_number(const char *digits)
 static const char *shortened(const char *characters)
 {
     const int length = (int)strlen(characters);
-    const int kept = pg_mbcliplen(characters, length, QUOTED_BYTES_MOST);
+    const int kept = pg_mbcliplen(characters, length, MAX_QUOTED_BYTES);
 
     return psprintf("%s%s", pnstrdup(characters, (size_t)kept), kept < length ? "..." : "");
 }
@@ -36,14 +36,14 @@ static _Noreturn void refuse_string(Datum string, const char *place, const char 
             errhint("%s", hint));
 }
 
-void opkm_refuse_string(Datum string, const char *place)
+void opkm_report_bad_number(Datum string, const char *place)
 {
     refuse_string(string, place, "Strings are read as numeric. A missing value is NULL.");
 }
 
-void opkm_refuse_element(Datum string, const char *argument, int32 subscript)
+void opkm_report_bad_element(Datum string, const char *argument, int32 subscript)
 {
-    opkm_refuse_string(string, psprintf("at position %d of the %s", subscript, argument));
+    opkm_report_bad_number(string, psprintf("at position %d of the %s", subscript, argument));
 }
 
 bool opkm_string_is_relation(Datum string)
@@ -90,7 +90,7 @@ Datum opkm_json_number(Datum json)
                : 0;
 }
 
-void opkm_refuse_json(Datum json)
+void opkm_report_mixed_json(Datum json)
 {
     const char *const shown = DatumGetCString(DirectFunctionCall1(jsonb_out, json));
 

@@ -9,8 +9,8 @@ Datum opkm_parse_number(const char *digits);
 Datum opkm_read_string(Datum string);
 
 /* `place` completes "... is not a number", as in "at position 3 of the text". */
-_Noreturn void opkm_refuse_string(Datum string, const char *place);
-_Noreturn void opkm_refuse_element(Datum string, const char *argument, int32 subscript);
+_Noreturn void opkm_report_bad_number(Datum string, const char *place);
+_Noreturn void opkm_report_bad_element(Datum string, const char *argument, int32 subscript);
 
 /* Whether a string looks like "a<b", as some element of every rule does. */
 bool opkm_string_is_relation(Datum string);
@@ -25,6 +25,6 @@ Datum opkm_read_json(Datum json);
 Datum opkm_json_number(Datum json);
 
 /* For a jsonb that is no number, in a series that has numbers. */
-_Noreturn void opkm_refuse_json(Datum json);
+_Noreturn void opkm_report_mixed_json(Datum json);
 
 #endif

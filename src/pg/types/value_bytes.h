@@ -7,7 +7,7 @@
 #include "access/tupmacs.h"
 
 /* Fetched, decompressed and flat, but maybe with a short header. Takes a value of any type. */
-static inline Datum opkm_untoasted(const OpkmValueType *type, Datum value)
+static inline Datum opkm_detoasted(const OpkmValueType *type, Datum value)
 {
     const char *const bytes = DatumGetPointer(value);
 
@@ -16,7 +16,7 @@ static inline Datum opkm_untoasted(const OpkmValueType *type, Datum value)
     return value;
 }
 
-static inline size_t opkm_wide_size(const OpkmValueType *type, Datum value)
+static inline size_t opkm_datum_size(const OpkmValueType *type, Datum value)
 {
     return att_addlength_pointer((size_t)0, type->length, DatumGetPointer(value));
 }

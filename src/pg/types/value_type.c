@@ -60,7 +60,7 @@ static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool reads_nu
     *type = (OpkmValueType){.order = {.ssup_cxt = context, .ssup_collation = collation}};
     get_typlenbyvalalign(oid, &type->length, &type->by_value, &type->alignment);
     type->kind = kind_of(base_type);
-    if (opkm_type_needs_reading(type) && !reads_numbers)
+    if (opkm_type_needs_conversion(type) && !reads_numbers)
         type->kind = OPKM_TYPE_OTHER;
 
     const Oid compared_type = type->kind == OPKM_TYPE_STRING ? NUMERICOID : base_type;
@@ -78,12 +78,12 @@ void opkm_value_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryCon
     init_type(type, oid, collation, true, context);
 }
 
-void opkm_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context)
+void opkm_row_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context)
 {
     init_type(type, oid, collation, false, context);
 }
 
-int opkm_compare_readings(OpkmValueType *type, Datum a, Datum b)
+int opkm_compare_converted(OpkmValueType *type, Datum a, Datum b)
 {
     const Datum numbers[] = {opkm_numeric_of(type, a), opkm_numeric_of(type, b)};
 
@@ -95,7 +95,7 @@ int opkm_compare_readings(OpkmValueType *type, Datum a, Datum b)
     return ApplySortComparator(a, false, b, false, &type->order);
 }
 
-Datum opkm_read_value(const OpkmValueType *type, Datum value)
+Datum opkm_convert_value(const OpkmValueType *type, Datum value)
 {
     if (type->kind == OPKM_TYPE_STRING)
         return opkm_read_string(value);
@@ -106,22 +106,22 @@ Datum opkm_read_value(const OpkmValueType *type, Datum value)
     return type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
 }
 
-Datum opkm_read_element(const OpkmValueType *type, Datum value, const char *argument,
-                        int32 subscript)
+Datum opkm_convert_element(const OpkmValueType *type, Datum value, const char *argument,
+                           int32 subscript)
 {
-    const Datum read = opkm_read_value(type, value);
+    const Datum read = opkm_convert_value(type, value);
 
     if (!read && !type->by_value)
-        opkm_refuse_element(value, argument, subscript);
+        opkm_report_bad_element(value, argument, subscript);
     return read;
 }
 
-Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row)
+Datum opkm_convert_row_value(const OpkmValueType *type, Datum value, int64 row)
 {
-    const Datum read = opkm_read_value(type, value);
+    const Datum read = opkm_convert_value(type, value);
 
     if (!read && !type->by_value)
-        opkm_refuse_string(value, psprintf("in row %lld", (long long)row + 1));
+        opkm_report_bad_number(value, psprintf("in row %lld", (long long)row + 1));
     return read;
 }
 

@@ -35,7 +35,7 @@ OpkmValueType opkm_stored_type(Oid oid);
 void opkm_value_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context);
 
 /* For keys that order rows: the same, but strings and JSON keep their own order. */
-void opkm_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context);
+void opkm_row_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context);
 
 /* Whether values are numbers, or are read as such. Dates and times are not. */
 bool opkm_type_holds_numbers(const OpkmValueType *type);
@@ -47,20 +47,20 @@ static inline bool opkm_type_is_direct(const OpkmValueType *type)
 }
 
 /* Whether values say something other than what their type's own order takes them for. */
-static inline bool opkm_type_needs_reading(const OpkmValueType *type)
+static inline bool opkm_type_needs_conversion(const OpkmValueType *type)
 {
     return type->kind == OPKM_TYPE_STRING || type->kind == OPKM_TYPE_JSON ||
            type->kind == OPKM_TYPE_CELLS;
 }
 
 /* Compares strings or JSON by keys where those decide: PostgreSQL 13 cannot order infinities. */
-int opkm_compare_readings(OpkmValueType *type, Datum a, Datum b);
+int opkm_compare_converted(OpkmValueType *type, Datum a, Datum b);
 
 static inline int opkm_compare_values(OpkmValueType *type, Datum a, Datum b)
 {
     CHECK_FOR_INTERRUPTS();
-    if (opkm_type_needs_reading(type))
-        return opkm_compare_readings(type, a, b);
+    if (opkm_type_needs_conversion(type))
+        return opkm_compare_converted(type, a, b);
     return ApplySortComparator(a, false, b, false, &type->order);
 }
 
@@ -69,12 +69,12 @@ static inline int opkm_compare_values(OpkmValueType *type, Datum a, Datum b)
  * JSON as a number, and packs a row's cells. Returns 0 for a string that is none. Allocates in the
  * current context.
  */
-Datum opkm_read_value(const OpkmValueType *type, Datum value);
+Datum opkm_convert_value(const OpkmValueType *type, Datum value);
 
 /* The same for an element, or a row counted from 0. Both refuse a string that is no number. */
-Datum opkm_read_element(const OpkmValueType *type, Datum value, const char *argument,
-                        int32 subscript);
-Datum opkm_read_row(const OpkmValueType *type, Datum value, int64 row);
+Datum opkm_convert_element(const OpkmValueType *type, Datum value, const char *argument,
+                           int32 subscript);
+Datum opkm_convert_row_value(const OpkmValueType *type, Datum value, int64 row);
 
 /* A copy in `context` of a value that has been read. */
 Datum opkm_copy_value(const OpkmValueType *type, Datum value, MemoryContext context);

@@ -8,7 +8,7 @@
 #include "../../base/support.h"
 
 #define OPKM_TRIE_LAYERS 4
-#define OPKM_TRIE_UNIVERSE_MOST (1 << (6 * OPKM_TRIE_LAYERS))
+#define OPKM_MAX_TRIE_UNIVERSE (1 << (6 * OPKM_TRIE_LAYERS))
 #define OPKM_TRIE_NONE (-1)
 
 typedef struct OpkmBitTrie {

@@ -6,7 +6,7 @@
 
 /* Longer runs than the paper's spend less on their overlap; much longer ones leave the cache. */
 #define RUN_WINDOWS_PER_PATTERN_KEY 3
-#define RUN_WINDOWS_LEAST 256
+#define MIN_RUN_WINDOWS 256
 
 #define WORK_PER_RANKED_KEY 30
 #define WORK_PER_ENTRY 25
@@ -16,7 +16,7 @@
 #define REPORT_AFTER_STARTS 64
 
 _Static_assert((RUN_WINDOWS_PER_PATTERN_KEY + 1) * OPKM_MAX_PATTERN_LENGTH <=
-                   OPKM_TRIE_UNIVERSE_MOST,
+                   OPKM_MAX_TRIE_UNIVERSE,
                "the longest run must fit a bit trie");
 
 /* All that is sized by the length of a run. */
@@ -38,7 +38,7 @@ struct OpkmSignatureEngine {
 
 int32_t opkm_signature_run_windows(int32_t pattern_length)
 {
-    return opkm_max(RUN_WINDOWS_PER_PATTERN_KEY * pattern_length, RUN_WINDOWS_LEAST);
+    return opkm_max(RUN_WINDOWS_PER_PATTERN_KEY * pattern_length, MIN_RUN_WINDOWS);
 }
 
 static int32_t longest_run(int32_t pattern_length)

@@ -2,7 +2,7 @@
 
 /* A long run of noise leaves the cache, but the ranks that it will visit are known. */
 #define PREFETCH_DISTANCE 8
-#define PREFETCHED_RUN_LEAST 16384
+#define MIN_PREFETCHED_RUN 16384
 
 OpkmSlidingSignature opkm_sliding_create(const OpkmHost *host, int32_t capacity)
 {
@@ -30,7 +30,7 @@ OPKM_ALWAYS_INLINE void prefetch_ahead_of(const OpkmSlidingSignature *sliding, i
 {
     const OpkmRanking *const text = sliding->text;
 
-    if (text->count >= PREFETCHED_RUN_LEAST && position + PREFETCH_DISTANCE < text->count) {
+    if (text->count >= MIN_PREFETCHED_RUN && position + PREFETCH_DISTANCE < text->count) {
         const int32_t rank = text->rank[position + PREFETCH_DISTANCE];
         __builtin_prefetch(text->order + rank);
         __builtin_prefetch(text->level_end + rank);
@@ -40,7 +40,7 @@ OPKM_ALWAYS_INLINE void prefetch_ahead_of(const OpkmSlidingSignature *sliding, i
 
 static inline OpkmSymbol symbol_above(const OpkmRanking *text, int32_t lower, int32_t position)
 {
-    return lower == OPKM_TRIE_NONE ? OPKM_SYMBOL_LEAST
+    return lower == OPKM_TRIE_NONE ? OPKM_MIN_SYMBOL
                                    : opkm_symbol(position, text->order[lower], false);
 }
 

@@ -10,7 +10,7 @@
 typedef int32_t OpkmSymbol;
 
 /* The symbol of the lowest rank. No other position has an offset of zero. */
-#define OPKM_SYMBOL_LEAST 0
+#define OPKM_MIN_SYMBOL 0
 
 static inline OpkmSymbol opkm_symbol(int32_t position, int32_t predecessor, bool tied)
 {
@@ -24,7 +24,7 @@ static inline void opkm_signature(const OpkmRanking *ranking, OpkmSymbol *symbol
         const int32_t rank = ranking->rank[position];
         const bool tied = rank > ranking->level[position];
         symbols[position] =
-            rank == 0 ? OPKM_SYMBOL_LEAST : opkm_symbol(position, ranking->order[rank - 1], tied);
+            rank == 0 ? OPKM_MIN_SYMBOL : opkm_symbol(position, ranking->order[rank - 1], tied);
     }
 }
 

@@ -4,7 +4,7 @@
 
 /* A stretch ends after this much work, to report what it has found and to let the caller choose
  * anew. */
-#define WORK_PER_STRETCH_MOST (1 << 24)
+#define MAX_WORK_PER_STRETCH (1 << 24)
 
 /* A stretch in progress. It holds copies, which the compiler knows that no store can change. */
 typedef struct Progress {
@@ -37,7 +37,7 @@ KERNEL_INLINE Progress start_progress(OpkmMeasuring measuring, const OpkmStretch
                       .k = stretch->k,
                       .meter = *measuring.meter,
                       .batch = *measuring.batch,
-                      .most_work = WORK_PER_STRETCH_MOST,
+                      .most_work = MAX_WORK_PER_STRETCH,
                       .bitmap = stretch->candidates,
                       .later_words = occupied_words(stretch->candidates)};
 }

@@ -10,7 +10,7 @@
 typedef enum OpkmStep { OPKM_RISE, OPKM_TIE, OPKM_FALL, OPKM_ANY_STEP, OPKM_STEP_KINDS } OpkmStep;
 
 /* The furthest apart that two keys can be for a bit plane to compare them. */
-#define OPKM_SPAN_MOST 64
+#define OPKM_MAX_SPAN 64
 
 typedef struct OpkmStretch {
     OpkmKeys text; /* from the stretch's first window to the end of the block */

@@ -4,7 +4,7 @@
 #define PREFETCH_BYTES_AHEAD 4096
 
 /* A word's keys, and those that they are compared with. */
-#define WORD_REACH (64 + OPKM_SPAN_MOST)
+#define WORD_REACH (64 + OPKM_MAX_SPAN)
 
 typedef struct PaddedKeys {
     union {
