@@ -5,7 +5,7 @@
 #include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
-#include "pg/types/value_bytes.h"
+#include "pg/types/value_type.h"
 
 /* Apart from the caller's buffer, which holds the packed cells meanwhile. */
 struct OpkmCellBuffers {

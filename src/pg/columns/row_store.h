@@ -8,7 +8,7 @@
 
 #include "pg/base/buffer.h"
 #include "pg/cells/packed_cells.h"
-#include "pg/types/value_bytes.h"
+#include "pg/types/value_type.h"
 #include "row_log.h"
 
 typedef struct OpkmRowTypes {

@@ -2,8 +2,9 @@
 #ifndef OPKM_VALUE_TYPE_H
 #define OPKM_VALUE_TYPE_H
 
-#include "readings.h"
+#include "number_strings.h"
 
+#include "access/tupmacs.h"
 #include "utils/sortsupport.h"
 
 typedef enum OpkmTypeKind {
@@ -101,6 +102,32 @@ static inline Datum opkm_numeric_of(const OpkmValueType *type, Datum value)
     if (type->kind == OPKM_TYPE_JSON)
         return opkm_json_number(value);
     return type->kind == OPKM_TYPE_NUMERIC || type->kind == OPKM_TYPE_STRING ? value : 0;
+}
+
+/* Fetched, decompressed and flat, but maybe with a short header. Takes a value of any type. */
+static inline Datum opkm_detoasted(const OpkmValueType *type, Datum value)
+{
+    const char *const bytes = DatumGetPointer(value);
+
+    if (type->length == -1 && unlikely(VARATT_IS_EXTERNAL(bytes) || VARATT_IS_COMPRESSED(bytes)))
+        return PointerGetDatum(PG_DETOAST_DATUM_PACKED(value));
+    return value;
+}
+
+static inline size_t opkm_datum_size(const OpkmValueType *type, Datum value)
+{
+    return att_addlength_pointer((size_t)0, type->length, DatumGetPointer(value));
+}
+
+/* Most numerics are so short that two moves which overlap beat a call of memcpy. */
+static inline void opkm_copy_bytes(char *out, const char *in, size_t size)
+{
+    if (size >= sizeof(uint32) && size <= 2 * sizeof(uint32)) {
+        memcpy(out, in, sizeof(uint32));
+        memcpy(out + size - sizeof(uint32), in + size - sizeof(uint32), sizeof(uint32));
+    } else {
+        memcpy(out, in, size);
+    }
 }
 
 #endif
