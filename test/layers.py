@@ -1,22 +1,29 @@
 #!/usr/bin/env python3
-"""Fails on an include that goes up a floor, or from one strategy into another.
+"""Checks that includes go only down the layers, and that no files of a layer form a circle.
 
 Usage: test/layers.py SOURCE_FOLDER
 """
 
 import re
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Iterator, Optional
 
-# From the bottom. A file is on the first floor whose folder holds it.
-FLOORS = ["core/base", "core/strategies/common", "core/strategies", "core/kernel", "core/engines", "core", "pg"]
-STRATEGIES = FLOORS.index("core/strategies")
-DOOR = FLOORS.index("core")
+# From the bottom. A file is in the first layer whose folder holds it.
+LAYERS = [
+    "core/base", "core/strategies/common", "core/strategies", "core/kernel", "core/engines", "core",
+    "pg/base", "pg/types", "pg/cells", "pg/input", "pg/patterns", "pg/index", "pg/columns", "pg/arrays", "pg/turns",
+]
+STRATEGIES = LAYERS.index("core/strategies")
+PUBLIC_API = LAYERS.index("core")
 
 
-def floor_of(file: Path) -> int:
-    return next(floor for floor, folder in enumerate(FLOORS) if file.is_relative_to(folder))
+def layer_of(file: Path) -> int:
+    for layer, folder in enumerate(LAYERS):
+        if file.is_relative_to(folder):
+            return layer
+    sys.exit(f"{file} is in no layer")
 
 
 def strategy_of(file: Path) -> str:
@@ -24,20 +31,34 @@ def strategy_of(file: Path) -> str:
 
 
 def fault_of(file: Path, included: Path) -> Optional[str]:
-    here, there = floor_of(file), floor_of(included)
+    here, there = layer_of(file), layer_of(included)
     if there > here:
-        return "goes up"
+        return "goes up a layer"
     if here == there == STRATEGIES and strategy_of(file) != strategy_of(included):
         return "is another strategy's"
-    return "goes past the door" if there < DOOR < here else None
+    return "bypasses the core's public API" if there < PUBLIC_API < here else None
 
 
-def faults_in(source: Path) -> Iterator[str]:
+def includes_in(source: Path) -> Iterator[tuple[Path, Path]]:
     for file in sorted(source.rglob("*.[ch]")):
         for name in re.findall(r'^\s*#\s*include\s*["<](.+?)[">]', file.read_text(encoding="utf-8"), re.MULTILINE):
             found = next((path.resolve() for path in (file.parent / name, source / name) if path.exists()), None)
-            if found and (fault := fault_of(file.relative_to(source), found.relative_to(source))):
-                yield f"{file.relative_to(source)}: the include of {name} {fault}"
+            if found:
+                yield file.relative_to(source), found.relative_to(source)
+
+
+def faults_in(source: Path) -> Iterator[str]:
+    # A header and its source file count as one module, since a circle between modules passes through both.
+    modules: TopologicalSorter[str] = TopologicalSorter()
+    for file, included in includes_in(source):
+        if fault := fault_of(file, included):
+            yield f"{file}: the include of {included} {fault}"
+        if file.with_suffix("") != included.with_suffix(""):
+            modules.add(str(file.with_suffix("")), str(included.with_suffix("")))
+    try:
+        modules.prepare()
+    except CycleError as error:
+        yield "these include each other in a circle: " + ", ".join(error.args[1])
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 files() { git ls-files --cached --others --exclude-standard -- "$@"; }
 for_each_source() { files '*.c' | xargs -P "$(nproc)" -I '{}' "$@"; }
 
-flags=(-std=gnu11 -D_GNU_SOURCE -Isrc -isystem "$("${PG_CONFIG:-pg_config}" --includedir-server)")
+flags=(-std=gnu11 -D_GNU_SOURCE -DOPKM_ASSERTIONS -Isrc -isystem "$("${PG_CONFIG:-pg_config}" --includedir-server)")
 
 # PostgreSQL's array and TOAST macros mix signed and unsigned, so those two warnings are off.
 warnings=(-Werror -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes

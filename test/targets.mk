@@ -86,7 +86,7 @@ bench:
 UNIT_SOURCES = $(wildcard test/unit/*.c)
 FUZZ_SOURCES = $(filter-out %/main.c test/unit/test_%,$(UNIT_SOURCES))
 CORE_TEST_INPUTS = $(CORE_SOURCES) $(SOURCE_HEADERS) $(wildcard test/unit/*.[ch] test/fuzz/*.c)
-COMPILE_CORE = -std=gnu11 -g -Isrc $(CORE_SOURCES) -o $@
+COMPILE_CORE = -std=gnu11 -g -DOPKM_ASSERTIONS -Isrc $(CORE_SOURCES) -o $@
 SANITIZE = -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 FUZZ_SECONDS = 300
 FUZZ_OPTIONS = -max_total_time=$(FUZZ_SECONDS) -max_len=600 -artifact_prefix=build/

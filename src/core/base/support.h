@@ -6,6 +6,17 @@
 
 #include "keys.h"
 
+/*
+ * States an invariant. The unit tests, the sanitizers and the fuzzers define OPKM_ASSERTIONS. In a
+ * release build the condition is compiled, so that it cannot go stale, but is never evaluated.
+ */
+#ifdef OPKM_ASSERTIONS
+#include <assert.h>
+#define OPKM_ASSERT(condition) assert(condition)
+#else
+#define OPKM_ASSERT(condition) ((void)sizeof(!(condition)))
+#endif
+
 #define OPKM_ALWAYS_INLINE static inline __attribute__((always_inline))
 
 #define OPKM_NEW(host, type, count)                                                                \
