@@ -60,6 +60,9 @@ OpkmCellReader *opkm_cell_reader_copy(const OpkmCellReader *reader, MemoryContex
  */
 OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type);
 
+/* Packs a row's cells in the current context: see packed_cells.h. */
+Datum opkm_pack_cells(OpkmCellReader *reader, Datum row);
+
 /* For opkm_cells_expect. */
 void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type);
 

@@ -18,10 +18,7 @@ static inline size_t opkm_packing_room(const OpkmCellReader *reader)
     return VARHDRSZ + (size_t)reader->related_count * (sizeof(bool) + OPKM_USUAL_CELL_BYTES);
 }
 
-/* Refuses a string that is no number. Allocates in the current context. */
-Datum opkm_pack_cells(OpkmCellReader *reader, Datum row);
-
-/* The same at the end of `out`, which must be aligned as the reader's type is. */
+/* Like opkm_pack_cells, but at the end of `out`, which must be aligned as the reader's type is. */
 void opkm_pack_cells_onto(OpkmBuffer *out, MemoryContext context, OpkmCellReader *reader,
                           Datum row);
 

@@ -1,7 +1,6 @@
 #include "value_type.h"
 
 #include "numeric_key.h"
-#include "pg/cells/packed_cells.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -102,7 +101,7 @@ Datum opkm_convert_value(const OpkmValueType *type, Datum value)
     if (type->kind == OPKM_TYPE_JSON)
         return opkm_read_json(value);
     if (type->kind == OPKM_TYPE_CELLS)
-        return opkm_pack_cells(type->cells, value);
+        return type->pack_cells(type->cells, value);
     return type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
 }
 

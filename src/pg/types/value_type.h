@@ -26,7 +26,10 @@ typedef struct OpkmValueType {
     bool by_value;
     char alignment;
     SortSupportData order; /* for a string, that of numeric */
-    OpkmCellReader *cells; /* NULL for any other kind */
+
+    /* Only for OPKM_TYPE_CELLS, which the layer above implements: see cells/cell_reader.h. */
+    OpkmCellReader *cells;
+    Datum (*pack_cells)(OpkmCellReader *cells, Datum row);
 } OpkmValueType;
 
 /* How values are stored and read, for those that are not compared as they are. */
