@@ -1,4 +1,7 @@
-"""opkm in the hands of an ordinary database owner."""
+"""A database owner who is no superuser can install, move, dump and restore opkm.
+
+OBJECTS uses only the features of 0.1.0, because test_update.py also creates it under that release.
+"""
 
 import subprocess
 

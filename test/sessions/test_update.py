@@ -1,13 +1,14 @@
-"""What was made under a release works with this library, after the update, and from a dump."""
+"""Objects made under each release keep working: before ALTER EXTENSION UPDATE, after it, and from a dump."""
 
 import subprocess
 
 import made_under_0_2_0
+import made_under_0_3_0
 import pytest
 import test_installation
 
 # For each release, the module with the OBJECTS that it made possible, and their CHANGES, QUERIES and ANSWERS.
-RELEASES = {"0.1.0": test_installation, "0.2.0": made_under_0_2_0}
+RELEASES = {"0.1.0": test_installation, "0.2.0": made_under_0_2_0, "0.3.0": made_under_0_3_0}
 VERSION = "SELECT extversion FROM pg_extension WHERE extname = 'opkm';"
 
 # Every member of the extension, with all that its catalog row says apart from OIDs.
@@ -30,7 +31,7 @@ DESCRIPTION = """
 
 
 def gathered(part, release):
-    """That part of the modules of this release and of all before it."""
+    """The attribute named `part` of the modules of this release and of all earlier ones."""
     count = list(RELEASES).index(release) + 1
     return [getattr(module, part) for module in list(RELEASES.values())[:count]]
 
