@@ -1,4 +1,5 @@
--- Turning points against the definition, in arrays and in columns.
+-- Checks opkm_turns, opkm_turn and opkm_turn_delay on single values: examples, random series against a
+-- brute force, and moves that just reach or just miss the swing.
 \ir support/setup.sql
 \ir support/turns.sql
 SELECT no_plan();
@@ -29,7 +30,7 @@ FROM unnest(ARRAY['t::int2[]', 't', 't::int8[]', 't::float4[]', $$array_replace(
 SELECT is_empty(format('SELECT * FROM cases WHERE swing = 0 AND turns(ARRAY(SELECT %s FROM unnest(t) AS v)) IS DISTINCT FROM expected', value), value)
 FROM unnest(ARRAY[$$date '2024-01-01' + v$$, $$v * interval '1 s'$$, 'int4send(v + 8)']) AS value;
 
--- Two values, where the swing is just reached or just not.
+-- A series of two values has turns exactly if the move between them reaches the swing.
 SELECT results_eq(format('SELECT turns(ARRAY[%s]::%s[], %s, %L) IS NOT NULL', pair, type, swing, relative), ARRAY[reached],
                   format('%s %s by %s', type, left(pair, 60), swing))
 FROM (VALUES ('int4', '100000, 160000', '6e4', false, true), ('int4', '2147483647, -2147483648', '4294967295', false, true),
@@ -47,12 +48,16 @@ FROM (VALUES ('int4', '100000, 160000', '6e4', false, true), ('int4', '214748364
              ('numeric', '0, 0.3', '0.1::float8 + 0.2::float8', false, false),
              ('numeric', '9e131071, -9e131071', '2', true, true), ('numeric', '9e131071, -9e131071', '1e308', true, false),
              ('numeric', '9e131071, 9e131071 - 1', '1', false, true), ('numeric', '9e131071, 9e131071 - 1', '1.5', false, false),
+             ('numeric', '10e-16383, 9e-16383', '0.14', true, false), ('numeric', '10e-16383, 9e-16383', '0.1', true, true),
+             ('numeric', '10e-16383, 4e-16383', '0.64', true, false), ('numeric', '1 + 1e-16383, 0.9 + 1e-16383', '0.1', true, false),
              ('float8', '1e308, -1e308', '2', true, true), ('float8', '1e308, -1e308', '3', true, false),
              ('float8', $$'Infinity', 1$$, '0.5', true, true), ('float8', '0, 1', $$'Infinity'$$, true, true)
      ) AS edges(type, pair, swing, relative, reached);
 
 SET extra_float_digits = -10;
-SELECT is(turns(ARRAY[0, 1.2345678], 1.23456781), NULL, 'extra_float_digits does not round the swing');
+-- Under this setting float8out gives five digits, which would put each swing on the other side of its move.
+SELECT is(turns(ARRAY[0, 1.23456], 1.23456), '(1,-1,2) (2,1,)', 'extra_float_digits does not round the swing up');
+SELECT is(turns(ARRAY[0, 1.23453], 1.23454), NULL, 'extra_float_digits does not round the swing down');
 RESET extra_float_digits;
 
 SET work_mem = '64kB';

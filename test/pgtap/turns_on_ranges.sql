@@ -1,4 +1,5 @@
--- Turning points on highs and lows, and with a swing for each row, against the definition.
+-- Checks turning points on highs and lows, and with a swing for each row: examples, random series against a
+-- brute force, the forms of a call, and errors.
 \ir support/setup.sql
 \ir support/turns.sql
 SELECT no_plan();
@@ -58,7 +59,7 @@ SELECT is_empty($$
         FROM opkm_turns(starting_at(1 - id, highs), swing, relative, starting_at(id, lows)))
 $$, 'other lower bounds');
 
--- Each case is a partition, with missing rows between its own, so that the reading ahead goes to disk.
+-- Each case is a partition, with missing rows between its own, so that the rows read ahead spill to disk.
 SET work_mem = '64kB';
 SELECT set_eq($$
     SELECT id, string_agg(ROW(i / 100, turn, (i + delay) / 100)::text, ' ') FILTER (WHERE turn IS NOT NULL)
@@ -101,7 +102,7 @@ FROM calls, (VALUES ('22023', 'ARRAY[1]'), ('22023', 'ARRAY[1,1,1]'), ('22023', 
      format(call, 'ARRAY[2,2]', 0, 'false', lows) AS query
 WHERE NOT is_column;
 
--- A bad swing is refused in a row that is read ahead, in one that is no extreme, and in one that is skipped.
+-- A bad swing raises an error in a row that is read ahead, in one that is no extreme, and in one that is skipped.
 SELECT throws_ok(query, state::char(5), NULL, query)
 FROM calls, generate_series(2, 4) AS bad_row,
      (VALUES ('22004', 'CASE i WHEN %s THEN NULL ELSE 9 END', 'false'), ('22023', 'CASE i WHEN %s THEN -1 ELSE 9 END', 'false'),

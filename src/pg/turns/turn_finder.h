@@ -1,58 +1,87 @@
-/* Finds the turns of a series that comes row by row, holding two values at most. */
+/*
+ * Finds the turning points of a series that arrives row by row, for opkm_turns (array_turns.c) and
+ * the window functions (window_turns.c).
+ *
+ * A turn is a peak or a trough from which the series has come back by at least a given amount, the
+ * swing. docs/reference.md has the full definition, under "Turning points".
+ */
 #ifndef OPKM_TURN_FINDER_H
 #define OPKM_TURN_FINDER_H
 
-#include "swing.h"
+#include "pg/types/value_type.h"
 
-#define OPKM_NOWHERE (-1)
+#define OPKM_NO_POSITION (-1)
 
-/* An extreme that is being followed, or that has become a turn. Positions count from 0. */
+/* A turn, or an extreme that may become one. Positions are rows, counted from 0. */
 typedef struct OpkmTurn {
-    int64 position; /* OPKM_NOWHERE if there is none */
-    int64 known_at; /* OPKM_NOWHERE if it is not known yet */
+    int64 position; /* OPKM_NO_POSITION if there is no turn */
+    int64 known_at; /* the row that confirmed the turn, or OPKM_NO_POSITION */
     int32 sign;     /* 1 for a peak, -1 for a trough */
-    Datum given;    /* the value as the caller gave it, not copied */
+    Datum original; /* OpkmTurnInput.original's value, not copied */
 } OpkmTurn;
 
-typedef struct OpkmExtreme {
-    OpkmTurn turn;
-    Datum value;     /* as read, and copied */
-    OpkmSwing swing; /* the caller may resize it between rows */
-} OpkmExtreme;
-
 /* A row's value, its high or its low. */
-typedef struct OpkmRowValue {
-    NullableDatum given;
-    Datum read;
-} OpkmRowValue;
+typedef struct OpkmTurnInput {
+    NullableDatum original; /* as SQL passed it, for results and messages */
+    Datum converted;        /* by opkm_convert_value, for comparisons; unused for NULL */
+} OpkmTurnInput;
+
+typedef struct OpkmSwing {
+    float8 size;
+
+    /*
+     * For integers and numerics, the size counts as the decimal that it prints as. Printing is
+     * slow, so the decimal is made on demand and cached until the size changes.
+     */
+    float8 cached_size;
+    uint128 numerator; /* for integers, the decimal is numerator / denominator */
+    uint128 denominator;
+    Datum decimal; /* for the other types, a numeric */
+} OpkmSwing;
+
+/* The highest or the lowest value since the last turn. */
+typedef struct OpkmExtreme {
+    OpkmTurn turn;   /* has no position while this extreme is not followed */
+    Datum value;     /* converted, and copied into the finder's context */
+    OpkmSwing swing; /* between rows, the caller may set a size that it has checked */
+} OpkmExtreme;
 
 typedef struct OpkmTurnFinder {
     OpkmValueType *type;
     MemoryContext context;
-    OpkmExtreme extremes[2]; /* the lowest and the highest; after the first turn, only one */
-    int64 count;             /* of the rows so far, missing ones too */
+    bool type_holds_numbers;
+    bool is_relative;        /* whether a swing is a multiple of its extreme's absolute value */
+    OpkmExtreme extremes[2]; /* the lowest, then the highest */
+    int64 row_count;         /* includes rows with a missing value */
 } OpkmTurnFinder;
 
+/* Returns a finder that has seen no row. `type` and `context` must outlive the finder. */
 OpkmTurnFinder opkm_finder_start(OpkmValueType *type, float8 swing, bool is_relative,
                                  MemoryContext context);
 
+/* Returns `swing`. Raises an error if it is negative or NaN, or is over 0 without numbers. */
+float8 opkm_finder_check_swing(const OpkmTurnFinder *finder, float8 swing);
+
 /*
- * Takes the next row. Returns the turn that it makes known, if any. Leaves scraps in the current
- * context.
+ * Takes the next row, and returns the turn that the row confirms, if any. Leaves garbage in the
+ * current memory context.
  */
-OpkmTurn opkm_finder_add(OpkmTurnFinder *finder, const OpkmRowValue *value);
+OpkmTurn opkm_finder_add(OpkmTurnFinder *finder, const OpkmTurnInput *value);
 
-/* The same for a row with two values. Refuses a low above its high, naming `place` and `number`. */
-OpkmTurn opkm_finder_add_range(OpkmTurnFinder *finder, const OpkmRowValue *high,
-                               const OpkmRowValue *low, const char *place, int64 number);
+/*
+ * Like opkm_finder_add, for a row with a high and a low. A low above its high raises an error, in
+ * which `place` and `number` name the row: "in row" and 3, for example.
+ */
+OpkmTurn opkm_finder_add_range(OpkmTurnFinder *finder, const OpkmTurnInput *high,
+                               const OpkmTurnInput *low, const char *place, int64 number);
 
-/* The turn at the end of the series, if any. */
+/* Returns the unconfirmed turn that ends the series, if any. */
 OpkmTurn opkm_finder_finish(const OpkmTurnFinder *finder);
 
-/* Whether later rows may yet make this position a turn. */
+/* Returns whether rows that have not been added yet could make `position` a turn. */
 static inline bool opkm_finder_is_undecided(const OpkmTurnFinder *finder, int64 position)
 {
-    return position >= finder->count || position == finder->extremes[0].turn.position ||
+    return position >= finder->row_count || position == finder->extremes[0].turn.position ||
            position == finder->extremes[1].turn.position;
 }
 

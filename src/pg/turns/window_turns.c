@@ -1,7 +1,10 @@
 /*
- * The window functions opkm_turn and opkm_turn_delay. They read ahead just until the current row is
- * decided. A turn found on the way is the only one, since the row that made it known lies beyond
- * it.
+ * The window functions opkm_turn and opkm_turn_delay.
+ *
+ * Whether a row is a turn depends on later rows. So while the current row is an extreme that the
+ * turn finder follows, these functions feed it the rows ahead. They stop as soon as a later row
+ * confirms or replaces that extreme, and add each row once. When a row confirms a turn, all rows
+ * before it are decided and the reading stops. So only the latest turn need be remembered.
  */
 #include "turn_finder.h"
 
@@ -13,136 +16,146 @@ PG_FUNCTION_INFO_V1(opkm_turn_delay);
 
 enum { ARG_VALUE, ARG_SWING, ARG_RELATIVE, ARG_LOW };
 
-typedef struct Call {
+/* What is the same for all partitions. It is kept in fn_extra. */
+typedef struct CallSite {
     OpkmValueType type;
-    MemoryContext row_context;
+    MemoryContext row_context; /* reset before each row that is read */
     bool has_low;
-    bool arguments_can_change;
-} Call;
+    bool arguments_can_change; /* whether the arguments after `value` may differ between rows */
+} CallSite;
 
+/* The partition's local memory, which starts as all zero. */
 typedef struct Partition {
     OpkmTurnFinder finder;
-    OpkmSwing swing; /* the current row's */
-    OpkmTurn latest;
-    bool is_read;
+    float8 current_swing; /* the current row's */
+    OpkmTurn latest;      /* the finder's latest result */
+    bool is_fully_read;
 } Partition;
 
-static Call *call_of(FunctionCallInfo fcinfo)
+static CallSite *get_call_site(FunctionCallInfo fcinfo)
 {
     const MemoryContext context = fcinfo->flinfo->fn_mcxt;
 
     if (!fcinfo->flinfo->fn_extra) {
-        Call *const call = MemoryContextAlloc(context, sizeof *call);
-        opkm_value_type_init(&call->type, get_fn_expr_argtype(fcinfo->flinfo, ARG_VALUE),
+        CallSite *const site = MemoryContextAlloc(context, sizeof *site);
+        opkm_value_type_init(&site->type, get_fn_expr_argtype(fcinfo->flinfo, ARG_VALUE),
                              PG_GET_COLLATION(), context);
-        call->row_context = AllocSetContextCreate(context, "opkm row", ALLOCSET_DEFAULT_SIZES);
-        call->has_low = PG_NARGS() > ARG_LOW;
-        call->arguments_can_change = opkm_arguments_can_change(fcinfo, ARG_SWING);
-        fcinfo->flinfo->fn_extra = call;
+        site->row_context = AllocSetContextCreate(context, "opkm row", ALLOCSET_DEFAULT_SIZES);
+        site->has_low = PG_NARGS() > ARG_LOW;
+        site->arguments_can_change = opkm_arguments_can_change(fcinfo, ARG_SWING);
+        fcinfo->flinfo->fn_extra = site;
     }
     return fcinfo->flinfo->fn_extra;
 }
 
-/* Starts the partition with the current row's arguments, or checks those of a later row. */
-static void take_arguments(Partition *partition, Call *call, WindowObject window)
+/* Checks the current row's `swing` and `relative`. In the first row, starts the finder with them. */
+static void read_arguments(Partition *partition, CallSite *site, WindowObject window)
 {
     const float8 swing = DatumGetFloat8(opkm_required_argument(window, ARG_SWING, "swing"));
     const bool is_relative = DatumGetBool(opkm_required_argument(window, ARG_RELATIVE, "relative"));
 
-    if (!partition->finder.type) {
+    if (!partition->finder.type)
         partition->finder =
-            opkm_finder_start(&call->type, swing, is_relative, GetMemoryChunkContext(partition));
-        partition->swing = partition->finder.extremes[0].swing;
-        partition->latest.position = OPKM_NOWHERE;
-    } else if (is_relative != partition->swing.is_relative) {
+            opkm_finder_start(&site->type, swing, is_relative, GetMemoryChunkContext(partition));
+    else if (is_relative != partition->finder.is_relative)
         opkm_report_changed_argument("relative");
-    }
-    opkm_swing_resize(&partition->swing, swing);
+    partition->current_swing = opkm_finder_check_swing(&partition->finder, swing);
 }
 
 /*
- * Gives each extreme the swing of its row, before the next row is measured against it. Reading goes
- * on only while the current row is an extreme, so only before the first turn is one ahead of that.
+ * Gives each extreme the swing of its own row, before the next row is measured against it.
+ *
+ * An extreme is usually the current row, whose swing is at hand. But before the first turn the
+ * finder follows two extremes, and the second can be a row ahead. Its swing is fetched while that
+ * row is still the last one read.
  */
-static void take_swings(Partition *partition, const OpkmReadAhead *reading)
+static void update_swings(Partition *partition, const OpkmReadAhead *reading)
 {
     OpkmTurnFinder *const finder = &partition->finder;
 
-    for (int highest = 0; highest <= 1; highest++) {
-        OpkmExtreme *const extreme = &finder->extremes[highest];
+    for (size_t i = 0; i < lengthof(finder->extremes); i++) {
+        OpkmExtreme *const extreme = &finder->extremes[i];
         const int64 row = extreme->turn.position;
 
+        Assert(row == OPKM_NO_POSITION || row >= reading->current_row);
         if (row == reading->current_row) {
-            opkm_swing_resize(&extreme->swing, partition->swing.size);
-        } else if (row > reading->current_row && row == finder->count - 1) {
+            extreme->swing.size = partition->current_swing;
+        } else if (row > reading->current_row && row == finder->row_count - 1) {
             const NullableDatum swing = opkm_read_again(reading, row, ARG_SWING);
             opkm_require_not_null("swing", swing);
-            opkm_swing_resize(&extreme->swing, DatumGetFloat8(swing.value));
+            extreme->swing.size = opkm_finder_check_swing(finder, DatumGetFloat8(swing.value));
         }
     }
 }
 
-static inline OpkmRowValue value_in_next_row(const OpkmTurnFinder *finder, NullableDatum given)
+/* Converts a value of the row that the finder takes next. */
+static inline OpkmTurnInput convert_input(const OpkmTurnFinder *finder, NullableDatum original)
 {
-    /* Else each comparison and subtraction would unpack it anew. */
-    if (!given.isnull && finder->type->kind == OPKM_TYPE_NUMERIC)
-        return (OpkmRowValue){given, PointerGetDatum(PG_DETOAST_DATUM(given.value))};
-    return (OpkmRowValue){given,
-                          given.isnull || finder->type->by_value
-                              ? given.value
-                              : opkm_convert_row_value(finder->type, given.value, finder->count)};
+    if (original.isnull || finder->type->by_value)
+        return (OpkmTurnInput){original, original.value};
+
+    /* Expand a short header once, or each of numeric's functions would copy the value to do so. */
+    if (finder->type->kind == OPKM_TYPE_NUMERIC)
+        return (OpkmTurnInput){original, PointerGetDatum(PG_DETOAST_DATUM(original.value))};
+    return (OpkmTurnInput){original,
+                           opkm_convert_row_value(finder->type, original.value, finder->row_count)};
 }
 
-static OpkmTurn add_with_low(OpkmTurnFinder *finder, const OpkmReadAhead *reading,
-                             NullableDatum given)
+/* Fetches the low of the row whose high was just read, and adds both to the finder. */
+static OpkmTurn add_high_and_low(OpkmTurnFinder *finder, const OpkmReadAhead *reading,
+                                 NullableDatum original_high)
 {
-    if (!given.isnull)
-        given.value = opkm_copy_value(finder->type, given.value, reading->scratch);
+    /* Fetching the low can free the tuple that the high points into. */
+    if (!original_high.isnull)
+        original_high.value = opkm_copy_value(finder->type, original_high.value, reading->scratch);
 
-    const OpkmRowValue high = value_in_next_row(finder, given);
-    const OpkmRowValue low =
-        value_in_next_row(finder, opkm_read_again(reading, finder->count, ARG_LOW));
-    return opkm_finder_add_range(finder, &high, &low, "in row", finder->count + 1);
+    const OpkmTurnInput high = convert_input(finder, original_high);
+    const OpkmTurnInput low =
+        convert_input(finder, opkm_read_again(reading, finder->row_count, ARG_LOW));
+    return opkm_finder_add_range(finder, &high, &low, "in row", finder->row_count + 1);
 }
 
-static void read_until_decided(Partition *partition, const Call *call, WindowObject window)
+/* Feeds rows to the finder until the current row is known to be a turn, or to be none. */
+static void read_until_decided(Partition *partition, const CallSite *site, WindowObject window)
 {
-    const OpkmReadAhead reading = opkm_read_ahead_start(window, call->row_context);
+    const OpkmReadAhead reading = opkm_read_ahead_start(window, site->row_context);
     OpkmTurnFinder *const finder = &partition->finder;
 
+    Assert(finder->row_count >= reading.current_row);
     do {
-        NullableDatum given;
+        NullableDatum value;
 
-        if (call->arguments_can_change)
-            take_swings(partition, &reading);
-        partition->is_read = !opkm_read_ahead(&reading, finder->count, &given);
-        if (partition->is_read) {
+        if (site->arguments_can_change)
+            update_swings(partition, &reading);
+        partition->is_fully_read = !opkm_read_ahead(&reading, finder->row_count, &value);
+        if (partition->is_fully_read) {
             partition->latest = opkm_finder_finish(finder);
-        } else if (call->has_low) {
-            partition->latest = add_with_low(finder, &reading, given);
+        } else if (site->has_low) {
+            partition->latest = add_high_and_low(finder, &reading, value);
         } else {
-            const OpkmRowValue value = value_in_next_row(finder, given);
-            partition->latest = opkm_finder_add(finder, &value);
+            const OpkmTurnInput input = convert_input(finder, value);
+            partition->latest = opkm_finder_add(finder, &input);
         }
-    } while (!partition->is_read && opkm_finder_is_undecided(finder, reading.current_row));
+    } while (!partition->is_fully_read && opkm_finder_is_undecided(finder, reading.current_row));
     opkm_read_ahead_stop(&reading);
 }
 
-/* NULL if the row is no turn. */
+/* Returns NULL if the current row is no turn. */
 static const OpkmTurn *turn_at_current_row(FunctionCallInfo fcinfo)
 {
     const WindowObject window = opkm_window_of(fcinfo);
     Partition *const partition = WinGetPartitionLocalMemory(window, sizeof *partition);
-    Call *const call = call_of(fcinfo);
+    CallSite *const site = get_call_site(fcinfo);
     const int64 row = WinGetCurrentPosition(window);
 
-    if (!partition->finder.type || call->arguments_can_change)
-        take_arguments(partition, call, window);
-    if (!partition->is_read && opkm_finder_is_undecided(&partition->finder, row))
-        read_until_decided(partition, call, window);
+    if (!partition->finder.type || site->arguments_can_change)
+        read_arguments(partition, site, window);
+    if (!partition->is_fully_read && opkm_finder_is_undecided(&partition->finder, row))
+        read_until_decided(partition, site, window);
     return partition->latest.position == row ? &partition->latest : NULL;
 }
 
+/* opkm_turn(value, swing, relative [, low]) returns 1 for a peak, -1 for a trough, or NULL. */
 Datum opkm_turn(PG_FUNCTION_ARGS)
 {
     const OpkmTurn *const turn = turn_at_current_row(fcinfo);
@@ -152,11 +165,12 @@ Datum opkm_turn(PG_FUNCTION_ARGS)
     PG_RETURN_INT32(turn->sign);
 }
 
+/* opkm_turn_delay, with the same arguments, returns how many rows later a turn is confirmed. */
 Datum opkm_turn_delay(PG_FUNCTION_ARGS)
 {
     const OpkmTurn *const turn = turn_at_current_row(fcinfo);
 
-    if (!turn || turn->known_at == OPKM_NOWHERE)
+    if (!turn || turn->known_at == OPKM_NO_POSITION)
         PG_RETURN_NULL();
     PG_RETURN_INT64(turn->known_at - turn->position);
 }

@@ -1,6 +1,7 @@
--- Turning points by the definition, and as opkm finds them. Each is written as (pos,turn,known_pos).
+-- Helpers that list a series' turns, by brute force and through opkm. Each returns text such as
+-- '(1,-1,2) (2,1,)', with (pos,turn,known_pos) for each turn, or NULL if there is none.
 
--- Holds no running extreme: at each row, it looks for them anew among all since the last turn was known.
+-- Unlike opkm, keeps no running extreme: at each row it searches all rows since the last turn was confirmed.
 CREATE FUNCTION brute_turns(highs numeric[], swings numeric[], relative bool, lows numeric[]) RETURNS text
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -35,11 +36,12 @@ CREATE FUNCTION brute_turns(t numeric[], swing numeric, relative bool) RETURNS t
     SELECT brute_turns(t, array_fill(swing, ARRAY[cardinality(t)]), relative, t)
 $$;
 
+-- Returns the common result, or else a text that shows both and equals no expected result.
 CREATE FUNCTION agreed(of_array text, of_rows text) RETURNS text LANGUAGE sql AS $$
     SELECT CASE WHEN of_array IS NOT DISTINCT FROM of_rows THEN of_array ELSE concat(of_array, ' but ', of_rows) END
 $$;
 
--- The turns of the array, if the window functions agree with them.
+-- The turns by opkm_turns, which the window functions must agree with. A wrong `value` column adds a '?'.
 CREATE FUNCTION turns(t anyarray, swing float8 = 0, relative bool = false) RETURNS text LANGUAGE sql AS $$
     SELECT agreed(of_array, of_rows)
     FROM (SELECT string_agg(ROW(pos, turn, known_pos)::text || CASE WHEN value::text = t[pos]::text THEN '' ELSE '?' END, ' ')
@@ -49,7 +51,7 @@ CREATE FUNCTION turns(t anyarray, swing float8 = 0, relative bool = false) RETUR
                 FROM generate_subscripts(t, 1) AS i WINDOW w AS (ORDER BY i)) AS marked(i, turn, delay)) AS b(of_rows)
 $$;
 
--- By the window functions, with a swing for each row. If the lows are NULL, by the form that has none.
+-- The turns by the window functions, with a swing for each row. If `lows` is NULL, they are called without `low`.
 CREATE FUNCTION turns_of_rows(highs anyarray, swings float8[], relative bool, lows anyarray) RETURNS text
 LANGUAGE sql AS $$
     SELECT string_agg(ROW(i, turn, i + delay)::text, ' ') FILTER (WHERE turn IS NOT NULL OR delay IS NOT NULL)
@@ -62,6 +64,7 @@ LANGUAGE sql AS $$
           WHERE lows IS NOT NULL WINDOW w AS ()) AS marked(i, turn, delay)
 $$;
 
+-- Like turns(t, swing, relative), on highs and lows.
 CREATE FUNCTION turns(highs anyarray, swing float8, relative bool, lows anyarray) RETURNS text LANGUAGE sql AS $$
     SELECT agreed(string_agg(ROW(pos, turn, known_pos)::text || CASE WHEN value::text = given THEN '' ELSE '?' END, ' '),
                   turns_of_rows(highs, array_fill(swing, ARRAY[cardinality(highs)]), relative, lows))
