@@ -101,6 +101,21 @@ RESET enable_sort;
 RESET parallel_tuple_cost;
 RESET max_parallel_workers_per_gather;
 
+-- The executor walks a hash aggregate's memory contexts for each new group, so their number must not grow with the groups.
+SELECT current_setting('server_version_num')::int >= 140000 AS can_count_contexts \gset
+\if :can_count_contexts
+SET enable_sort = off;
+SET work_mem = '200MB';
+PREPARE contexts AS
+SELECT (SELECT count(*) FROM pg_backend_memory_contexts WHERE starts IS NOT NULL) < 2000
+FROM (SELECT opkm_locate(1, r, opkm_rule(format('a[%s] < b[%s]', 1 + a % 60, 1 + a / 60))) AS starts
+      FROM (SELECT a, 0 AS b FROM generate_series(1, 3000) AS a) AS r GROUP BY a) AS groups LIMIT 1;
+SELECT matches(plan_of('EXECUTE contexts'), 'HashAggregate', 'a rule for each group of a hash aggregate');
+SELECT results_eq('contexts', ARRAY[true], 'takes no memory context for each group');
+RESET enable_sort;
+RESET work_mem;
+\endif
+
 -- Whole rows fall where their column b rises.
 CREATE TYPE reading AS (a int, b int);
 CREATE TABLE indexed AS
@@ -163,7 +178,7 @@ FROM (VALUES ('r', 'a, c', '(1, 2)', '^42703 .*"b".* has a, c'), ('ROW(a, b)', '
              ('r', 'a, b', '(1, current_date)', '^42804 .*integer.*date'), ('r', 'a, b', '(current_date, now())', '^42804'),
              ('r', 'a, b', $$(name 'x', name 'y' COLLATE "POSIX")$$, '^42804 .*COLLATE'),
              ('r', 'a, b', $$(1, 'high')$$, '^22P02 "high" in column "b"'), ('r', 'a, b', $$(1, 'true'::jsonb)$$, '^22P02'),
-             ('r', 'a, b', $$('1'::json, '2'::json)$$, '^42883')) AS faults(value, columns, rows, expected),
+             ('r', 'a, b', '(1e400, 1::float8)', '^22003'), ('r', 'a, b', $$('1'::json, '2'::json)$$, '^42883')) AS faults(value, columns, rows, expected),
      unnest(ARRAY['SELECT opkm_count(ARRAY[%s], %s)', 'SELECT opkm_locate(1, %s, %s)', 'SELECT opkm_match_end(%s, %s) OVER ()']) AS call;
 SELECT throws_ok($$SELECT opkm_count('{}'::pair[], opkm_rule('a[1] < c[1]'))$$, '42703', NULL, 'a named type is checked without a row');
 SELECT throws_ok($$SELECT opkm_locate(i, r, opkm_rule('f1[1] < f1[2]')) FROM (VALUES (1, ROW(1)), (2, ROW(1.5))) AS rows(i, r)$$,

@@ -1,10 +1,22 @@
+/*
+ * Binds a rule's column names to the attributes of a row type.
+ *
+ * A reader starts with only what the rule says: the names, and which columns form a group. For
+ * "low[2] > high[1], volume[1] < volume[2]" the groups are {high, low} and {volume}. The rest is
+ * looked up when a row type is first seen, and again whenever it changes, because the type of an
+ * anonymous record is known only from the record itself. Each group then gets one common type:
+ *
+ *   integers only                      int8
+ *   jsonb only                         jsonb
+ *   numbers, of which one is a float   float8
+ *   any other mix of numbers           numeric
+ *   not numbers                        the one type and collation that all must have
+ */
 #include "cell_reader.h"
 
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-
-#define NAME_BYTES_SHOWN NAMEDATALEN
 
 static OpkmCellReader *allocate_reader(int32 column_count, MemoryContext context)
 {
@@ -25,18 +37,18 @@ static OpkmCellReader *allocate_reader(int32 column_count, MemoryContext context
     return reader;
 }
 
-/* Returns where the next ones go. */
-static int32 add_columns(OpkmCellReader *reader, int32 place, const OpkmRule *rule, uint64 numbers)
+/* Puts the rule's columns that have a bit in `wanted` at `place` and on. Returns the next place. */
+static int32 add_columns(OpkmCellReader *reader, int32 place, const OpkmRule *rule, uint64 wanted)
 {
     for (int32 position = 0; position < rule->positions; position++) {
         const int32 number = rule->cells[position].column;
         const OpkmName name = rule->names[position];
 
-        if (opkm_has_position(numbers, number)) {
-            char *const copy = MemoryContextAllocZero(reader->context, (size_t)name.size + 1);
-            reader->columns[place++] = (OpkmCellColumn){
-                .name = memcpy(copy, name.start, (size_t)name.size), .number = number};
-            numbers &= ~opkm_position_bit(number);
+        if (opkm_has_position(wanted, number)) {
+            Assert(place < reader->column_count);
+            memcpy(reader->columns[place].name, name.start, (size_t)Min(name.size, NAMEDATALEN));
+            reader->columns[place++].number = number;
+            wanted &= ~opkm_position_bit(number);
         }
     }
     return place;
@@ -45,20 +57,21 @@ static int32 add_columns(OpkmCellReader *reader, int32 place, const OpkmRule *ru
 OpkmCellReader *opkm_cell_reader_create(const OpkmRule *rule, MemoryContext context)
 {
     OpkmCellReader *const reader = allocate_reader(rule->columns, context);
-    uint64 related = 0;
+    uint64 grouped = 0;
 
+    Assert(rule->has_cells);
     for (int32 number = 0; number < rule->columns; number++) {
-        const uint64 group = opkm_rule_related_columns(rule, number) & ~related;
+        const uint64 group = opkm_rule_related_columns(rule, number) & ~grouped;
         const int32 first = reader->related_count;
 
         if (group == 0)
             continue;
-        related |= group;
+        grouped |= group;
         reader->related_count = add_columns(reader, first, rule, group);
         reader->groups[reader->group_count++] =
             (OpkmCellGroup){.first = first, .end = reader->related_count};
     }
-    add_columns(reader, reader->related_count, rule, ~related);
+    add_columns(reader, reader->related_count, rule, ~grouped);
     return reader;
 }
 
@@ -68,30 +81,27 @@ OpkmCellReader *opkm_cell_reader_copy(const OpkmCellReader *reader, MemoryContex
 
     copy->related_count = reader->related_count;
     copy->group_count = reader->group_count;
-    for (int32 i = 0; i < reader->column_count; i++)
-        copy->columns[i] =
-            (OpkmCellColumn){.name = MemoryContextStrdup(context, reader->columns[i].name),
-                             .number = reader->columns[i].number};
+    memcpy(copy->columns, reader->columns, sizeof *copy->columns * (size_t)copy->column_count);
     for (int32 i = 0; i < reader->group_count; i++)
         copy->groups[i] =
             (OpkmCellGroup){.first = reader->groups[i].first, .end = reader->groups[i].end};
     return copy;
 }
 
-static _Noreturn void refuse_absent(const char *name, TupleDesc layout)
+static _Noreturn void report_undefined_column(const char *name, TupleDesc row_desc)
 {
     StringInfoData names;
 
     initStringInfo(&names);
-    for (int i = 0; i < layout->natts; i++) {
-        const FormData_pg_attribute *const attribute = TupleDescAttr(layout, i);
+    for (int i = 0; i < row_desc->natts; i++) {
+        const FormData_pg_attribute *const attribute = TupleDescAttr(row_desc, i);
         if (!attribute->attisdropped)
             appendStringInfo(&names, "%s%s", names.len > 0 ? ", " : "",
                              quote_identifier(NameStr(attribute->attname)));
     }
     ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
-            errmsg("the rule's column \"%.*s\" is not in the row, which has %s", NAME_BYTES_SHOWN,
-                   name, names.len > 0 ? names.data : "none"),
+            errmsg("the rule's column \"%s\" is not in the row, which has %s", name,
+                   names.len > 0 ? names.data : "none"),
             strncmp(names.data, "f1", strlen("f1")) == 0
                 ? errhint("ROW(a, b) names its columns f1 and f2. Pass the alias of a table or "
                           "subquery instead.")
@@ -99,12 +109,13 @@ static _Noreturn void refuse_absent(const char *name, TupleDesc layout)
                           "rename them in its row."));
 }
 
-static const FormData_pg_attribute *attribute_named(const char *name, TupleDesc layout)
+/* Returns the one attribute with this name, in any letter case, or raises an error. */
+static const FormData_pg_attribute *attribute_named(const char *name, TupleDesc row_desc)
 {
     const FormData_pg_attribute *found = NULL;
 
-    for (int i = 0; i < layout->natts; i++) {
-        const FormData_pg_attribute *const attribute = TupleDescAttr(layout, i);
+    for (int i = 0; i < row_desc->natts; i++) {
+        const FormData_pg_attribute *const attribute = TupleDescAttr(row_desc, i);
         if (attribute->attisdropped || pg_strcasecmp(NameStr(attribute->attname), name) != 0)
             continue;
         if (found)
@@ -115,25 +126,26 @@ static const FormData_pg_attribute *attribute_named(const char *name, TupleDesc 
         found = attribute;
     }
     if (!found)
-        refuse_absent(name, layout);
+        report_undefined_column(name, row_desc);
     return found;
 }
 
 static Oid collation_of(const OpkmCellReader *reader, const OpkmCellColumn *column)
 {
-    return TupleDescAttr(reader->row_layout, column->attribute - 1)->attcollation;
+    return TupleDescAttr(reader->row_desc, column->attribute - 1)->attcollation;
 }
 
-static const char *described(const OpkmCellReader *reader, const OpkmCellColumn *column)
+/* Returns a column's name, type and collation, for a message. */
+static const char *describe_column(const OpkmCellReader *reader, const OpkmCellColumn *column)
 {
     const Oid collation = collation_of(reader, column);
     const char *const name = OidIsValid(collation) ? get_collation_name(collation) : NULL;
 
-    return psprintf("\"%s\" (%s%s%s)", column->name, format_type_be(column->given.oid),
+    return psprintf("\"%s\" (%s%s%s)", column->name, format_type_be(column->stored.oid),
                     name ? " COLLATE " : "", name ? quote_identifier(name) : "");
 }
 
-/* Of two types that hold numbers. JSON may hold other things too, as long as it meets only JSON. */
+/* Widens `common`, which is InvalidOid at first, to cover one more type that holds numbers. */
 static Oid common_number_type(Oid common, const OpkmValueType *type)
 {
     const Oid own = type->kind == OPKM_TYPE_INTEGER ? INT8OID
@@ -146,75 +158,77 @@ static Oid common_number_type(Oid common, const OpkmValueType *type)
     return common == FLOAT8OID || own == FLOAT8OID ? FLOAT8OID : NUMERICOID;
 }
 
-static Oid common_type(const OpkmCellReader *reader, const OpkmCellGroup *group)
+/* Returns the type as which a group's columns are compared, or raises an error if there is none. */
+static Oid select_common_group_type(const OpkmCellReader *reader, const OpkmCellGroup *group)
 {
     const OpkmCellColumn *const first = &reader->columns[group->first];
-    const bool are_numbers = opkm_type_holds_numbers(&first->given);
-    Oid common = are_numbers ? InvalidOid : getBaseType(first->given.oid);
+    const bool are_numbers = opkm_type_holds_numbers(&first->stored);
+    Oid common = are_numbers ? InvalidOid : getBaseType(first->stored.oid);
 
     for (const OpkmCellColumn *column = first; column < reader->columns + group->end; column++) {
-        if (are_numbers && opkm_type_holds_numbers(&column->given))
-            common = common_number_type(common, &column->given);
-        else if (are_numbers || getBaseType(column->given.oid) != common ||
+        if (are_numbers && opkm_type_holds_numbers(&column->stored))
+            common = common_number_type(common, &column->stored);
+        else if (are_numbers || getBaseType(column->stored.oid) != common ||
                  collation_of(reader, column) != collation_of(reader, first))
             ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
                     errmsg("the rule's columns %s and %s cannot be compared",
-                           described(reader, first), described(reader, column)),
+                           describe_column(reader, first), describe_column(reader, column)),
                     errhint("Columns that a rule relates must have one type and collation, or all "
                             "be numbers. Cast one in a subquery."));
     }
     return common;
 }
 
-static Oid group_collation(const OpkmCellReader *reader, const OpkmCellGroup *group)
+/*
+ * Returns a type with its comparison. A comparison's memory cannot be freed on its own, so each is
+ * made once and kept. Rows of alternating types then take no more memory as they go by.
+ */
+static OpkmValueType *lookup_packed_type(OpkmCellReader *reader, Oid oid, Oid collation)
+{
+    ListCell *cell;
+
+    foreach (cell, reader->packed_types) {
+        OpkmValueType *const known = lfirst(cell);
+        if (known->oid == oid && known->order.ssup_collation == collation)
+            return known;
+    }
+
+    OpkmValueType made;
+    opkm_value_type_init(&made, oid, collation, reader->context);
+
+    const MemoryContext caller = MemoryContextSwitchTo(reader->context);
+    reader->packed_types =
+        lappend(reader->packed_types, memcpy(palloc(sizeof made), &made, sizeof made));
+    MemoryContextSwitchTo(caller);
+    return llast(reader->packed_types);
+}
+
+/* Gives a group the type that its columns call for. */
+static void set_group_type(OpkmCellReader *reader, OpkmCellGroup *group)
 {
     const OpkmCellColumn *const first = &reader->columns[group->first];
+    const Oid common = select_common_group_type(reader, group);
+    const Oid collation =
+        first->stored.kind == OPKM_TYPE_OTHER ? collation_of(reader, first) : InvalidOid;
 
-    return first->given.kind == OPKM_TYPE_OTHER ? collation_of(reader, first) : InvalidOid;
-}
-
-/* NULL if all groups have the types that the columns now call for. */
-static const OpkmCellGroup *outdated_group(const OpkmCellReader *reader)
-{
-    for (int32 i = 0; i < reader->group_count; i++) {
-        const OpkmCellGroup *const group = &reader->groups[i];
-        if (common_type(reader, group) != group->declared ||
-            group_collation(reader, group) != group->held.order.ssup_collation)
-            return group;
-    }
-    return NULL;
-}
-
-static void settle_types(OpkmCellReader *reader)
-{
-    const OpkmCellGroup *const outdated = outdated_group(reader);
-
-    if (!outdated)
+    if (common == group->common_type && collation == group->packed->order.ssup_collation)
         return;
     if (reader->is_settled)
         ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
                 errmsg("the rule's column %s, or one that it is compared with, has another type in "
                        "an earlier row",
-                       described(reader, &reader->columns[outdated->first])),
+                       describe_column(reader, first)),
                 errhint("Cast the column to one type in all rows, of all groups."));
-    if (!reader->types_context)
-        reader->types_context =
-            AllocSetContextCreate(reader->context, "opkm cell types", ALLOCSET_SMALL_SIZES);
-    MemoryContextReset(reader->types_context);
-    for (int32 i = 0; i < reader->group_count; i++)
-        reader->groups[i].declared = InvalidOid;
-    for (OpkmCellGroup *group = reader->groups; group < reader->groups + reader->group_count;
-         group++) {
-        const Oid common = common_type(reader, group);
-        opkm_value_type_init(&group->held,
-                             opkm_stored_type(common).kind == OPKM_TYPE_INTEGER ? INT8OID : common,
-                             group_collation(reader, group), reader->types_context);
-        group->declared = common;
-    }
+    group->packed = lookup_packed_type(
+        reader, opkm_stored_type(common).kind == OPKM_TYPE_INTEGER ? INT8OID : common, collation);
+    group->common_type = common;
 }
 
-/* Rows of both layouts may be under way, and nothing in a row tells which it has. */
-static void refuse_retyped_column(TupleDesc before, TupleDesc after)
+/*
+ * Raises an error if ALTER TYPE changed the type of any column, read or not. Rows of the old and
+ * the new layout may both be under way, and nothing in a row tells which layout it has.
+ */
+static void check_no_column_retyped(TupleDesc before, TupleDesc after)
 {
     for (int i = 0; i < Min(before->natts, after->natts); i++) {
         const FormData_pg_attribute *const column = TupleDescAttr(after, i);
@@ -225,39 +239,41 @@ static void refuse_retyped_column(TupleDesc before, TupleDesc after)
     }
 }
 
-static void copy_layout(OpkmCellReader *reader, OpkmRowType row_type)
+/* Replaces the reader's tuple descriptor by a copy of that of `row_type`. */
+static void copy_row_desc(OpkmCellReader *reader, OpkmRowType row_type)
 {
     const TupleDesc shared = lookup_rowtype_tupdesc(row_type.oid, row_type.typmod);
 
-    if (reader->is_settled && reader->watched && reader->watched->type_id == row_type.oid)
-        refuse_retyped_column(reader->row_layout, shared);
+    if (reader->is_settled && reader->typcache && reader->typcache->type_id == row_type.oid)
+        check_no_column_retyped(reader->row_desc, shared);
 
     const MemoryContext caller = MemoryContextSwitchTo(reader->context);
     const TupleDesc copy = CreateTupleDescCopyConstr(shared);
 
     MemoryContextSwitchTo(caller);
     ReleaseTupleDesc(shared);
-    if (reader->row_layout)
-        FreeTupleDesc(reader->row_layout);
-    reader->row_layout = copy;
-    reader->watched =
+    if (reader->row_desc)
+        FreeTupleDesc(reader->row_desc);
+    reader->row_desc = copy;
+    reader->typcache =
         row_type.oid == RECORDOID ? NULL : lookup_type_cache(row_type.oid, TYPECACHE_TUPDESC);
-    reader->watched_version = reader->watched ? reader->watched->tupDesc_identifier : 0;
+    reader->row_desc_identifier = reader->typcache ? reader->typcache->tupDesc_identifier : 0;
 }
 
 void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type)
 {
-    /* The type goes in last: it tells that the rest is there. */
+    /* A reader can outlive an error, so its row type stays invalid until all else is in place. */
     reader->row_type.oid = InvalidOid;
-    copy_layout(reader, row_type);
-    for (OpkmCellColumn *column = reader->columns; column < reader->columns + reader->column_count;
-         column++) {
-        const FormData_pg_attribute *const found =
-            attribute_named(column->name, reader->row_layout);
+    copy_row_desc(reader, row_type);
+    for (int32 i = 0; i < reader->column_count; i++) {
+        OpkmCellColumn *const column = &reader->columns[i];
+        const FormData_pg_attribute *const found = attribute_named(column->name, reader->row_desc);
+
         column->attribute = found->attnum;
-        column->given = opkm_stored_type(found->atttypid);
+        column->stored = opkm_stored_type(found->atttypid);
     }
-    settle_types(reader);
+    for (int32 i = 0; i < reader->group_count; i++)
+        set_group_type(reader, &reader->groups[i]);
     reader->row_type = row_type;
 }
 
@@ -268,7 +284,7 @@ OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
     if (value_type == RECORDOID || opkm_cells_are_found_in(reader, (OpkmRowType){value_type, -1}))
         return &reader->type;
 
-    /* A named type is checked even if no row comes. */
+    /* A named row type is checked here, so that a wrong name is an error even if no row comes. */
     if (type_is_rowtype(value_type)) {
         const OpkmRowType base_type = {getBaseType(value_type), -1};
         if (!opkm_cells_are_found_in(reader, base_type))
@@ -278,10 +294,8 @@ OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
     if (reader->column_count > 1)
         ereport(
             ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-            errmsg(
-                "the rule has the columns \"%.*s\" and \"%.*s\", but a value of type %s is no row",
-                NAME_BYTES_SHOWN, reader->columns[0].name, NAME_BYTES_SHOWN,
-                reader->columns[1].name, format_type_be(value_type)),
+            errmsg("the rule has the columns \"%s\" and \"%s\", but a value of type %s is no row",
+                   reader->columns[0].name, reader->columns[1].name, format_type_be(value_type)),
             errhint("Pass the alias of the table or subquery as the value, or an array of its "
                     "rows. If a column has the alias's name, write alias.*."));
     return NULL;

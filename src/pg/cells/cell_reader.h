@@ -1,8 +1,10 @@
 /*
- * Finds the columns of a rule with cells in rows, and settles as what type they are compared.
+ * A cell reader finds the columns of a rule with cells in the rows that are searched, and decides
+ * as which type they are compared.
  *
- * To all that reads values, this is one more value type: reading a row packs just the cells that
- * the rule relates into a small varlena, and a block of those becomes a block of keys by column.
+ * The code that reads values sees a reader as one more value type, OPKM_TYPE_CELLS. Converting a
+ * row of that type packs the cells that the rule compares into a small varlena, and a block of
+ * packed rows becomes one run of keys for each column (packed_cells.h).
  */
 #ifndef OPKM_CELL_READER_H
 #define OPKM_CELL_READER_H
@@ -11,66 +13,82 @@
 
 #include "utils/typcache.h"
 
+/* One of the columns that the rule names. */
 typedef struct OpkmCellColumn {
-    const char *name;
-    int32 number; /* in the rule */
-    AttrNumber attribute;
-    OpkmValueType given; /* without its order */
+    char name[NAMEDATALEN + 1]; /* a name too long for PostgreSQL stays too long when cut to this */
+    int32 number;               /* the column's number in the rule */
+    AttrNumber attribute;       /* its number in the row */
+    OpkmValueType stored;       /* its type in the row, without a comparison */
 } OpkmCellColumn;
 
-/* Columns that are compared with each other. They follow each other in the reader. */
+/* Columns that the rule compares with each other, directly or through other columns. */
 typedef struct OpkmCellGroup {
-    int32 first;
+    int32
+        first; /* the group is the reader's columns from `first` up to, but not including, `end` */
     int32 end;
-    Oid declared;       /* the type that all have, or that numbers are converted to */
-    OpkmValueType held; /* the same, but integers and floats are widened */
+    Oid common_type;       /* the type that the columns share, or that numbers are converted to */
+    OpkmValueType *packed; /* the common type as it is packed: integers and floats take 8 bytes */
 } OpkmCellGroup;
 
-/* A composite type, or a kind of anonymous record. */
+/* A composite type, or one kind of anonymous record. */
 typedef struct OpkmRowType {
     Oid oid;
     int32 typmod;
 } OpkmRowType;
 
+/*
+ * Each group of a hash aggregate may have a reader, so a reader creates no memory context: the
+ * executor walks all of the aggregate's contexts whenever it adds a group.
+ */
 struct OpkmCellReader {
-    OpkmValueType type; /* of a row's cells, packed */
+    OpkmValueType type; /* the type of a row's packed cells */
     MemoryContext context;
-    MemoryContext types_context; /* for the groups' comparisons; made when first needed */
     int32 column_count;
-    int32 related_count; /* these come first, and only they are read */
+    int32 related_count; /* the columns in groups; they come first, and no others are read */
     int32 group_count;
     OpkmCellColumn *columns;
     OpkmCellGroup *groups;
+    List *packed_types; /* each OpkmValueType that a group has had, kept for reuse */
 
-    OpkmRowType row_type; /* that the columns were found in; InvalidOid until then */
-    TupleDesc row_layout;
-    const TypeCacheEntry *watched; /* for a named type */
-    uint64 watched_version;
-    bool is_settled; /* cells have been packed, so the groups' types must stay */
+    OpkmRowType row_type; /* the type in which the columns were found; InvalidOid until then */
+    TupleDesc row_desc;
+    const TypeCacheEntry *typcache; /* NULL for an anonymous record, which cannot be altered */
+    uint64 row_desc_identifier;     /* the typcache's identifier when row_desc was copied */
+
+    /*
+     * Cells have been packed, so it is an error for a later row to change a group's type. A caller
+     * that holds no packed cells any more may clear this.
+     */
+    bool is_settled;
 };
 
+/* Makes a reader for a rule with cells, in `context`. It keeps no pointer to the rule. */
 OpkmCellReader *opkm_cell_reader_create(const OpkmRule *rule, MemoryContext context);
 
-/* A new reader for the same rule. */
+/* Makes a reader for the same rule as `reader`, which has seen no row and shares no memory. */
 OpkmCellReader *opkm_cell_reader_copy(const OpkmCellReader *reader, MemoryContext context);
 
 /*
- * The type to read values of `value_type` as, or NULL if they are no rows or there is no reader.
- * Refuses what does not suit the rule.
+ * Returns the type as which to read values of `value_type`, or NULL to read them as they are: if
+ * they are not rows, or `reader` is NULL. Raises an error if the type does not suit the rule.
  */
 OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type);
 
-/* Packs a row's cells in the current context: see packed_cells.h. */
+/* Returns a row's packed cells, allocated in the current context. It is in packed_cells.c. */
 Datum opkm_pack_cells(OpkmCellReader *reader, Datum row);
 
-/* For opkm_cells_expect. */
+/* Looks the rule's columns up in a row type. This is the slow path of opkm_cells_expect. */
 void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type);
 
-/* Using a row type takes no lock on it, so another session can alter it between two rows. */
+/*
+ * Returns whether the reader is ready for rows of this type. Using a row type takes no lock on it,
+ * so another session can alter the type between two rows.
+ */
 static inline bool opkm_cells_are_found_in(const OpkmCellReader *reader, OpkmRowType row_type)
 {
     return row_type.oid == reader->row_type.oid && row_type.typmod == reader->row_type.typmod &&
-           (!reader->watched || reader->watched->tupDesc_identifier == reader->watched_version);
+           (!reader->typcache ||
+            reader->typcache->tupDesc_identifier == reader->row_desc_identifier);
 }
 
 /* Readies the reader for rows of this type, or for cells that another process packed from them. */

@@ -1,3 +1,16 @@
+/*
+ * A packed row is a varlena. After its header comes a null flag for each related column, and then
+ * each cell that is not null, already converted to its group's type:
+ *
+ *   header | null flags, a byte each | cell | cell | ...
+ *
+ * A by-value cell is a whole Datum, not aligned. A by-reference cell is aligned as its type
+ * requires, so that a Datum can point into the packed row. Padding is zeroed.
+ *
+ * To make keys, a block of packed rows is transposed into one array of Datums for each column. The
+ * columns of a group lie side by side there, so one call converts them all, and their keys compare
+ * with each other even where keys are ranks.
+ */
 #include "packed_cells.h"
 
 #include "access/htup_details.h"
@@ -5,12 +18,12 @@
 #include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
-#include "pg/types/value_type.h"
 
-/* Apart from the caller's buffer, which holds the packed cells meanwhile. */
+/* Working memory for a block. The caller's own key buffer holds the packed rows meanwhile. */
 struct OpkmCellBuffers {
-    OpkmKeyBuffer block; /* the cells by column of the reader, and their keys by that of the rule */
-    OpkmKeyBuffer group;
+    OpkmKeyBuffer cells;  /* the transposed Datums and null flags, in the reader's column order */
+    OpkmKeyBuffer group;  /* the keys of one group */
+    OpkmKeyBuffer result; /* all keys, in the rule's column order */
 };
 
 static float8 numeric_as_float(Datum number)
@@ -30,51 +43,52 @@ static Datum integer_as(OpkmTypeKind kind, int64 integer)
     return kind == OPKM_TYPE_FLOAT ? Float8GetDatum((float8)integer) : Int64GetDatum(integer);
 }
 
-static inline Datum read_cell(const OpkmCellColumn *column, OpkmTypeKind held, Datum value)
+/* Converts a column's value, which is not null, to the kind of type that its group is packed as. */
+static inline Datum read_cell(const OpkmCellColumn *column, OpkmTypeKind packed, Datum value)
 {
-    const OpkmValueType *const given = &column->given;
+    const OpkmValueType *const stored = &column->stored;
 
-    if (given->kind == OPKM_TYPE_FLOAT)
-        return Float8GetDatum(opkm_float_of(given, value));
-    if (given->kind == OPKM_TYPE_INTEGER)
-        return integer_as(held, opkm_integer_of(given, value));
-    if (given->by_value)
+    if (stored->kind == OPKM_TYPE_FLOAT)
+        return Float8GetDatum(opkm_float_of(stored, value));
+    if (stored->kind == OPKM_TYPE_INTEGER)
+        return integer_as(packed, opkm_integer_of(stored, value));
+    if (stored->by_value)
         return value;
 
-    const Datum read = given->kind == OPKM_TYPE_NUMERIC ? opkm_detoasted(given, value)
-                                                        : opkm_convert_value(given, value);
+    const Datum read = stored->kind == OPKM_TYPE_NUMERIC ? opkm_detoasted(stored, value)
+                                                         : opkm_convert_value(stored, value);
     if (!read)
         opkm_report_bad_number(value, psprintf("in column \"%s\"", column->name));
-    if (held != OPKM_TYPE_NUMERIC && held != OPKM_TYPE_FLOAT)
+    if (packed != OPKM_TYPE_NUMERIC && packed != OPKM_TYPE_FLOAT)
         return read;
 
-    const Datum number = opkm_numeric_of(given, read);
+    const Datum number = opkm_numeric_of(stored, read);
     if (!number)
         opkm_report_mixed_json(read);
-    return held == OPKM_TYPE_FLOAT ? Float8GetDatum(numeric_as_float(number)) : number;
+    return packed == OPKM_TYPE_FLOAT ? Float8GetDatum(numeric_as_float(number)) : number;
 }
 
-/* A cell's place, after those before it have taken `used` bytes. */
-static inline size_t place_of(const OpkmValueType *type, size_t used)
+/* Returns a cell's offset in a packed row whose earlier parts take `used` bytes. */
+static inline size_t cell_offset(const OpkmValueType *type, size_t used)
 {
     return type->by_value ? used : att_align_nominal(used, type->alignment);
 }
 
-static inline size_t size_of(const OpkmValueType *type, Datum cell)
+static inline size_t cell_size(const OpkmValueType *type, Datum cell)
 {
     return type->by_value ? sizeof cell : opkm_datum_size(type, cell);
 }
 
-/* A row's cells, past the end of `out` until they are complete. */
+/* A row that is being packed. It lies past the end of `out` until it is complete. */
 typedef struct Packing {
     OpkmBuffer *out;
     MemoryContext context;
-    char *bytes;
+    char *bytes; /* moves when `out` grows */
     size_t size;
     size_t capacity; /* always leaves OPKM_USUAL_CELL_BYTES for each cell to come */
 } Packing;
 
-static inline void widen(Packing *packing, size_t more)
+static inline void reserve_more(Packing *packing, size_t more)
 {
     packing->capacity += more;
     if (!AllocSizeIsValid(packing->capacity))
@@ -85,14 +99,15 @@ static inline void widen(Packing *packing, size_t more)
 
 static inline void add_cell(Packing *packing, const OpkmValueType *type, Datum cell)
 {
-    const size_t place = place_of(type, packing->size);
-    const size_t size = size_of(type, cell);
+    const size_t place = cell_offset(type, packing->size);
+    const size_t size = cell_size(type, cell);
 
+    Assert(packing->size + OPKM_USUAL_CELL_BYTES <= packing->capacity);
     if (type->by_value) {
         memcpy(packing->bytes + place, &cell, sizeof cell);
     } else {
         if (unlikely(size > OPKM_USUAL_CELL_BYTES - MAXIMUM_ALIGNOF))
-            widen(packing, size);
+            reserve_more(packing, size);
         memset(packing->bytes + packing->size, 0, MAXIMUM_ALIGNOF);
         opkm_copy_bytes(packing->bytes + place, DatumGetPointer(cell), size);
     }
@@ -115,16 +130,19 @@ void opkm_pack_cells_onto(OpkmBuffer *out, MemoryContext context, OpkmCellReader
         const OpkmCellColumn *const column = &reader->columns[i];
         bool is_null;
 
-        /* heap_getattr checks the row against its type, which needs doing only once. */
+        /*
+         * Some servers' heap_getattr checks the row against its descriptor, so the first cell goes
+         * through it, as does a column added after the row was stored. fastgetattr is inlined.
+         */
         const Datum value =
             i > 0 && column->attribute <= HeapTupleHeaderGetNatts(header)
-                ? fastgetattr(&tuple, column->attribute, reader->row_layout, &is_null)
-                : heap_getattr(&tuple, column->attribute, reader->row_layout, &is_null);
+                ? fastgetattr(&tuple, column->attribute, reader->row_desc, &is_null)
+                : heap_getattr(&tuple, column->attribute, reader->row_desc, &is_null);
 
         group += i == group->end;
         packing.bytes[VARHDRSZ + i] = (char)is_null;
         if (!is_null)
-            add_cell(&packing, &group->held, read_cell(column, group->held.kind, value));
+            add_cell(&packing, group->packed, read_cell(column, group->packed->kind, value));
     }
     SET_VARSIZE(packing.bytes, packing.size);
     out->size += packing.size;
@@ -139,7 +157,10 @@ Datum opkm_pack_cells(OpkmCellReader *reader, Datum row)
     return PointerGetDatum(out.bytes);
 }
 
-/* Writes one row of each column, which are `stride` apart. `packed` is NULL for a null row. */
+/*
+ * Writes a packed row's cells and null flags into arrays whose columns are `stride` entries apart.
+ * `packed` is NULL for a null row.
+ */
 static inline void unpack(const OpkmCellReader *reader, const char *packed, Datum *cells,
                           bool *nulls, size_t stride)
 {
@@ -152,51 +173,49 @@ static inline void unpack(const OpkmCellReader *reader, const char *packed, Datu
         *cells = 0;
         if (*nulls)
             continue;
-        used = place_of(&group->held, used);
-        if (group->held.by_value)
+        used = cell_offset(group->packed, used);
+        if (group->packed->by_value)
             memcpy(cells, packed + used, sizeof *cells);
         else
             *cells = PointerGetDatum(packed + used);
-        used += size_of(&group->held, *cells);
+        used += cell_size(group->packed, *cells);
     }
+    Assert(!packed || used == VARSIZE(packed));
 }
 
 static OpkmCellBuffers *reserve_buffers(OpkmKeyBuffer *buffer, int32 keys)
 {
+    const OpkmKeyBuffer empty = {.context = buffer->context};
+
     if (!buffer->for_cells) {
         buffer->for_cells = MemoryContextAlloc(buffer->context, sizeof *buffer->for_cells);
-        *buffer->for_cells =
-            (OpkmCellBuffers){.block.context = buffer->context, .group.context = buffer->context};
+        *buffer->for_cells = (OpkmCellBuffers){empty, empty, empty};
     }
-    opkm_key_buffer_reserve(&buffer->for_cells->block, 2 * keys);
+    opkm_key_buffer_reserve(&buffer->for_cells->cells, keys);
     opkm_key_buffer_reserve(&buffer->for_cells->group, keys);
+    opkm_key_buffer_reserve(&buffer->for_cells->result, keys);
     return buffer->for_cells;
 }
 
-/* Those of the cells lie after those of the keys. */
-static bool *null_flags(const OpkmCellBuffers *buffers, const OpkmCellReader *reader, size_t rows)
-{
-    return buffers->block.missing + (size_t)reader->column_count * rows;
-}
-
-/* The columns of a group get their keys together, so that those compare with each other. */
+/* Converts one group's cells to keys, and copies those to the result. Returns whether any is
+ * missing. */
 static bool add_group_keys(OpkmCellBuffers *buffers, const OpkmCellReader *reader,
-                           OpkmCellGroup *group, size_t rows)
+                           const OpkmCellGroup *group, size_t rows)
 {
     const size_t first = (size_t)group->first * rows;
     const size_t count = (size_t)group->end * rows - first;
-    const bool *const nulls = null_flags(buffers, reader, rows) + first;
+    const bool *const nulls = buffers->cells.missing + first;
     const OpkmKeys keys = opkm_keys_from_datums(
-        &buffers->group, &group->held, (const Datum *)buffers->block.staging + first,
+        &buffers->group, group->packed, (const Datum *)buffers->cells.staging + first,
         memchr(nulls, true, count) ? nulls : NULL, (int32)count);
 
     Assert(keys.width == OPKM_KEY_64);
     for (size_t i = 0; i < (size_t)(group->end - group->first); i++) {
         const size_t place = (size_t)reader->columns[(size_t)group->first + i].number * rows;
-        memcpy(buffers->block.keys + place, (const int64 *)keys.values + i * rows,
+        memcpy(buffers->result.keys + place, (const int64 *)keys.values + i * rows,
                sizeof(int64) * rows);
         if (keys.missing)
-            memcpy(buffers->block.missing + place, keys.missing + i * rows, rows);
+            memcpy(buffers->result.missing + place, keys.missing + i * rows, rows);
     }
     return keys.missing != NULL;
 }
@@ -206,25 +225,26 @@ static OpkmKeys keys_from_cells(OpkmKeyBuffer *buffer, const OpkmCellReader *rea
 {
     const int32 count = reader->column_count * rows;
     OpkmCellBuffers *const buffers = reserve_buffers(buffer, count);
-    bool any_missing = false;
+    const OpkmKeyBuffer *const result = &buffers->result;
 
-    /* Until a row that is not null has come, there are no types to compare by. */
-    memset(buffers->block.missing, !reader->is_settled, (size_t)count);
-    if (!reader->is_settled)
-        return (OpkmKeys){memset(buffers->block.keys, 0, sizeof(int64) * (size_t)count),
-                          buffers->block.missing, rows, OPKM_KEY_64};
+    /* Until a row that is not null has come, the groups have no types, and all cells are missing.
+     */
+    bool any_missing = !reader->is_settled;
+    const int32 columns_read = reader->is_settled ? reader->related_count : 0;
 
-    for (int32 row = 0; row < rows; row++)
-        unpack(reader, nulls && nulls[row] ? NULL : DatumGetPointer(packed[row]),
-               (Datum *)buffers->block.staging + row,
-               null_flags(buffers, reader, (size_t)rows) + row, (size_t)rows);
-    for (int32 i = 0; i < reader->group_count; i++)
-        any_missing |= add_group_keys(buffers, reader, &reader->groups[i], (size_t)rows);
-    for (int32 i = reader->related_count; i < reader->column_count; i++)
-        memset(buffers->block.keys + (ptrdiff_t)reader->columns[i].number * rows, 0,
+    memset(result->missing, any_missing, (size_t)count);
+    for (int32 i = columns_read; i < reader->column_count; i++)
+        memset(result->keys + (ptrdiff_t)reader->columns[i].number * rows, 0,
                sizeof(int64) * (size_t)rows);
-    return (OpkmKeys){buffers->block.keys, any_missing ? buffers->block.missing : NULL, rows,
-                      OPKM_KEY_64};
+    if (reader->is_settled) {
+        for (int32 row = 0; row < rows; row++)
+            unpack(reader, nulls && nulls[row] ? NULL : DatumGetPointer(packed[row]),
+                   (Datum *)buffers->cells.staging + row, buffers->cells.missing + row,
+                   (size_t)rows);
+        for (int32 i = 0; i < reader->group_count; i++)
+            any_missing |= add_group_keys(buffers, reader, &reader->groups[i], (size_t)rows);
+    }
+    return (OpkmKeys){result->keys, any_missing ? result->missing : NULL, rows, OPKM_KEY_64};
 }
 
 OpkmKeys opkm_keys_of_block(OpkmKeyBuffer *buffer, OpkmValueType *type, const Datum *values,

@@ -1,28 +1,32 @@
 /*
- * A row's related cells as one value: a varlena with a null flag for each, and then each that is
- * there, as its group's type. It has no pointer, so it can move between processes.
+ * Packs the cells that a rule compares in one row into a single value, and turns blocks of packed
+ * rows into keys. A search that holds on to rows thus keeps only the columns that it needs. A
+ * packed row contains no pointer, so it can move between parallel workers.
  */
 #ifndef OPKM_PACKED_CELLS_H
 #define OPKM_PACKED_CELLS_H
 
 #include "cell_reader.h"
-#include "pg/types/key_buffer.h"
 #include "pg/base/buffer.h"
+#include "pg/types/key_buffer.h"
 
-/* Enough for nearly any number, with its padding. */
+/* The bytes reserved for a cell before its size is known: a numeric of 20 digits, with padding. */
 #define OPKM_USUAL_CELL_BYTES 24
 
-/* What packing a row reserves at first. Most rows take far less. */
+/* Returns how many bytes packing a row reserves at first. Only a large cell makes it take more. */
 static inline size_t opkm_packing_room(const OpkmCellReader *reader)
 {
     return VARHDRSZ + (size_t)reader->related_count * (sizeof(bool) + OPKM_USUAL_CELL_BYTES);
 }
 
-/* Like opkm_pack_cells, but at the end of `out`, which must be aligned as the reader's type is. */
+/* Appends a row's packed cells to `out`, which grows in `context`. Its end must be 8-aligned. */
 void opkm_pack_cells_onto(OpkmBuffer *out, MemoryContext context, OpkmCellReader *reader,
                           Datum row);
 
-/* Like opkm_keys_from_datums, but for packed cells too: `count` keys for each of their columns. */
+/*
+ * Like opkm_keys_from_datums, but also takes packed rows. For those, it returns `count` keys for
+ * each of the rule's columns, one column after another.
+ */
 OpkmKeys opkm_keys_of_block(OpkmKeyBuffer *buffer, OpkmValueType *type, const Datum *values,
                             const bool *nulls, int32 count);
 
