@@ -1,11 +1,21 @@
+/*
+ * Encodes and decodes shapes, and counts them.
+ *
+ * The census works in one of two ways, whichever takes less memory. If there are few possible codes
+ * for the number of windows, it counts in a table indexed by code. Otherwise it collects every
+ * window's code, sorts them, and counts the runs of equal codes. Both take linear time.
+ */
 #include "shapes.h"
 
 #include "kernel/kernel.h"
+
+/* ---- Codes ---- */
 
 int64_t opkm_shape_code_bound(int32_t length)
 {
     int64_t bound = 1;
 
+    OPKM_ASSERT(length >= 1 && length <= OPKM_MAX_SHAPE_LENGTH);
     for (int32_t j = 1; j < length; j++)
         bound *= 2 * j + 1;
     return bound;
@@ -17,11 +27,14 @@ void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, O
     const int32_t windows = (int32_t)(block.count - opkm_shape_span(form));
     const OpkmKernel *kernel = opkm_kernel_choose(simd);
 
+    OPKM_ASSERT(form.length >= 1 && form.length <= OPKM_MAX_SHAPE_LENGTH && form.step >= 1);
     for (int32_t first = 0; first < windows; first += OPKM_STRETCH_WINDOWS) {
         const int32_t count = opkm_min(windows - first, OPKM_STRETCH_WINDOWS);
         const OpkmKeys text = opkm_keys_slice(block, first, block.count - first);
 
         host->poll();
+
+        /* A kernel needs a full vector of windows, which the last stretch may not have. */
         if (count < kernel->lanes(OPKM_KEY_64))
             kernel = &opkm_portable_kernel;
         kernel->code_shapes(form, text, count, codes + first);
@@ -33,29 +46,37 @@ void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, O
     }
 }
 
+/*
+ * Rebuilds the ranks one position at a time. Going up the ranks so far, each lower one accounts for
+ * twice its count of the digit. What then remains is the number of equal values.
+ */
 void opkm_decode_shape(int64_t code, int32_t length, int32_t *ranks)
 {
     int32_t digits[OPKM_MAX_SHAPE_LENGTH];
 
+    OPKM_ASSERT(code >= 0 && code < opkm_shape_code_bound(length));
     for (int32_t j = length - 1; j >= 0; code /= 2 * j-- + 1)
         digits[j] = (int32_t)(code % (2 * j + 1));
     for (int32_t j = 0; j < length; j++) {
-        int32_t holders[OPKM_MAX_SHAPE_LENGTH + 1] = {0}; /* by rank */
+        int32_t count_of_rank[OPKM_MAX_SHAPE_LENGTH + 1] = {0};
         int32_t rank = 1;
-        int32_t left = digits[j];
+        int32_t remainder = digits[j];
 
         for (int32_t i = 0; i < j; i++)
-            holders[ranks[i]]++;
-        while (left > holders[rank])
-            left -= 2 * holders[rank++];
+            count_of_rank[ranks[i]]++;
+        while (remainder > count_of_rank[rank])
+            remainder -= 2 * count_of_rank[rank++];
 
-        /* Nothing left means no equal: the value lies below this rank, and pushes it up. */
-        for (int32_t i = 0; left == 0 && i < j; i++)
+        /* A value that equals no earlier one takes this rank, and moves the higher values up. */
+        for (int32_t i = 0; remainder == 0 && i < j; i++)
             ranks[i] += ranks[i] >= rank;
         ranks[j] = rank;
     }
 }
 
+/* ---- The census ---- */
+
+/* How many windows have a shape, and the first of them. */
 typedef struct Tally {
     int32_t count;
     int32_t first;
@@ -64,9 +85,9 @@ typedef struct Tally {
 struct OpkmCensus {
     OpkmHost host;
     int32_t windows_seen;
-    int32_t code_bound;
-    Tally *table;    /* by code, with an entry before it for OPKM_NO_SHAPE; or NULL */
-    OpkmPair *pairs; /* each code and its window; when finished, each tally and its code */
+    int32_t code_bound; /* the table's size */
+    Tally *table;       /* by code, from OPKM_NO_SHAPE on; NULL if the census sorts */
+    OpkmPair *pairs;    /* each code with its window if the census sorts; in the end, the result */
     int32_t pair_count;
 };
 
@@ -77,7 +98,7 @@ OpkmCensus *opkm_census_create(const OpkmHost *host, int32_t length, int32_t win
 
     *census = (OpkmCensus){.host = *host};
 
-    /* A table takes 24 bytes a code, and sorting 16 a window. */
+    /* With its result, the table takes 24 bytes for each code. Sorting takes 16 for each window. */
     if (3 * code_bound < 2 * (int64_t)windows) {
         Tally *const table = OPKM_NEW(host, Tally, code_bound + 1);
         census->code_bound = (int32_t)code_bound;
@@ -102,25 +123,29 @@ void opkm_census_add(OpkmCensus *census, const int64_t *codes, int32_t count)
     census->windows_seen += count;
 }
 
-/* Sorts as the result does. */
-static OpkmPair ranked(Tally tally, int64_t code)
+/* Packs a row of the result into a pair whose key sorts by descending count, then first window. */
+static OpkmPair result_pair(Tally tally, int64_t code)
 {
     return (OpkmPair){(int64_t)(INT32_MAX - tally.count) << 32 | tally.first, code};
 }
 
-static int32_t rank_table(OpkmCensus *census)
+/* Writes a result pair for each code in the table that occurred, and returns their number. */
+static int32_t collect_from_table(OpkmCensus *census)
 {
     int32_t shapes = 0;
 
     for (int32_t code = 0; code < census->code_bound; code++) {
         opkm_poll_at(&census->host, code);
         if (census->table[code].count > 0)
-            census->pairs[shapes++] = ranked(census->table[code], code);
+            census->pairs[shapes++] = result_pair(census->table[code], code);
     }
     return shapes;
 }
 
-static int32_t rank_pairs(OpkmCensus *census)
+/*
+ * Replaces the collected codes by a result pair for each different one, and returns their number.
+ */
+static int32_t collect_from_pairs(OpkmCensus *census)
 {
     OpkmPair *const pairs = census->pairs;
     Tally tally = {0, INT32_MAX};
@@ -131,7 +156,7 @@ static int32_t rank_pairs(OpkmCensus *census)
         opkm_poll_at(&census->host, i);
         tally = (Tally){tally.count + 1, opkm_min(tally.first, (int32_t)pairs[i].payload)};
         if (i + 1 == census->pair_count || pairs[i + 1].key != pairs[i].key) {
-            pairs[shapes++] = ranked(tally, pairs[i].key);
+            pairs[shapes++] = result_pair(tally, pairs[i].key);
             tally = (Tally){0, INT32_MAX};
         }
     }
@@ -140,7 +165,7 @@ static int32_t rank_pairs(OpkmCensus *census)
 
 int32_t opkm_census_finish(OpkmCensus *census)
 {
-    const int32_t shapes = census->table ? rank_table(census) : rank_pairs(census);
+    const int32_t shapes = census->table ? collect_from_table(census) : collect_from_pairs(census);
 
     opkm_sort_pairs(&census->host, census->pairs, shapes);
     return shapes;

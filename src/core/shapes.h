@@ -1,34 +1,44 @@
-/* The public interface for short shapes. */
+/*
+ * The core's public API for short shapes: converting windows to shape codes and back, and the
+ * census, which counts how often each shape occurs. strategies/shape_codes.h defines the codes.
+ */
 #ifndef OPKM_SHAPES_H
 #define OPKM_SHAPES_H
 
 #include "strategies/shape_codes.h"
 
-/* One more than the greatest code. */
+/* Returns one more than the greatest code of a window of `length` keys. */
 int64_t opkm_shape_code_bound(int32_t length);
 
-/* Codes each window that lies in `block`. `simd` is the widest allowed. */
+/*
+ * Writes to `codes` the code of each window that lies wholly in `block`, or OPKM_NO_SHAPE for a
+ * window with a missing key. `simd` is the widest instruction set allowed.
+ */
 void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, OpkmKeys block,
                       int64_t *codes);
 
-/* Writes the dense ranks, from 1, that a code stands for. */
+/* Writes to `ranks` the `length` dense ranks, counted from 1, of the shape that has `code`. */
 void opkm_decode_shape(int64_t code, int32_t length, int32_t *ranks);
 
+/* One row of a census. */
 typedef struct OpkmShapeCount {
     int64_t code;
     int32_t count;
-    int32_t first; /* the first window that has the shape */
+    int32_t first; /* the first window that has the shape, counted from 0 */
 } OpkmShapeCount;
 
 typedef struct OpkmCensus OpkmCensus;
 
+/* Starts a census of at most `windows` windows of `length` keys each. */
 OpkmCensus *opkm_census_create(const OpkmHost *host, int32_t length, int32_t windows);
 
-/* Takes the codes of the next windows. */
+/* Counts the codes of the next `count` windows. A window with OPKM_NO_SHAPE is in no row. */
 void opkm_census_add(OpkmCensus *census, const int64_t *codes, int32_t count);
 
-/* Returns how many shapes occur. They are then in order: the most frequent, then the earliest. */
+/* Ends the counting, and returns the number of different shapes. Call it once. */
 int32_t opkm_census_finish(OpkmCensus *census);
+
+/* Returns the row at `place`, from 0, in order of descending count and then of first window. */
 OpkmShapeCount opkm_census_shape(const OpkmCensus *census, int32_t place);
 
 #endif

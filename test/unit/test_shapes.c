@@ -1,11 +1,12 @@
-/* The coder of short shapes and the census, against ranks that are counted pair by pair. */
+/* Tests shape codes and the census against shapes that are computed from the definition. */
 #include "core/shapes.h"
 #include "series.h"
 
 typedef struct Shape {
-    int32_t ranks[OPKM_MAX_SHAPE_LENGTH]; /* all 0 if a value is missing */
+    int32_t ranks[OPKM_MAX_SHAPE_LENGTH]; /* dense, from 1; all 0 if a value is missing */
 } Shape;
 
+/* Returns the shape of the window at `start`. A rank counts the different values up to its own. */
 static Shape shape_by_definition(Series text, int32_t start, OpkmShapeForm form)
 {
     int64_t values[OPKM_MAX_SHAPE_LENGTH];
@@ -33,7 +34,7 @@ static bool is_same_shape(Shape a, Shape b)
     return memcmp(&a, &b, sizeof a) == 0;
 }
 
-/* Every instruction set and key width must give the same codes. */
+/* Returns every window's code, and checks that all instruction sets and key widths agree on it. */
 static const int64_t *codes_of(Series text, OpkmShapeForm form)
 {
     const int32_t windows = text.count - (int32_t)opkm_shape_span(form);
@@ -51,6 +52,9 @@ static const int64_t *codes_of(Series text, OpkmShapeForm form)
     return codes;
 }
 
+/*
+ * Checks each row's count, first window and place, and that the rows cover every complete window.
+ */
 static void verify_census(Series text, OpkmShapeForm form, int32_t windows)
 {
     const int64_t *const codes = codes_of(text, form);
@@ -85,6 +89,7 @@ static void verify_census(Series text, OpkmShapeForm form, int32_t windows)
     EXPECT(uncounted == 0);
 }
 
+/* Short lengths are counted in a table and long ones by sorting, so the rounds mix both. */
 static void censuses(void)
 {
     for (int32_t round = 0; round < 32 * SERIES_KINDS; round++) {
@@ -115,7 +120,7 @@ static void expect_code(Series window, int64_t code)
     EXPECT(*codes_of(window, (OpkmShapeForm){.length = window.count, .step = 1}) == code);
 }
 
-/* Indexes hold these, so they must be the same on every CPU and in every release. */
+/* Indexes store these codes, so they must be the same on every CPU and in every release. */
 static void stored_codes(void)
 {
     expect_code(SERIES(3, 2, 1), 0);

@@ -1,6 +1,10 @@
+/*
+ * Ranks keys by sorting them with their positions. Besides the rankings of ranking.h, this file
+ * computes the dense ranks that are a shape in SQL.
+ */
 #include "ranking.h"
 
-/* Sorts the keys that are present, each with its position, and returns how many there are. */
+/* Fills `pairs` with each present key and its position, sorted by key. Returns their number. */
 static int32_t sort_present(const OpkmHost *host, OpkmKeys keys, OpkmPair *pairs)
 {
     int32_t present = 0;
@@ -25,13 +29,14 @@ OpkmRanking opkm_ranking_create(const OpkmHost *host, int32_t capacity)
 
 void opkm_ranking_compute(OpkmRanking *ranking, const OpkmHost *host, OpkmKeys keys)
 {
-    const OpkmRanking into = *ranking; /* a copy, which no store can change */
+    const OpkmRanking into = *ranking; /* a copy, whose fields can stay in registers */
     const OpkmPair *const sorted = into.scratch;
     const int32_t present = sort_present(host, keys, into.scratch);
-    int32_t *const next_rank = into.level_end; /* counts up to each level's end */
+    int32_t *const next_rank = into.level_end; /* by level; finishes as the level's end */
     int32_t distinct = 0;
     int64_t previous = 0;
 
+    /* The sort is not stable, so it gives only the levels. */
     next_rank[present] = present;
     for (int32_t rank = 0, level = 0; rank < present; rank++) {
         opkm_poll_at(host, rank);
@@ -41,6 +46,8 @@ void opkm_ranking_compute(OpkmRanking *ranking, const OpkmHost *host, OpkmKeys k
         next_rank[rank] = rank;
         distinct += level == rank;
     }
+
+    /* Hand out each level's ranks from the last position to the first. */
     for (int32_t position = keys.count - 1; position >= 0; position--) {
         opkm_poll_at(host, position);
         if (opkm_is_missing(keys, position))
@@ -49,6 +56,7 @@ void opkm_ranking_compute(OpkmRanking *ranking, const OpkmHost *host, OpkmKeys k
         into.rank[position] = rank;
         into.order[rank] = position;
     }
+    OPKM_ASSERT(next_rank[present] == keys.count);
     ranking->count = keys.count;
     ranking->present = present;
     ranking->distinct = distinct;

@@ -1,22 +1,45 @@
+/*
+ * Checks a window by patience sorting.
+ *
+ * Read the window in the order that sorts the pattern. The positions that can be kept together are
+ * then a chain: each key is greater than the one before, or equal to it where the pattern ties. The
+ * distance is the number of fixed positions less the longest chain (the paper's Lemmas 1 and 2).
+ *
+ * Patience sorting deals the keys like cards. Each goes on the first pile whose top is not less
+ * than it, or starts a new pile. The top of pile i is then the least key that ends a chain of i + 1
+ * keys, and there are as many piles as the longest chain has keys. Against the pattern 1, 4, 2, 5,
+ * 11, the window 4, 8, 5, 7, 9 is read as 4, 5, 8, 7, 9:
+ *
+ *     key dealt   4   5     8       7       9
+ *     tops        4   4 5   4 5 8   4 5 7   4 5 7 9
+ *
+ * Five keys make four piles, so the distance is 1.
+ */
 #include "window_check.h"
 
+/* Estimated cycles for one step of the binary search, and for sorting one key of a tie. */
 #define WORK_PER_HALVING 7
 #define WORK_PER_TIED_KEY 20
 
+/* A record of the pile on which the key at a position was put. */
 typedef struct Card {
     int32_t position;
     int32_t pile;
 } Card;
 
+/* The state of dealing one window. */
 typedef struct Deal {
     int64_t *tops;
     int32_t piles;
-    Card *cards; /* NULL unless the deal is to be traced back */
+    Card *cards; /* NULL unless the chain itself is wanted */
     int32_t card_count;
     OpkmWork work;
 } Deal;
 
-/* The first pile whose top is not below the key. */
+/*
+ * Returns the first pile whose top is not less than `key`, or the number of piles if there is none.
+ * The binary search uses a mask in place of a branch that could not be predicted.
+ */
 OPKM_ALWAYS_INLINE int32_t find_pile(Deal *deal, int64_t key)
 {
     if (deal->piles == 0 || deal->tops[deal->piles - 1] < key)
@@ -32,6 +55,7 @@ OPKM_ALWAYS_INLINE int32_t find_pile(Deal *deal, int64_t key)
 
 OPKM_ALWAYS_INLINE void put_on_pile(Deal *deal, int32_t pile, int64_t key, int32_t position)
 {
+    OPKM_ASSERT(pile >= 0 && pile <= deal->piles);
     deal->tops[pile] = key;
     deal->piles += pile == deal->piles;
     deal->work += OPKM_MIN_CHECK_WORK_PER_KEY;
@@ -40,8 +64,9 @@ OPKM_ALWAYS_INLINE void put_on_pile(Deal *deal, int32_t pile, int64_t key, int32
 }
 
 /*
- * Where the pattern ties, only equal keys can be kept together. Dealt from the greatest down, no
- * key builds on another of the tie, except that equal ones take successive piles.
+ * Deals the keys at the ranks `first_rank` up to `end_rank`, where the pattern has one value. Of
+ * these keys, a chain can hold only equal ones. So they are dealt in descending order, in which
+ * none extends a chain of another, except that equal keys go on consecutive piles.
  */
 OPKM_ALWAYS_INLINE void deal_tie(const OpkmWindowCheck *check, Deal *deal, OpkmKeys window,
                                  int32_t first_rank, int32_t end_rank)
@@ -64,6 +89,10 @@ OPKM_ALWAYS_INLINE void deal_tie(const OpkmWindowCheck *check, Deal *deal, OpkmK
     deal->work += (OpkmWork)count * WORK_PER_TIED_KEY;
 }
 
+/*
+ * Deals the window, and returns its distance. A key that is missing or starts no pile adds one to
+ * the distance, so the deal stops as soon as more than k have done so.
+ */
 OPKM_ALWAYS_INLINE int32_t deal_window(const OpkmWindowCheck *check, Deal *deal, OpkmKeys window,
                                        int32_t k)
 {
@@ -72,6 +101,7 @@ OPKM_ALWAYS_INLINE int32_t deal_window(const OpkmWindowCheck *check, Deal *deal,
     const int32_t fixed = check->pattern->fixed;
     int32_t rank = 0;
 
+    OPKM_ASSERT(window.count >= check->pattern->length);
     while (rank < fixed && rank - deal->piles <= k) {
         if (level_end[rank] > rank + 1) {
             deal_tie(check, deal, window, rank, level_end[rank]);
@@ -118,8 +148,12 @@ int32_t opkm_window_explain(OpkmWindowCheck *check, OpkmKeys window, bool *ignor
     for (int32_t position = 0; position < pattern->length; position++)
         ignored[position] = pattern->ranking.rank[position] < pattern->fixed;
 
-    /* A card builds on the one that then topped the pile before its own. */
+    /*
+     * Trace a longest chain back from the top of the last pile. The key before each is the last one
+     * that was dealt earlier to the previous pile.
+     */
     for (int32_t i = deal.card_count - 1, pile = deal.piles - 1; pile >= 0; i--) {
+        OPKM_ASSERT(i >= 0);
         if (deal.cards[i].pile == pile) {
             ignored[deal.cards[i].position] = false;
             pile--;

@@ -1,6 +1,14 @@
 /*
- * A set of small integers with predecessor and successor queries: the practical form of the
- * paper's van Emde Boas tree. Each bit of a layer says whether a word of the layer below has any.
+ * A set of the integers 0 .. universe - 1 that finds a number's nearest member on either side. It
+ * takes the place of the paper's van Emde Boas tree.
+ *
+ * Layer 0 is a bitmap of the members. Bit i of each higher layer is set if word i of the layer
+ * below is not zero. For example, the set {3, 130} has bits in words 0 and 2 of layer 0, so layer 1
+ * has bits 0 and 2. A search climbs until it finds a word with a bit on the wanted side, and then
+ * descends along the nearest bits. Each operation thus reads at most two words of each layer, and
+ * the trie takes little more than one bit for each number of the universe.
+ *
+ * Every number passed to these functions must lie in the universe.
  */
 #ifndef OPKM_BIT_TRIE_H
 #define OPKM_BIT_TRIE_H
@@ -9,17 +17,44 @@
 
 #define OPKM_TRIE_LAYERS 4
 #define OPKM_MAX_TRIE_UNIVERSE (1 << (6 * OPKM_TRIE_LAYERS))
+
+/* The result of a search that finds no member. */
 #define OPKM_TRIE_NONE (-1)
 
 typedef struct OpkmBitTrie {
     uint64_t *layers[OPKM_TRIE_LAYERS];
 } OpkmBitTrie;
 
+/* Allocates a trie. Its contents are undefined until opkm_trie_reset. */
+static inline OpkmBitTrie opkm_trie_create(const OpkmHost *host, int32_t universe)
+{
+    OpkmBitTrie trie;
+
+    OPKM_ASSERT(universe <= OPKM_MAX_TRIE_UNIVERSE);
+    for (int32_t layer = 0, bits = universe; layer < OPKM_TRIE_LAYERS; layer++) {
+        bits = (bits + 63) / 64;
+        trie.layers[layer] = OPKM_NEW(host, uint64_t, bits);
+    }
+    return trie;
+}
+
+/* Empties the set, or fills it if `full`. The universe may be smaller than at creation. */
+static inline void opkm_trie_reset(OpkmBitTrie *trie, int32_t universe, bool full)
+{
+    for (int32_t layer = 0, bits = universe; layer < OPKM_TRIE_LAYERS; layer++) {
+        const int32_t words = (bits + 63) / 64;
+        memset(trie->layers[layer], full ? 0xFF : 0, sizeof(uint64_t) * (size_t)words);
+        trie->layers[layer][words - 1] >>= words * 64 - bits;
+        bits = words;
+    }
+}
+
 static inline bool opkm_trie_contains(const OpkmBitTrie *trie, int32_t member)
 {
     return trie->layers[0][member >> 6] >> (member & 63) & 1;
 }
 
+/* Adds `member`, which may be in the set already. */
 static inline void opkm_trie_insert(OpkmBitTrie *trie, int32_t member)
 {
 #pragma GCC unroll 4
@@ -31,6 +66,7 @@ static inline void opkm_trie_insert(OpkmBitTrie *trie, int32_t member)
     }
 }
 
+/* Removes `member`, if it is in the set. */
 static inline void opkm_trie_erase(OpkmBitTrie *trie, int32_t member)
 {
     for (int layer = 0; layer < OPKM_TRIE_LAYERS; layer++, member >>= 6) {
@@ -39,7 +75,7 @@ static inline void opkm_trie_erase(OpkmBitTrie *trie, int32_t member)
     }
 }
 
-/* The greatest member below `bound`, which lies in the universe. */
+/* Returns the greatest member that is less than `bound`, or OPKM_TRIE_NONE. */
 static inline int32_t opkm_trie_below(const OpkmBitTrie *trie, int32_t bound)
 {
 #pragma GCC unroll 4
@@ -55,7 +91,7 @@ static inline int32_t opkm_trie_below(const OpkmBitTrie *trie, int32_t bound)
     return OPKM_TRIE_NONE;
 }
 
-/* The least member above `bound`, which lies in the universe. */
+/* Returns the least member that is greater than `bound`, or OPKM_TRIE_NONE. */
 static inline int32_t opkm_trie_above(const OpkmBitTrie *trie, int32_t bound)
 {
 #pragma GCC unroll 4
@@ -71,64 +107,31 @@ static inline int32_t opkm_trie_above(const OpkmBitTrie *trie, int32_t bound)
     return OPKM_TRIE_NONE;
 }
 
-static inline int32_t words_for(int32_t bits)
+/*
+ * Clears a word and all the words under it. Appends their members to `members` in ascending order,
+ * and returns the new end of the list.
+ */
+/* NOLINTNEXTLINE(misc-no-recursion): there is one call for each layer */
+static inline int32_t *opkm_trie_drain(OpkmBitTrie *trie, int layer, int32_t word, int32_t *members)
 {
-    return (bits + 63) / 64;
-}
-
-static inline OpkmBitTrie opkm_trie_create(const OpkmHost *host, int32_t universe)
-{
-    OpkmBitTrie trie;
-
-    for (int32_t layer = 0, bits = universe; layer < OPKM_TRIE_LAYERS; layer++) {
-        bits = words_for(bits);
-        trie.layers[layer] = OPKM_NEW(host, uint64_t, bits);
+    for (uint64_t bits = trie->layers[layer][word]; bits; bits &= bits - 1) {
+        const int32_t child = word * 64 + opkm_lowest_bit(bits);
+        if (layer == 0)
+            *members++ = child;
+        else
+            members = opkm_trie_drain(trie, layer - 1, child, members);
     }
-    return trie;
+    trie->layers[layer][word] = 0;
+    return members;
 }
 
-static inline void opkm_trie_reset(OpkmBitTrie *trie, int32_t universe, bool full)
-{
-    for (int32_t layer = 0, bits = universe; layer < OPKM_TRIE_LAYERS; layer++) {
-        const int32_t words = words_for(bits);
-        memset(trie->layers[layer], full ? 0xFF : 0, sizeof(uint64_t) * (size_t)words);
-        trie->layers[layer][words - 1] >>= words * 64 - bits;
-        bits = words;
-    }
-}
-
-/* Clears a word, and returns its bits. */
-static inline uint64_t take(uint64_t *word)
-{
-    const uint64_t bits = *word;
-
-    *word = 0;
-    return bits;
-}
-
-/* Empties the trie into `members`, in ascending order. */
-static inline void drain(OpkmBitTrie *trie, int32_t *members)
-{
-    _Static_assert(OPKM_TRIE_LAYERS == 4, "there is a loop for each layer");
-
-    for (uint64_t top = take(trie->layers[3]); top; top &= top - 1) {
-        const int32_t branch = opkm_lowest_bit(top);
-        for (uint64_t twigs = take(trie->layers[2] + branch); twigs; twigs &= twigs - 1) {
-            const int32_t twig = branch * 64 + opkm_lowest_bit(twigs);
-            for (uint64_t leaves = take(trie->layers[1] + twig); leaves; leaves &= leaves - 1) {
-                const int32_t leaf = twig * 64 + opkm_lowest_bit(leaves);
-                for (uint64_t bits = take(trie->layers[0] + leaf); bits; bits &= bits - 1)
-                    *members++ = leaf * 64 + opkm_lowest_bit(bits);
-            }
-        }
-    }
-}
-
+/* Sorts `count` distinct numbers in place. The trie must be empty, and is left empty. */
 static inline void opkm_trie_sort(OpkmBitTrie *trie, int32_t *members, int32_t count)
 {
+    OPKM_ASSERT(trie->layers[OPKM_TRIE_LAYERS - 1][0] == 0);
     for (int32_t i = 0; i < count; i++)
         opkm_trie_insert(trie, members[i]);
-    drain(trie, members);
+    opkm_trie_drain(trie, OPKM_TRIE_LAYERS - 1, 0, members);
 }
 
 #endif

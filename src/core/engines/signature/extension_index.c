@@ -1,14 +1,36 @@
+/*
+ * Builds the extension index: a suffix array with a sparse table of range minima.
+ *
+ * With the suffixes in sorted order, the common prefix of any two is the shortest of the common
+ * prefixes of the adjacent pairs between them. With letters for symbols, "abab" has:
+ *
+ *     slot                        0    1      2   3
+ *     suffix                      ab   abab   b   bab
+ *     in common with the next     2    0      1
+ *
+ * So slots 0 and 1 agree for 2 symbols, and slots 0 and 3 for min(2, 0, 1) = 0. Row r of the table
+ * holds the minimum of every 2^r consecutive lengths, and two overlapping entries of one row cover
+ * any range.
+ *
+ * The suffixes are sorted by prefix doubling (Manber and Myers). That and the table take O(m log m)
+ * time and memory, where the paper cites a linear construction; in return, a query is four loads.
+ * The engine builds the index on its first run, so a search that stays on the fast path never pays
+ * for it.
+ */
 #include "extension_index.h"
 
-/* Until the sparse table is filled, its rows serve as the scratch arrays of the suffix sort. */
-enum { ROW_NEIGHBOURS, ROW_SUFFIXES, ROW_SORTED_BY_TAIL, ROW_NEXT_SLOT, SCRATCH_ROWS };
+/* Until the table is filled, its rows 1 to 3 are the scratch arrays of the suffix sort. */
+enum { ROW_COMMON_PREFIXES, ROW_SUFFIXES, ROW_SORTED_BY_TAIL, ROW_NEXT_SLOT, SCRATCH_ROWS };
 
 static int32_t *row_of(const OpkmExtensionIndex *index, int32_t row)
 {
     return index->minima + (ptrdiff_t)row * index->length;
 }
 
-/* Sorts suffixes by their first symbol. A suffix's rank is the first slot of its group. */
+/*
+ * Sorts the suffixes by their first symbol. Suffixes that are equal so far form a group, and each
+ * has the first slot of its group as its rank.
+ */
 static void sort_by_first_symbol(OpkmExtensionIndex *index, const OpkmHost *host, OpkmPair *pairs)
 {
     int32_t *const suffixes = row_of(index, ROW_SUFFIXES);
@@ -24,7 +46,10 @@ static void sort_by_first_symbol(OpkmExtensionIndex *index, const OpkmHost *host
     }
 }
 
-/* From an order by `depth` symbols to one by twice as many. Returns whether groups remain. */
+/*
+ * Takes the suffixes sorted by their first `depth` symbols, and sorts them by twice as many.
+ * Returns whether any group still has several suffixes.
+ */
 static bool double_sort_depth(OpkmExtensionIndex *index, const OpkmHost *host, int32_t depth)
 {
     const int32_t length = index->length;
@@ -34,6 +59,10 @@ static bool double_sort_depth(OpkmExtensionIndex *index, const OpkmHost *host, i
     int32_t *const next_slot = row_of(index, ROW_NEXT_SLOT);
     int32_t listed = 0;
 
+    /*
+     * List the suffixes in order of their tails, which start `depth` symbols in. A tail is itself a
+     * suffix, so that order is known. Empty tails come first.
+     */
     for (int32_t suffix = length - depth; suffix < length; suffix++)
         by_tail[listed++] = suffix;
     for (int32_t slot = 0; slot < length; slot++) {
@@ -42,11 +71,15 @@ static bool double_sort_depth(OpkmExtensionIndex *index, const OpkmHost *host, i
         if (suffixes[slot] >= depth)
             by_tail[listed++] = suffixes[slot] - depth;
     }
+    OPKM_ASSERT(listed == length);
+
+    /* A stable counting sort by group then orders each group by tail. */
     for (int32_t i = 0; i < length; i++) {
         opkm_poll_at(host, i);
         suffixes[next_slot[rank[by_tail[i]]]++] = by_tail[i];
     }
 
+    /* Split the groups where adjacent suffixes differ in their tails. */
     int32_t *const new_rank = by_tail;
     bool groups_remain = false;
     new_rank[suffixes[0]] = 0;
@@ -63,12 +96,15 @@ static bool double_sort_depth(OpkmExtensionIndex *index, const OpkmHost *host, i
     return groups_remain;
 }
 
-/* Kasai's observation: dropping a suffix's first symbol shortens its common prefix by one at most.
+/*
+ * Fills row 0 with the length of each slot's common prefix with the next slot. Dropping a suffix's
+ * first symbol shortens that prefix by at most one, so taking the suffixes from the longest to the
+ * shortest needs only O(m) comparisons (Kasai et al.).
  */
-static void measure_neighbours(OpkmExtensionIndex *index, const OpkmHost *host)
+static void compute_common_prefixes(OpkmExtensionIndex *index, const OpkmHost *host)
 {
     const int32_t *const suffixes = row_of(index, ROW_SUFFIXES);
-    int32_t *const common_with_next = row_of(index, ROW_NEIGHBOURS);
+    int32_t *const common_with_next = row_of(index, ROW_COMMON_PREFIXES);
 
     for (int32_t suffix = 0, common = 0; suffix < index->length; suffix++) {
         const int32_t slot = index->suffix_rank[suffix];
@@ -86,6 +122,7 @@ static void measure_neighbours(OpkmExtensionIndex *index, const OpkmHost *host)
     }
 }
 
+/* Fills each further row of the table from the row before it. */
 static void fill_minima(OpkmExtensionIndex *index, const OpkmHost *host)
 {
     for (int32_t row = 1; 1 << row < index->length; row++) {
@@ -110,11 +147,12 @@ OpkmExtensionIndex opkm_extension_index_create(const OpkmHost *host, int32_t len
 void opkm_extension_index_build(OpkmExtensionIndex *index, const OpkmHost *host,
                                 const OpkmRanking *pattern)
 {
+    OPKM_ASSERT(pattern->count == index->length);
     opkm_signature(pattern, index->symbols);
     host->poll();
     sort_by_first_symbol(index, host, pattern->scratch);
     for (int32_t depth = 1; depth < index->length && double_sort_depth(index, host, depth);)
         depth *= 2;
-    measure_neighbours(index, host);
+    compute_common_prefixes(index, host);
     fill_minima(index, host);
 }

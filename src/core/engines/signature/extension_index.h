@@ -1,6 +1,7 @@
 /*
- * Longest common extensions in the pattern's signature, in constant time: a suffix array, the
- * common prefixes of its neighbours, and a sparse table of their range minima.
+ * An index of the pattern's signature that answers longest common extension queries in constant
+ * time: for how many symbols do two suffixes agree? The proof of the paper's Lemma 4 assumes such
+ * an index.
  */
 #ifndef OPKM_EXTENSION_INDEX_H
 #define OPKM_EXTENSION_INDEX_H
@@ -9,19 +10,25 @@
 
 typedef struct OpkmExtensionIndex {
     int32_t length;
-    OpkmSymbol *symbols;
-    int32_t *suffix_rank;
-    int32_t *minima; /* row r, column i: the least of 2^r neighbours' common prefixes from i on */
+    OpkmSymbol *symbols;  /* the pattern's signature */
+    int32_t *suffix_rank; /* by a suffix's first position: its slot among the sorted suffixes */
+    int32_t *minima;      /* row r, column i: the common prefix's length for slots i and i + 2^r */
 } OpkmExtensionIndex;
 
-/* Allocates only, so that a build that was interrupted can start again in the same memory. */
+/*
+ * Allocates the index for a pattern of `length` keys. Building is a separate step, so that a build
+ * that was interrupted can start again in the same memory.
+ */
 OpkmExtensionIndex opkm_extension_index_create(const OpkmHost *host, int32_t length);
+
+/* Builds the index in O(m log m) time. Overwrites the scratch array of `pattern`. */
 void opkm_extension_index_build(OpkmExtensionIndex *index, const OpkmHost *host,
                                 const OpkmRanking *pattern);
 
-/* For how many symbols the signature from `a` on agrees with the signature from `b` on. */
+/* Returns the length of the common prefix of the suffixes that start at `a` and at `b`. */
 static inline int32_t opkm_common_extension(const OpkmExtensionIndex *index, int32_t a, int32_t b)
 {
+    OPKM_ASSERT(opkm_min(a, b) >= 0 && opkm_max(a, b) < index->length);
     if (a == b)
         return index->length - a;
 

@@ -1,14 +1,38 @@
+/*
+ * Computes the weight that the heaviest chain leaves out, in two stages.
+ *
+ * Anchors (not in the paper). A point that weighs more than the loss still allowed must be in the
+ * chain, and is called an anchor. A lighter point is lost unless it fits between the anchors before
+ * and after it. If it does fit, it cannot conflict with a point beyond those anchors. For example,
+ * with a maximum loss of 2:
+ *
+ *     y, in order of x   10   50   20   15   30
+ *     weight              9    1    1    1    9
+ *
+ * The points at 10 and 30 are anchors, and 50 does not fit between them. Only 20 and 15 go on to
+ * the second stage, which drops one of them, so the loss is 2. Most windows need no second stage.
+ *
+ * The general method (Lemma 7) runs where the points between two anchors conflict. It takes them in
+ * order of x, and appends each to the heaviest chain that ends at a lower y. A chain is useful only
+ * if it is heavier than every chain that ends lower, so the useful ones rise in both y and weight,
+ * and one search of a trie finds the right one. Each point enters and leaves the trie at most once,
+ * which makes O(1) trie operations for each point, amortized.
+ *
+ * Ties are not handled as in Lemma 8, whose ordering would let two points that tie in only one
+ * coordinate share a chain. See extend_by_column.
+ */
 #include "heaviest_chain.h"
 
+/* Estimated cycles for a point in the first stage, and in the second. */
 #define WORK_PER_POINT 10
-#define WORK_PER_CONTESTED_POINT 50
+#define WORK_PER_CONFLICTING_POINT 50
 
-OpkmChain opkm_chain_create(const OpkmHost *host, int32_t points_most, int32_t y_capacity)
+OpkmChain opkm_chain_create(const OpkmHost *host, int32_t max_points, int32_t y_capacity)
 {
     return (OpkmChain){.host = host,
                        .ends = opkm_trie_create(host, y_capacity),
                        .weight_at = OPKM_NEW(host, int32_t, y_capacity),
-                       .column = OPKM_NEW(host, OpkmPair, points_most)};
+                       .column = OPKM_NEW(host, OpkmPair, max_points)};
 }
 
 void opkm_chain_reset(OpkmChain *chain, int32_t y_bound)
@@ -16,24 +40,29 @@ void opkm_chain_reset(OpkmChain *chain, int32_t y_bound)
     opkm_trie_reset(&chain->ends, y_bound, false);
 }
 
-/* The heaviest chain so far. No other ends higher. */
-typedef struct Summit {
+/* A chain's weight and its last point's y. The heaviest chain has the highest y in the trie. */
+typedef struct ChainEnd {
     int32_t y;
     int32_t weight;
-} Summit;
+} ChainEnd;
 
-/* Puts a point on the heaviest chain that ends strictly lower, and drops the ends it outdoes. */
-OPKM_ALWAYS_INLINE void extend(OpkmChain *chain, Summit *summit, int32_t y, int32_t weight)
+/*
+ * Appends a point to the heaviest chain that ends strictly below `y`. Removes the chains that the
+ * new one makes useless, and updates `*heaviest`.
+ */
+OPKM_ALWAYS_INLINE void extend(OpkmChain *chain, ChainEnd *heaviest, int32_t y, int32_t weight)
 {
-    int32_t total = weight + summit->weight;
+    int32_t total = weight + heaviest->weight;
 
-    if (y <= summit->y) {
+    OPKM_ASSERT(y >= 0 && weight > 0);
+    if (y <= heaviest->y) {
         const int32_t lower = opkm_trie_below(&chain->ends, y);
         total = weight + (lower == OPKM_TRIE_NONE ? 0 : chain->weight_at[lower]);
         if (opkm_trie_contains(&chain->ends, y) && chain->weight_at[y] >= total)
             return;
-        for (int32_t higher = y; higher != summit->y;) {
+        for (int32_t higher = y; higher != heaviest->y;) {
             higher = opkm_trie_above(&chain->ends, higher);
+            OPKM_ASSERT(higher != OPKM_TRIE_NONE);
             if (chain->weight_at[higher] > total)
                 break;
             opkm_trie_erase(&chain->ends, higher);
@@ -41,13 +70,17 @@ OPKM_ALWAYS_INLINE void extend(OpkmChain *chain, Summit *summit, int32_t y, int3
     }
     opkm_trie_insert(&chain->ends, y);
     chain->weight_at[y] = total;
-    if (total >= summit->weight)
-        *summit = (Summit){y, total};
+    if (total >= heaviest->weight)
+        *heaviest = (ChainEnd){y, total};
 }
 
-/* Equal points merge. The others go from the top down, so that no two of a column share a chain. */
-static Summit extend_by_column(OpkmChain *chain, Summit summit, const OpkmPoint *points,
-                               int32_t count)
+/*
+ * Appends `count` points that share an x, and returns the new heaviest chain. Equal points become
+ * one, with the sum of their weights. The points then go in order of descending y, so that none can
+ * be appended to another.
+ */
+static ChainEnd extend_by_column(OpkmChain *chain, ChainEnd heaviest, const OpkmPoint *points,
+                                 int32_t count)
 {
     OpkmPair *const column = chain->column;
     int64_t weight = 0;
@@ -59,46 +92,51 @@ static Summit extend_by_column(OpkmChain *chain, Summit summit, const OpkmPoint 
         opkm_poll_at(chain->host, i);
         weight += column[i].payload;
         if (i == 0 || column[i - 1].key != column[i].key) {
-            extend(chain, &summit, (int32_t)column[i].key, (int32_t)weight);
+            extend(chain, &heaviest, (int32_t)column[i].key, (int32_t)weight);
             weight = 0;
         }
     }
-    return summit;
+    return heaviest;
 }
 
+/* The second stage: returns the weight of the heaviest chain, and leaves the trie empty. */
 static int32_t heaviest_weight(OpkmChain *chain, const OpkmPoint *points, int32_t count)
 {
-    Summit summit = {.y = OPKM_TRIE_NONE};
+    ChainEnd heaviest = {.y = OPKM_TRIE_NONE};
 
     for (int32_t first = 0, end = 1; end <= count; end++) {
         opkm_poll_at(chain->host, end);
         if (end < count && points[end].x == points[first].x)
             continue;
         if (end == first + 1)
-            extend(chain, &summit, points[first].y, points[first].weight);
+            extend(chain, &heaviest, points[first].y, points[first].weight);
         else
-            summit = extend_by_column(chain, summit, points + first, end - first);
+            heaviest = extend_by_column(chain, heaviest, points + first, end - first);
         first = end;
     }
     for (int32_t i = 0; i < count; i++)
         opkm_trie_erase(&chain->ends, points[i].y);
-    return summit.weight;
+    return heaviest.weight;
 }
 
+/* Returns whether `later` can come after `earlier` in a chain. */
 static inline bool may_follow(OpkmPoint earlier, OpkmPoint later)
 {
     return (earlier.y < later.y && earlier.x < later.x) ||
            (earlier.y == later.y && earlier.x == later.x);
 }
 
-/* The weight that the heaviest chain leaves out of `points` if it must go on to `anchor`. */
+/*
+ * Takes the light points since the previous anchor, all of which can follow that anchor. Returns
+ * the weight that their heaviest chain leaves out, if the chain must continue with `anchor`.
+ */
 OPKM_ALWAYS_INLINE int32_t loss_before(OpkmChain *chain, OpkmPoint *points, int32_t count,
                                        OpkmPoint anchor, OpkmWork *work)
 {
     int32_t lost = 0;
     int32_t fitting = 0;
     int32_t fitting_weight = 0;
-    bool contested = false;
+    bool conflict = false;
 
     for (int32_t i = 0; i < count; i++) {
         const OpkmPoint point = points[i];
@@ -106,41 +144,40 @@ OPKM_ALWAYS_INLINE int32_t loss_before(OpkmChain *chain, OpkmPoint *points, int3
             lost += point.weight;
             continue;
         }
-        contested = contested || (fitting > 0 && !may_follow(points[fitting - 1], point));
+        conflict = conflict || (fitting > 0 && !may_follow(points[fitting - 1], point));
         points[fitting++] = point;
         fitting_weight += point.weight;
     }
-    if (!contested)
+    if (!conflict)
         return lost;
-    *work += (OpkmWork)fitting * WORK_PER_CONTESTED_POINT;
+    *work += (OpkmWork)fitting * WORK_PER_CONFLICTING_POINT;
     return lost + fitting_weight - heaviest_weight(chain, points, fitting);
 }
 
 /*
- * A point that is too heavy to leave out is an anchor. What does not fit between its two anchors
- * is lost, and what does can conflict with nothing beyond them.
+ * The first stage. The light points since the last anchor are collected at the front of `points`.
  */
-int32_t opkm_chain_loss(OpkmChain *chain, OpkmPoint *points, int32_t count, int32_t most,
+int32_t opkm_chain_loss(OpkmChain *chain, OpkmPoint *points, int32_t count, int32_t max_loss,
                         OpkmWork *work)
 {
-    const OpkmPoint beyond_all = {.x = INT32_MAX, .y = INT32_MAX};
+    const OpkmPoint last_anchor = {.x = INT32_MAX, .y = INT32_MAX};
     OpkmPoint anchor = {.x = -1, .y = -1};
-    int32_t waiting = 0;
+    int32_t pending = 0;
     int32_t lost = 0;
 
     *work += (OpkmWork)count * WORK_PER_POINT;
-    for (int32_t i = 0; i < count && lost <= most; i++) {
+    for (int32_t i = 0; i < count && lost <= max_loss; i++) {
         const OpkmPoint *const point = points + i;
         opkm_poll_at(chain->host, i);
         if (!may_follow(anchor, *point)) {
             lost += point->weight;
-        } else if (lost + point->weight <= most) {
-            points[waiting++] = *point;
+        } else if (lost + point->weight <= max_loss) {
+            points[pending++] = *point;
         } else {
             anchor = *point;
-            lost += loss_before(chain, points, waiting, anchor, work);
-            waiting = 0;
+            lost += loss_before(chain, points, pending, anchor, work);
+            pending = 0;
         }
     }
-    return lost > most ? lost : lost + loss_before(chain, points, waiting, beyond_all, work);
+    return lost > max_loss ? lost : lost + loss_before(chain, points, pending, last_anchor, work);
 }

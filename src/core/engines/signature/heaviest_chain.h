@@ -1,6 +1,6 @@
 /*
- * The heaviest chain of weighted points in a plane. Two points may share a chain if they are
- * equal, or if one is greater in both coordinates.
+ * Finds the heaviest chain among weighted points in a plane (the paper's Lemmas 7 and 8). Two
+ * points can be in one chain if they are equal, or if one is greater in both coordinates.
  */
 #ifndef OPKM_HEAVIEST_CHAIN_H
 #define OPKM_HEAVIEST_CHAIN_H
@@ -13,23 +13,26 @@ typedef struct OpkmPoint {
     int32_t weight;
 } OpkmPoint;
 
+/* Working memory for opkm_chain_loss. */
 typedef struct OpkmChain {
     const OpkmHost *host;
-    OpkmBitTrie ends;   /* each y at which a chain ends that is heavier than any ending lower */
-    int32_t *weight_at; /* by such a y */
-    OpkmPair *column;   /* y and weight of the points that share an x */
+    OpkmBitTrie ends;   /* the y of each useful chain's last point; empty between calls */
+    int32_t *weight_at; /* by a member of `ends`: that chain's weight, which rises with y */
+    OpkmPair *column;   /* the y and the weight of points that share an x */
 } OpkmChain;
 
-OpkmChain opkm_chain_create(const OpkmHost *host, int32_t points_most, int32_t y_capacity);
+/* Allocates room for up to `max_points` points, each with a y below `y_capacity`. */
+OpkmChain opkm_chain_create(const OpkmHost *host, int32_t max_points, int32_t y_capacity);
 
-/* Prepares for chains whose y are all below `y_bound`. */
+/* Prepares for points whose y is below `y_bound`, which must not exceed the capacity. */
 void opkm_chain_reset(OpkmChain *chain, int32_t y_bound);
 
 /*
- * The weight that the heaviest chain leaves out, or some number over `most`. The points must be in
- * order of x, with no negative coordinate, and are overwritten.
+ * Returns the total weight that the heaviest chain leaves out if that is at most `max_loss`, and
+ * otherwise some greater number. The points must be sorted by x and have no negative coordinate.
+ * Overwrites them, and adds the cost to `*work`.
  */
-int32_t opkm_chain_loss(OpkmChain *chain, OpkmPoint *points, int32_t count, int32_t most,
+int32_t opkm_chain_loss(OpkmChain *chain, OpkmPoint *points, int32_t count, int32_t max_loss,
                         OpkmWork *work);
 
 #endif

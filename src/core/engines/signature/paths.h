@@ -1,7 +1,6 @@
 /*
- * From the few places where two signatures differ to the exact distance. Between those places,
- * the pattern's sorted order is also the window's: a path. A path's inside is kept whole or not
- * at all, so it counts as one weighted point, and the positions to keep are the heaviest chain.
+ * Computes a window's exact distance from the offsets at which its signature differs from the
+ * pattern's (the paper's Lemmas 6 and 9).
  */
 #ifndef OPKM_PATHS_H
 #define OPKM_PATHS_H
@@ -12,20 +11,24 @@
 typedef struct OpkmPaths {
     const OpkmPattern *pattern;
     const OpkmRanking *text;
-    bool all_plain;     /* no value ties, in pattern or text, and none of the text is missing */
-    int32_t *cuts;      /* the pattern's ranks at which a path starts */
-    OpkmBitTrie sorter; /* empty between windows */
-    OpkmPoint *points;
+    bool all_distinct;  /* the pattern and the text have no ties, and the text no missing key */
+    int32_t *cuts;      /* the pattern's ranks at which the current window's paths start */
+    OpkmBitTrie sorter; /* sorts the cuts; empty between windows */
+    OpkmPoint *points;  /* the current window's paths as weighted points */
     OpkmChain chain;
 } OpkmPaths;
 
+/* Allocates room for `pattern`, and for a text of up to `text_capacity` keys. */
 OpkmPaths opkm_paths_create(const OpkmHost *host, const OpkmPattern *pattern,
                             int32_t text_capacity);
+
+/* Starts on `text`. The ranking must not change until the next reset. */
 void opkm_paths_reset(OpkmPaths *paths, const OpkmRanking *text);
 
 /*
- * The distance of the window at `start`, or some number over k, given all offsets where the
- * signatures differ.
+ * Returns the distance of the window at `start` if that is at most k, and otherwise some number
+ * over k. `offsets` must list all `count` offsets at which the signatures differ. Adds the cost to
+ * `*work`.
  */
 int32_t opkm_paths_distance(OpkmPaths *paths, int32_t start, const int32_t *offsets, int32_t count,
                             int32_t k, OpkmWork *work);

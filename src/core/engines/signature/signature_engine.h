@@ -1,7 +1,10 @@
 /*
- * The paper's algorithm, whose cost per window depends on k and hardly on m. It works in runs:
- * rank a stretch of text, slide the signature over it, discard windows that differ from the
- * pattern's in more than 3k symbols, and measure the rest by their paths.
+ * The signature engine: the algorithm of Gawrychowski and Uznański, "Order-preserving pattern
+ * matching with k mismatches" ("the paper"). Its cost for a window depends on k but hardly on m,
+ * whatever the data, which gives opkm its worst-case bound.
+ *
+ * The scanner calls it when the fast path has spent its budget, and for all windows under
+ * opkm.engine = signature. Each call is one "run" over consecutive windows.
  */
 #ifndef OPKM_SIGNATURE_ENGINE_H
 #define OPKM_SIGNATURE_ENGINE_H
@@ -10,21 +13,27 @@
 
 typedef struct OpkmSignatureEngine OpkmSignatureEngine;
 
+/* The options of one run. */
 typedef struct OpkmRunPlan {
     int32_t k;
     bool reuse_repeats;  /* look for a period, and measure only the windows of the first */
-    OpkmWork rival_rate; /* give up once dearer than this much a window; 0 for never */
+    OpkmWork rival_rate; /* stop early if a window averages more work than this; 0 for no limit */
 } OpkmRunPlan;
 
+/* Returns an engine for `pattern`. The host and the pattern must outlive it. */
 OpkmSignatureEngine *opkm_signature_engine_create(const OpkmHost *host, const OpkmPattern *pattern);
 
-/* The most windows in a run. */
+/* Returns the maximum number of windows in a run. */
 int32_t opkm_signature_run_windows(int32_t pattern_length);
 
-/* What a full run costs before it has measured a window. */
+/* Returns the work that a run of the maximum length does before it measures a window. */
 OpkmWork opkm_signature_start_work(int32_t pattern_length);
 
-/* Scans at least the first window of `text`, and advances the batch. Returns the work done. */
+/*
+ * Scans the first windows of `text`: at least one, and at most opkm_signature_run_windows. Adds
+ * their occurrences to `batch`, which must be empty and have room for them, and advances
+ * batch->scanned. Returns the work done.
+ */
 OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunPlan plan, OpkmKeys text,
                             OpkmBatch *batch);
 

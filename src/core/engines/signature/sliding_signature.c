@@ -1,7 +1,45 @@
+/*
+ * Maintains the window's signature and compares it with the pattern's.
+ *
+ * Sliding (the paper's Lemma 5). A symbol is an offset, so it does not depend on where the window
+ * starts. A position that enters or leaves changes only its own symbol and its successor's. When 6
+ * enters the window 4, 8, 5, 7, it points to the 5, and the 7, which pointed to the 5, points to
+ * the 6. The window's ranks are linked in sorted order, so entering takes one search of a trie, and
+ * leaving takes none.
+ *
+ * Comparing (Lemma 4). Where a comparison has found that the text agrees with the pattern, it
+ * records that part as one fragment: a copy of a part of the pattern's signature. In a later
+ * window, comparing the fragment means comparing two parts of the pattern's signature, which is one
+ * extension query however long the fragment is. With letters for symbols:
+ *
+ *     pattern                 a  b a b a b a b
+ *     text                    a  b a b a b a b  a x
+ *     after the window at 0   a [b a b a b a b] a x
+ *     pattern, laid at 2           a b a b a b  a b
+ *
+ * The window at 2 crosses the rest of the bracketed fragment with one query, and then compares the
+ * last two symbols directly.
+ *
+ * Between two differences, all the fragments that a comparison crosses completely are merged. Only
+ * a new or changed symbol creates fragments, at most two each time, so listing d differences takes
+ * O(d + 1) trie operations, amortized.
+ */
 #include "sliding_signature.h"
 
+/* Estimated cycles to list one difference, and to cross the equal symbols between two. */
 #define WORK_PER_DIFFERENCE 3
 #define WORK_PER_AGREEMENT 20
+
+/*
+ * On noise, the arrays that are indexed by rank are read at random. So a run of at least
+ * MIN_PREFETCHED_RUN keys, for which they take 256 kB, prefetches the entries for the position
+ * PREFETCH_DISTANCE ahead. Both are estimates; the benchmark's "guarantee" part shows their effect
+ * at m = 100,000.
+ */
+#define PREFETCH_DISTANCE 8
+#define MIN_PREFETCHED_RUN 16384
+
+/* ---- Fragments ---- */
 
 OpkmFragments opkm_fragments_create(const OpkmHost *host, int32_t capacity)
 {
@@ -13,29 +51,71 @@ OpkmFragments opkm_fragments_create(const OpkmHost *host, int32_t capacity)
 
 void opkm_fragments_reset(OpkmFragments *fragments, int32_t length)
 {
-    /* One start more, to end the last fragment. */
+    /* The extra start marks the end of the last fragment. */
     opkm_trie_reset(&fragments->starts, length + 1, true);
 }
 
-/* The pattern, laid over the text's signature from `start` up to `end`. */
+inline void opkm_fragments_append(OpkmFragments *fragments, int32_t position, OpkmSymbol symbol)
+{
+    OPKM_ASSERT(opkm_trie_contains(&fragments->starts, position));
+    fragments->symbols[position] = symbol;
+    fragments->end[position] = position + 1;
+}
+
+/* Returns the start of the fragment that holds `position`. */
+static inline int32_t fragment_at(const OpkmFragments *fragments, int32_t position)
+{
+    return opkm_trie_contains(&fragments->starts, position)
+               ? position
+               : opkm_trie_below(&fragments->starts, position);
+}
+
+/* Splits the fragment at `start` in two, of which the second starts at `position`. */
+static inline void split_fragment(OpkmFragments *fragments, int32_t start, int32_t position)
+{
+    OPKM_ASSERT(start < position && position < fragments->end[start]);
+    fragments->end[position] = fragments->end[start];
+    fragments->origin[position] = fragments->origin[start];
+    fragments->end[start] = position;
+    opkm_trie_insert(&fragments->starts, position);
+}
+
+inline void opkm_fragments_replace(OpkmFragments *fragments, int32_t position, OpkmSymbol symbol)
+{
+    const int32_t start = fragment_at(fragments, position);
+
+    if (start < position)
+        split_fragment(fragments, start, position);
+    if (!opkm_trie_contains(&fragments->starts, position + 1))
+        split_fragment(fragments, position, position + 1);
+    fragments->symbols[position] = symbol;
+}
+
+/* One comparison: the pattern's signature, laid over the text's from `start` up to `end`. */
 typedef struct Alignment {
     const OpkmExtensionIndex *pattern;
-    const OpkmSymbol *found;
-    const OpkmSymbol *wanted;
+    const OpkmSymbol *text_symbols;
+    const OpkmSymbol *pattern_symbols;
     int32_t start;
     int32_t end;
 
-    /* The last query's answer, which serves every fragment of that origin before that position. */
+    /*
+     * The cached result of the last extension query: a fragment with this origin agrees with the
+     * pattern up to, but not at, the position `agrees_until`.
+     */
     int32_t queried_origin;
     int32_t agrees_until;
 } Alignment;
 
 static inline bool agrees_at(const Alignment *window, int32_t position)
 {
-    return window->found[position] == window->wanted[position - window->start];
+    return window->text_symbols[position] == window->pattern_symbols[position - window->start];
 }
 
-/* Whether a fragment that agrees with the pattern at `position` does so to its end. */
+/*
+ * Takes a fragment that agrees with the pattern at `position`, and returns whether it agrees from
+ * there to its end. If not, window->agrees_until is where the agreement ends.
+ */
 static inline bool agrees_to_end(const OpkmFragments *fragments, Alignment *window,
                                  int32_t fragment, int32_t position)
 {
@@ -54,14 +134,17 @@ static inline bool agrees_to_end(const OpkmFragments *fragments, Alignment *wind
 }
 
 /*
- * Where the agreement that begins at `position` ends. The fragments that lie wholly in it merge
- * into one, which pays for having crossed them.
+ * Takes a position at which the text agrees with the pattern. Returns the next position at which
+ * they differ, or the end of the window. Merges the fragments that lie wholly in between.
  */
 static inline int32_t cross_agreement(OpkmFragments *fragments, Alignment *window, int32_t position)
 {
-    const int32_t fragment = opkm_fragment_at(fragments, position);
+    const int32_t fragment = fragment_at(fragments, position);
 
-    /* One entered midway cannot merge, and the window's first would only be cut off again. */
+    /*
+     * A fragment that starts before `position` cannot be merged. Nor is the window's first fragment
+     * merged: the next window would start in the middle of the result.
+     */
     if (fragment < position || position == window->start) {
         if (!agrees_to_end(fragments, window, fragment, position))
             return window->agrees_until;
@@ -71,6 +154,7 @@ static inline int32_t cross_agreement(OpkmFragments *fragments, Alignment *windo
     }
 
     const int32_t merged = position;
+    OPKM_ASSERT(opkm_trie_contains(&fragments->starts, merged));
     do {
         if (!agrees_to_end(fragments, window, position, position))
             return window->agrees_until;
@@ -85,23 +169,25 @@ static inline int32_t cross_agreement(OpkmFragments *fragments, Alignment *windo
 }
 
 int32_t opkm_fragments_compare(OpkmFragments *fragments, const OpkmExtensionIndex *pattern,
-                               int32_t start, int32_t most, int32_t *offsets, OpkmWork *work)
+                               int32_t start, int32_t max_differences, int32_t *offsets,
+                               OpkmWork *work)
 {
     Alignment window = {.pattern = pattern,
-                        .found = fragments->symbols,
-                        .wanted = pattern->symbols,
+                        .text_symbols = fragments->symbols,
+                        .pattern_symbols = pattern->symbols,
                         .start = start,
                         .end = start + pattern->length};
     int32_t differences = 0;
     int32_t agreements = 0;
 
-    for (int32_t position = start; position < window.end && differences <= most;) {
+    for (int32_t position = start; position < window.end && differences <= max_differences;) {
         if (agrees_at(&window, position)) {
             position = cross_agreement(fragments, &window, position);
             agreements++;
             if (position == window.end)
                 break;
         }
+        OPKM_ASSERT(position < window.end && !agrees_at(&window, position));
         offsets[differences++] = position++ - start;
     }
     *work +=
@@ -109,9 +195,7 @@ int32_t opkm_fragments_compare(OpkmFragments *fragments, const OpkmExtensionInde
     return differences;
 }
 
-/* A long run of noise leaves the cache, but the ranks that it will visit are known. */
-#define PREFETCH_DISTANCE 8
-#define MIN_PREFETCHED_RUN 16384
+/* ---- The sliding window ---- */
 
 OpkmSlidingSignature opkm_sliding_create(const OpkmHost *host, int32_t capacity)
 {
@@ -147,13 +231,17 @@ OPKM_ALWAYS_INLINE void prefetch_ahead_of(const OpkmSlidingSignature *sliding, i
     }
 }
 
-static inline OpkmSymbol symbol_above(const OpkmRanking *text, int32_t lower, int32_t position)
+/* Returns the symbol of `position` if its predecessor has the rank `lower` and a lower value. */
+static inline OpkmSymbol untied_symbol(const OpkmRanking *text, int32_t lower, int32_t position)
 {
     return lower == OPKM_TRIE_NONE ? OPKM_MIN_SYMBOL
                                    : opkm_symbol(position, text->order[lower], false);
 }
 
-/* The latest position is the first of its tie: only its successor can have the same value. */
+/*
+ * Equal values are ranked by descending position. So the entering position, being the latest, can
+ * tie with its successor but never with its predecessor.
+ */
 void opkm_sliding_enter(OpkmSlidingSignature *sliding, int32_t position)
 {
     const OpkmRanking *const text = sliding->text;
@@ -163,10 +251,11 @@ void opkm_sliding_enter(OpkmSlidingSignature *sliding, int32_t position)
     const int32_t upper = neighbours[lower].upper;
 
     prefetch_ahead_of(sliding, position);
+    OPKM_ASSERT(!opkm_trie_contains(&sliding->ranks, rank));
     opkm_trie_insert(&sliding->ranks, rank);
     link_ranks(neighbours, lower, rank);
     link_ranks(neighbours, rank, upper);
-    opkm_fragments_append(&sliding->fragments, position, symbol_above(text, lower, position));
+    opkm_fragments_append(&sliding->fragments, position, untied_symbol(text, lower, position));
     if (upper != OPKM_TRIE_NONE) {
         const int32_t successor = text->order[upper];
         const bool tied = upper < text->level_end[text->level[position]];
@@ -175,19 +264,23 @@ void opkm_sliding_enter(OpkmSlidingSignature *sliding, int32_t position)
     }
 }
 
-/* The earliest position is the last of its tie: the two that it leaves adjacent differ. */
+/*
+ * The leaving position, being the earliest, has the highest rank of its value. So its successor has
+ * a greater value, and cannot tie with its new predecessor.
+ */
 void opkm_sliding_leave(OpkmSlidingSignature *sliding, int32_t position)
 {
     const OpkmRanking *const text = sliding->text;
     const int32_t rank = text->rank[position];
-    const OpkmNeighbours beside = sliding->neighbours[rank];
+    const OpkmNeighbours adjacent = sliding->neighbours[rank];
 
     prefetch_ahead_of(sliding, position);
+    OPKM_ASSERT(opkm_trie_contains(&sliding->ranks, rank));
     opkm_trie_erase(&sliding->ranks, rank);
-    link_ranks(sliding->neighbours, beside.lower, beside.upper);
-    if (beside.upper != OPKM_TRIE_NONE) {
-        const int32_t successor = text->order[beside.upper];
+    link_ranks(sliding->neighbours, adjacent.lower, adjacent.upper);
+    if (adjacent.upper != OPKM_TRIE_NONE) {
+        const int32_t successor = text->order[adjacent.upper];
         opkm_fragments_replace(&sliding->fragments, successor,
-                               symbol_above(text, beside.lower, successor));
+                               untied_symbol(text, adjacent.lower, successor));
     }
 }

@@ -1,6 +1,9 @@
 /*
- * The signature of a window that slides over ranked text. A position that enters or leaves
- * changes only its own symbol and that of its successor in sorted order.
+ * The signature of a window that slides over ranked text, kept so that its first differences from
+ * the pattern's signature can be listed without reading all m symbols.
+ *
+ * OpkmFragments stores the symbols and compares them (the paper's Lemma 4). OpkmSlidingSignature
+ * keeps them up to date as positions enter and leave the window (Lemma 5).
  */
 #ifndef OPKM_SLIDING_SIGNATURE_H
 #define OPKM_SLIDING_SIGNATURE_H
@@ -8,63 +11,39 @@
 #include "bit_trie.h"
 #include "extension_index.h"
 
+/*
+ * A string of symbols, cut into fragments. A fragment is a single symbol, or a copy of a part of
+ * the pattern's signature: the symbol at position p is then the pattern's at p - origin.
+ */
 typedef struct OpkmFragments {
     OpkmSymbol *symbols; /* by position */
-    OpkmBitTrie starts;
-    int32_t *end;    /* by start: where the next fragment starts */
-    int32_t *origin; /* by start of a longer fragment: a window that agrees with the pattern here */
+    OpkmBitTrie starts;  /* each fragment's first position, and the end of the string */
+    int32_t *end;        /* by a fragment's start: where the next fragment starts */
+    int32_t *origin;     /* by a fragment's start; undefined for a single symbol */
 } OpkmFragments;
 
+/* Allocates room for a string of up to `capacity` symbols. */
 OpkmFragments opkm_fragments_create(const OpkmHost *host, int32_t capacity);
 
-/* Makes every position a fragment of its own, with no symbol yet. */
+/* Starts a string of `length` positions, each a fragment of its own with no symbol yet. */
 void opkm_fragments_reset(OpkmFragments *fragments, int32_t length);
 
 /*
- * Lists the offsets where the window at `start` differs from the pattern's signature, and returns
- * their number. Stops at `most` + 1.
+ * Compares the m symbols from `start` on with the pattern's signature. Writes the offsets that
+ * differ to `offsets` in ascending order, and returns their number, but stops after max_differences
+ * + 1. Adds the cost to `*work`.
  */
 int32_t opkm_fragments_compare(OpkmFragments *fragments, const OpkmExtensionIndex *pattern,
-                               int32_t start, int32_t most, int32_t *offsets, OpkmWork *work);
+                               int32_t start, int32_t max_differences, int32_t *offsets,
+                               OpkmWork *work);
 
-/* Gives a position its first symbol. */
-static inline void opkm_fragments_append(OpkmFragments *fragments, int32_t position,
-                                         OpkmSymbol symbol)
-{
-    fragments->symbols[position] = symbol;
-    fragments->end[position] = position + 1;
-}
+/* Sets the symbol of a position that has had none since the reset. */
+void opkm_fragments_append(OpkmFragments *fragments, int32_t position, OpkmSymbol symbol);
 
-/* The start of the fragment that holds `position`. */
-static inline int32_t opkm_fragment_at(const OpkmFragments *fragments, int32_t position)
-{
-    return opkm_trie_contains(&fragments->starts, position)
-               ? position
-               : opkm_trie_below(&fragments->starts, position);
-}
+/* Changes the symbol of a position, which becomes a fragment of its own. */
+void opkm_fragments_replace(OpkmFragments *fragments, int32_t position, OpkmSymbol symbol);
 
-/* Splits the fragment at `start` in two, of which the second starts at `position`. */
-static inline void opkm_fragments_split(OpkmFragments *fragments, int32_t start, int32_t position)
-{
-    fragments->end[position] = fragments->end[start];
-    fragments->origin[position] = fragments->origin[start];
-    fragments->end[start] = position;
-    opkm_trie_insert(&fragments->starts, position);
-}
-
-static inline void opkm_fragments_replace(OpkmFragments *fragments, int32_t position,
-                                          OpkmSymbol symbol)
-{
-    const int32_t start = opkm_fragment_at(fragments, position);
-
-    if (start < position)
-        opkm_fragments_split(fragments, start, position);
-    if (!opkm_trie_contains(&fragments->starts, position + 1))
-        opkm_fragments_split(fragments, position, position + 1);
-    fragments->symbols[position] = symbol;
-}
-
-/* The nearest ranks that are in the window, or OPKM_TRIE_NONE. */
+/* The nearest lower and higher rank that are in the window, or OPKM_TRIE_NONE. */
 typedef struct OpkmNeighbours {
     int32_t lower;
     int32_t upper;
@@ -72,20 +51,21 @@ typedef struct OpkmNeighbours {
 
 typedef struct OpkmSlidingSignature {
     const OpkmRanking *text;
-    OpkmBitTrie ranks;          /* those in the window */
-    OpkmNeighbours *neighbours; /* by such a rank, and by OPKM_TRIE_NONE, which closes the ring */
+    OpkmBitTrie ranks;          /* the ranks of the window's positions */
+    OpkmNeighbours *neighbours; /* by rank: a circular list, with its head at OPKM_TRIE_NONE */
     OpkmFragments fragments;
 } OpkmSlidingSignature;
 
+/* Allocates room for a text of up to `capacity` keys. */
 OpkmSlidingSignature opkm_sliding_create(const OpkmHost *host, int32_t capacity);
 
-/* Starts with an empty window. */
+/* Starts on `text` with an empty window. The ranking must not change until the next reset. */
 void opkm_sliding_reset(OpkmSlidingSignature *sliding, const OpkmRanking *text);
 
-/* `position` must be later than all in the window. */
+/* Adds `position` to the window. It must be later than every position added before. */
 void opkm_sliding_enter(OpkmSlidingSignature *sliding, int32_t position);
 
-/* `position` must be the earliest in the window. */
+/* Removes `position`, which must be the earliest in the window. */
 void opkm_sliding_leave(OpkmSlidingSignature *sliding, int32_t position);
 
 #endif
