@@ -1,3 +1,30 @@
+/*
+ * Most of this file finds the collation of a single argument.
+ *
+ * PostgreSQL gives a call one collation, which the parser derives from all of its arguments. That
+ * suits a function that compares its arguments with each other. opkm never does: the series, the
+ * pattern and the row key are each ordered on their own, so each needs its own collation.
+ *
+ * exprCollation of the argument would be the answer, but the planner preserves only the call's
+ * collation. It can replace an argument by an expression that has another: a column of a UNION ALL
+ * by the column of one branch, or coalesce($1, column) by a constant. The call's collation is then
+ * the only record of what the query said. So the task is to find the argument that it came from:
+ *
+ * 1. If this argument is the only collatable one, or has the call's collation, that is the answer.
+ * 2. If another argument has the call's collation, it came from there. If the call has none, the
+ *    arguments' collations conflicted. Either way, this argument keeps its own.
+ * 3. Otherwise some argument has lost the call's collation. An argument that refers to a column is
+ *    taken to be the one, in preference to a constant or a parameter:
+ *    a. If no other collatable argument refers to a column, this one gets the call's collation.
+ *    b. If another does and this one does not, this one keeps its own.
+ *    c. If both do, either could have lost it, and the collation is undecided.
+ *
+ * For example, take opkm_contains(t, ARRAY[1,2]) on a UNION ALL whose column t is "en-x-icu". In a
+ * branch whose own column has the default collation, exprCollation gives the default. Case 1 gives
+ * "en-x-icu", so all branches agree.
+ *
+ * A loss goes unnoticed in case 2. docs/reference.md states that limit, under "Types".
+ */
 #include "arguments.h"
 
 #include "access/htup_details.h"
@@ -5,47 +32,41 @@
 #include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-/* An array function can be a part of a user's aggregate, and then has only its own arguments. */
+/*
+ * Returns whether the running function is a part of one of opkm's aggregates. An aggregate's call
+ * context does not prove that: a user's aggregate can have an array function as its final function.
+ */
 static bool takes_state(FunctionCallInfo fcinfo)
 {
     return get_fn_expr_argtype(fcinfo->flinfo, 0) == INTERNALOID;
 }
 
-static bool is_under_over(FunctionCallInfo fcinfo)
+static bool is_aggregate_under_over(FunctionCallInfo fcinfo)
 {
     return AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW && takes_state(fcinfo);
 }
 
-/* A transition function has the state as an argument before the aggregate's own. */
-static List *after_state(const List *arguments)
+/* Numbers an aggregate's arguments as its transition function does, with NULL for the state. */
+static List *prepend_state(const List *arguments)
 {
     return lcons(NULL, list_copy(arguments));
 }
 
-static List *aggregated_expressions(const Aggref *aggregate)
-{
-    List *expressions = NIL;
-
-    for (int i = 0; i < list_length(aggregate->args); i++) {
-        const TargetEntry *const entry = list_nth_node(TargetEntry, aggregate->args, i);
-        if (!entry->resjunk)
-            expressions = lappend(expressions, entry->expr);
-    }
-    return expressions;
-}
-
-/* NIL where the executor does not show them, as for an aggregate under OVER. */
+/* Returns the running function's argument expressions, or NIL if the executor does not show them.
+ */
 static const List *argument_expressions(FunctionCallInfo fcinfo)
 {
     const Aggref *const aggregate = AggGetAggref(fcinfo);
     const Node *const call = fcinfo->flinfo->fn_expr;
 
+    /* A transition function's fn_expr has only dummy arguments, with the right types. */
     if (aggregate && takes_state(fcinfo))
-        return after_state(aggregated_expressions(aggregate));
-    if (!call || is_under_over(fcinfo))
+        return prepend_state(get_tlist_exprs(aggregate->args, false));
+    if (!call || is_aggregate_under_over(fcinfo))
         return NIL;
     switch (nodeTag(call)) {
     case T_FuncExpr:
@@ -64,32 +85,32 @@ static bool is_collatable(const Node *expression)
     return expression && type_is_collatable(exprType(expression));
 }
 
+/* The numbers in this function's comments are the cases at the top of the file. */
 Oid opkm_collation_among(const List *arguments, int index, Oid call_collation)
 {
     Node *const argument = opkm_nth_argument(arguments, index);
-    bool is_alone = true;
-    bool another_has_it = false;
-    bool another_varies = false;
+    bool is_only_collatable = true;
+    bool other_has_call_collation = false;
+    bool other_has_column = false;
+    ListCell *cell;
 
     if (!is_collatable(argument))
         return InvalidOid;
-    for (int i = 0; i < list_length(arguments); i++) {
-        Node *const other = list_nth(arguments, i);
-        if (i != index && is_collatable(other)) {
-            is_alone = false;
-            another_has_it |= exprCollation(other) == call_collation;
-            another_varies |= contain_var_clause(other);
+    foreach (cell, arguments) {
+        Node *const other = lfirst(cell);
+        if (foreach_current_index(cell) != index && is_collatable(other)) {
+            is_only_collatable = false;
+            other_has_call_collation |= exprCollation(other) == call_collation;
+            other_has_column |= contain_var_clause(other);
         }
     }
-    if (is_alone || exprCollation(argument) == call_collation)
-        return call_collation;
-    if (another_has_it || !OidIsValid(call_collation))
-        return exprCollation(argument);
-
-    /* An argument has lost the call's collation: a column sooner than a value. Of two, either. */
-    if (!another_varies)
-        return call_collation;
-    return contain_var_clause(argument) ? InvalidOid : exprCollation(argument);
+    if (is_only_collatable || exprCollation(argument) == call_collation)
+        return call_collation; /* 1 */
+    if (other_has_call_collation || !OidIsValid(call_collation))
+        return exprCollation(argument); /* 2 */
+    if (!other_has_column)
+        return call_collation;                                                  /* 3a */
+    return contain_var_clause(argument) ? InvalidOid : exprCollation(argument); /* 3c, 3b */
 }
 
 static Oid transition_function_of(Oid aggregate)
@@ -104,6 +125,7 @@ static Oid transition_function_of(Oid aggregate)
     return function;
 }
 
+/* Returns whether `call` agrees with all that the running transition function knows of itself. */
 static bool may_be_caller(const WindowFunc *call, FunctionCallInfo fcinfo)
 {
     if (!call->winagg || call->inputcollid != PG_GET_COLLATION() ||
@@ -117,17 +139,21 @@ static bool may_be_caller(const WindowFunc *call, FunctionCallInfo fcinfo)
     return true;
 }
 
-/* The executor shows a window's calls, but not which one is running. So all that fit must agree. */
+/*
+ * For an aggregate under OVER, there is no Aggref. The WindowAgg node lists all of its calls, but
+ * does not say which one is running. So every call that could be the running one must give the
+ * same collation, or the collation is undecided.
+ */
 static Oid collation_under_over(FunctionCallInfo fcinfo, int index)
 {
-    const List *const calls = castNode(WindowAggState, fcinfo->context)->funcs;
     List *collations = NIL;
+    ListCell *cell;
 
-    for (int i = 0; i < list_length(calls); i++) {
-        const WindowFunc *const call = list_nth_node(WindowFuncExprState, calls, i)->wfunc;
+    foreach (cell, castNode(WindowAggState, fcinfo->context)->funcs) {
+        const WindowFunc *const call = lfirst_node(WindowFuncExprState, cell)->wfunc;
         if (may_be_caller(call, fcinfo))
             collations =
-                list_append_unique_oid(collations, opkm_collation_among(after_state(call->args),
+                list_append_unique_oid(collations, opkm_collation_among(prepend_state(call->args),
                                                                         index, call->inputcollid));
     }
     return list_length(collations) == 1 ? linitial_oid(collations) : InvalidOid;
@@ -135,7 +161,7 @@ static Oid collation_under_over(FunctionCallInfo fcinfo, int index)
 
 Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index)
 {
-    if (is_under_over(fcinfo))
+    if (is_aggregate_under_over(fcinfo))
         return collation_under_over(fcinfo, index);
 
     const List *const arguments = argument_expressions(fcinfo);

@@ -1,4 +1,7 @@
-/* What a function can learn of its arguments from their expressions, and the usual refusals. */
+/*
+ * What a function can learn about its arguments from their expressions, such as their collations,
+ * and the checks of arguments that several functions share.
+ */
 #ifndef OPKM_ARGUMENTS_H
 #define OPKM_ARGUMENTS_H
 
@@ -6,25 +9,33 @@
 
 #include "nodes/primnodes.h"
 
-/* NULL if there are not that many. */
+/* Returns the argument at `index`, counted from 0, or NULL if there is none. */
 static inline Node *opkm_nth_argument(const List *arguments, int index)
 {
     return index >= 0 && index < list_length(arguments) ? list_nth(arguments, index) : NULL;
 }
 
 /*
- * The collation that orders an argument. The planner preserves only the call's: an argument can
- * lose its own in a branch of UNION ALL, or by being folded. So it is the call's wherever that came
- * from this argument, and its own where another gave it. InvalidOid if it is undecided, which a
- * comparison that needs one reports.
+ * Returns the collation that orders one argument of the running function. Use it in place of
+ * PG_GET_COLLATION() if several arguments can be collatable. In a transition function, index 0 is
+ * the state. InvalidOid means that the argument needs no collation, or that its collation is
+ * undecided: a comparison that needs one then raises the usual error.
  */
-Oid opkm_collation_among(const List *arguments, int index, Oid call_collation);
 Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index);
 
-/* Whether an argument from `first` on may differ between the rows of a group or partition. */
+/* Like opkm_argument_collation, from a call's argument expressions and its inputcollid. */
+Oid opkm_collation_among(const List *arguments, int index, Oid call_collation);
+
+/*
+ * Returns whether any argument from index `first` on may differ between the rows of a group or
+ * partition. If not, the caller need read those arguments only in the first row.
+ */
 bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first);
 
-/* Nothing is evaluated for an estimate: a STABLE argument may be slow, or fail outside its CASE. */
+/*
+ * Returns `argument` if it is a non-null constant, and otherwise NULL. Estimates use this and not
+ * estimate_expression_value, because a STABLE expression may be slow, or fail outside its CASE.
+ */
 static inline const Const *opkm_non_null_const(const Node *argument)
 {
     return argument && IsA(argument, Const) && !((const Const *)argument)->constisnull
@@ -32,10 +43,11 @@ static inline const Const *opkm_non_null_const(const Node *argument)
                : NULL;
 }
 
+/* Each raises an error, which names the argument, unless the requirement is met. */
 void opkm_require_not_negative(const char *name, int32 value);
 void opkm_require_not_null(const char *name, NullableDatum argument);
 
-/* For an argument that must be the same in all rows of a partition. */
+/* Raises the error for an argument that must be the same in all rows of a partition, but is not. */
 _Noreturn void opkm_report_changed_argument(const char *name);
 
 #endif

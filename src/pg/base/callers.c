@@ -1,3 +1,4 @@
+/* Identifies a function by its pg_proc row, and a caller by the call's fn_expr and context. */
 #include "callers.h"
 
 #include "access/htup_details.h"
@@ -17,15 +18,18 @@ bool opkm_function_is(Oid function, const char *symbol)
 
     bool is_null;
     const Datum source = SysCacheGetAttr(PROCOID, row, Anum_pg_proc_prosrc, &is_null);
-    const bool is_it = ((Form_pg_proc)GETSTRUCT(row))->prolang == ClanguageId && !is_null &&
-                       strcmp(TextDatumGetCString(source), symbol) == 0;
+    const bool matches = ((Form_pg_proc)GETSTRUCT(row))->prolang == ClanguageId && !is_null &&
+                         strcmp(TextDatumGetCString(source), symbol) == 0;
     ReleaseSysCache(row);
-    return is_it;
+    return matches;
 }
 
 void opkm_require_call_by_server(FunctionCallInfo fcinfo, int argument_count)
 {
-    /* An index's options come as a constant in the place of the call's expression. */
+    /*
+     * The server's own calls have no call context and no expression, except that an index passes
+     * its operator class's options as a Const in fn_expr.
+     */
     const Node *const call = fcinfo->flinfo->fn_expr;
 
     if (fcinfo->context || (call && !IsA(call, Const)) || PG_NARGS() != argument_count ||

@@ -1,3 +1,8 @@
+/*
+ * The queue is a growing array with a moving front. Once half of the array has been taken, the next
+ * append moves the rest to the start. So a queue that is never quite empty still stays small, and a
+ * match costs amortized constant time.
+ */
 #include "match_queue.h"
 
 #include "utils/builtins.h"
@@ -5,14 +10,14 @@
 /* The server's MaxArraySize, which older minor releases keep out of their headers. */
 #define MAX_ARRAY_LENGTH ((int64)(MaxAllocSize / sizeof(Datum)))
 
-static void keep(void *state, OpkmMatch match)
+static void append_match(void *state, OpkmMatch match)
 {
     OpkmMatchQueue *const queue = state;
     OpkmBuffer *const matches = &queue->matches;
 
-    /* Moves up once half is taken, so that a queue that is never empty stays small all the same. */
     if (queue->taken > 0 && 2 * queue->taken >= matches->size) {
         matches->size -= queue->taken;
+        Assert(matches->size <= queue->taken); /* so the copy does not overlap */
         memcpy(matches->bytes, matches->bytes + queue->taken, matches->size);
         queue->taken = 0;
     }
@@ -21,7 +26,7 @@ static void keep(void *state, OpkmMatch match)
 
 OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue)
 {
-    return (OpkmMatchSink){keep, queue};
+    return (OpkmMatchSink){append_match, queue};
 }
 
 OpkmOverlap opkm_overlap_named(Datum label)
@@ -30,6 +35,8 @@ OpkmOverlap opkm_overlap_named(Datum label)
                                         [OPKM_OVERLAP_FIRST] = "first",
                                         [OPKM_OVERLAP_BEST] = "best",
                                         [OPKM_OVERLAP_MERGE] = "merge"};
+
+    /* An enum value's OID differs between databases, so its label identifies it. */
     const char *const name = DatumGetCString(DirectFunctionCall1(enum_out, label));
 
     for (size_t overlap = 0; overlap < lengthof(names); overlap++) {

@@ -1,22 +1,27 @@
-/* The matches that a chooser has kept, until they are taken. */
+/*
+ * The SQL side of the chooser (core/overlap.h). The chooser pushes matches out as it decides them,
+ * while a SQL function returns them one row at a time. A first-in, first-out queue lies between.
+ */
 #ifndef OPKM_MATCH_QUEUE_H
 #define OPKM_MATCH_QUEUE_H
 
 #include "buffer.h"
 #include "core/overlap.h"
 
+/* Set `context` and zero the rest. */
 typedef struct OpkmMatchQueue {
     MemoryContext context;
-    OpkmBuffer matches;
-    size_t taken; /* in bytes */
+    OpkmBuffer matches; /* an array of OpkmMatch */
+    size_t taken;       /* bytes at the start of `matches` that have left the queue */
 } OpkmMatchQueue;
 
+/* Returns a sink for a chooser, which appends each match to `queue`. */
 OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue);
 
-/* The mode that a value of opkm_overlap names. */
+/* Returns the chooser's mode for a value of the SQL enum opkm_overlap. */
 OpkmOverlap opkm_overlap_named(Datum label);
 
-/* Refuses a result that has grown too long for an array. */
+/* Raises an error if `length` matches are more than a SQL array can hold. */
 void opkm_require_array_length(int64 length);
 
 static inline int64 opkm_queue_length(const OpkmMatchQueue *queue)
@@ -29,14 +34,17 @@ static inline bool opkm_queue_is_empty(const OpkmMatchQueue *queue)
     return queue->taken == queue->matches.size;
 }
 
-/* The first match, which the others follow. */
+/* Returns the queued matches as an array, oldest first. It is valid until a match is appended. */
 static inline OpkmMatch *opkm_queue_front(const OpkmMatchQueue *queue)
 {
     return (OpkmMatch *)(queue->matches.bytes + queue->taken);
 }
 
+/* Removes and returns the oldest match. */
 static inline OpkmMatch opkm_queue_take(OpkmMatchQueue *queue)
 {
+    Assert(!opkm_queue_is_empty(queue));
+
     const OpkmMatch match = *opkm_queue_front(queue);
 
     queue->taken += sizeof match;

@@ -1,3 +1,8 @@
+/*
+ * Implements the core's host callbacks with memory contexts and CHECK_FOR_INTERRUPTS. Either
+ * callback can raise an error and so never return. Nothing leaks, because the core owns no other
+ * resource.
+ */
 #include "server.h"
 
 #include "storage/shmem.h"
@@ -19,5 +24,6 @@ OpkmHost opkm_host_in(MemoryContext context)
 
 void *opkm_allocate(MemoryContext context, int64 count, size_t element_size)
 {
+    Assert(count >= 0);
     return MemoryContextAllocHuge(context, mul_size((size_t)count, element_size));
 }

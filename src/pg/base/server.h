@@ -1,4 +1,7 @@
-/* What every file of the SQL layer starts from: PostgreSQL, the core, and the bridge between. */
+/*
+ * The first include of every file in the SQL layer. It brings in postgres.h, the server headers
+ * that nearly every file needs and the core's public API, and declares the bridge between the two.
+ */
 #ifndef OPKM_SERVER_H
 #define OPKM_SERVER_H
 
@@ -15,12 +18,13 @@
 
 #include "core/opkm.h"
 
+/* Keys and 8-byte values are passed as Datums, by value. */
 _Static_assert(sizeof(Datum) == sizeof(int64), "opkm needs a 64-bit server");
 
-/* Lets the core allocate in `context`, and be cancelled. */
+/* Returns the callbacks through which the core allocates in `context` and checks for interrupts. */
 OpkmHost opkm_host_in(MemoryContext context);
 
-/* An array that may pass the 1 GB limit of palloc. */
+/* Allocates an uninitialized array in `context`. It may exceed palloc's limit of 1 GB. */
 void *opkm_allocate(MemoryContext context, int64 count, size_t element_size);
 
 #endif

@@ -1,3 +1,4 @@
+/* The library's entry point, _PG_init, which defines the opkm.* configuration parameters. */
 #include "settings.h"
 
 #include "arguments.h"
@@ -13,6 +14,7 @@ PG_MODULE_MAGIC;
 void _PG_init(void); /* NOLINT(bugprone-reserved-identifier): PostgreSQL's name */
 #endif
 
+/* The value of opkm.simd that sets no limit. The other values are those of OpkmSimd. */
 #define SIMD_AUTO (-1)
 
 static const struct config_enum_entry engine_names[] = {
@@ -25,13 +27,14 @@ static const struct config_enum_entry simd_names[] = {
 
 static int engine_setting = OPKM_ENGINE_AUTO;
 static int simd_setting = SIMD_AUTO;
-static int simd_in_use_placeholder = SIMD_AUTO;
+static int simd_in_use_placeholder = SIMD_AUTO; /* never read: SHOW calls show_simd_in_use */
 
 OpkmSimd opkm_simd_allowed(void)
 {
     return simd_setting == SIMD_AUTO ? OPKM_SIMD_AVX512 : (OpkmSimd)simd_setting;
 }
 
+/* The show hook of opkm.simd_in_use. Every OpkmSimd is in simd_names, so the loop ends. */
 static const char *show_simd_in_use(void)
 {
     const struct config_enum_entry *entry = simd_names;

@@ -1,6 +1,6 @@
 /*
- * The set-returning function opkm_turns. Each call feeds the array's elements to a turn finder until
- * the finder yields a turn, so a LIMIT in a select list ends the scan early.
+ * The set-returning function opkm_turns. Each call feeds the array's elements to a turn finder
+ * until the finder yields a turn, so a LIMIT in a select list ends the scan early.
  */
 #include "turn_finder.h"
 

@@ -336,7 +336,8 @@ OpkmTurn opkm_finder_finish(const OpkmTurnFinder *finder)
 {
     const bool follows_peak = is_followed(&finder->extremes[1]);
 
-    /* Both extremes are followed only until the first turn, and a series without one has no last. */
+    /* Both extremes are followed only until the first turn, and a series without one has no last.
+     */
     if (follows_peak && is_followed(&finder->extremes[0]))
         return no_turn;
     return finder->extremes[follows_peak].turn;

@@ -48,7 +48,8 @@ static CallSite *get_call_site(FunctionCallInfo fcinfo)
     return fcinfo->flinfo->fn_extra;
 }
 
-/* Checks the current row's `swing` and `relative`. In the first row, starts the finder with them. */
+/* Checks the current row's `swing` and `relative`. In the first row, starts the finder with them.
+ */
 static void read_arguments(Partition *partition, CallSite *site, WindowObject window)
 {
     const float8 swing = DatumGetFloat8(opkm_required_argument(window, ARG_SWING, "swing"));

@@ -1,9 +1,29 @@
+/*
+ * Keys are read straight from numeric's on-disk format. That format is private to PostgreSQL's
+ * numeric.c, but cannot change, since pg_upgrade reuses data files.
+ *
+ * After its varlena header, a numeric is a sequence of 16-bit words:
+ *
+ *     short form     a header with the sign and the weight, then the digits
+ *     long form      a header with the sign, then the weight, then the digits
+ *     special form   only a header, for NaN or an infinity
+ *
+ * The digits are in base 10000, with no zeros at either end, so equal numbers have equal digits and
+ * 0 has none. The first digit counts 10000^weight.
+ *
+ * A key is laid out like a float: the weight plus MAX_KEY_WEIGHT, followed by the first four
+ * digits. A negative number has the negated key. For example:
+ *
+ *     number    weight   digits      key
+ *     20.15        0     20, 1500    400 0020 1500 0000 0000
+ *     -0.5        -1     5000       -399 5000 0000 0000 0000
+ *
+ * A key is inexact if there are more than four digits, or if the weight is out of range. All such
+ * tiny numbers share the key 1, and all such huge ones the key just below infinity's.
+ */
 #include "numeric_key.h"
 
-/*
- * A numeric is a 16-bit header, a 16-bit weight unless the header holds it, and digits of base
- * 10000 with no zeros at either end. The first digit counts 10000^weight.
- */
+/* The bits of a numeric's header word. */
 #define FORM_BITS 0xC000
 #define FORM_LONG_NEGATIVE 0x4000
 #define FORM_SHORT 0x8000
@@ -14,11 +34,13 @@
 #define SHORT_WEIGHT_BITS 0x003F
 #define DIGIT_BASE 10000
 
-/* A key is a decimal float: the weight, and then the first four digits. */
+/* A weight in range gives a key under (2 * MAX_KEY_WEIGHT + 1) * KEY_PER_WEIGHT, which fits int64.
+ */
 #define KEY_DIGITS 4
-#define KEY_PER_WEIGHT INT64CONST(10000000000000000)
+#define KEY_PER_WEIGHT INT64CONST(10000000000000000) /* DIGIT_BASE ^ KEY_DIGITS */
 #define MAX_KEY_WEIGHT 400
 
+/* After a short varlena header, the words are not aligned. */
 static inline int16 word_at(const char *words, size_t index)
 {
     int16 word;
@@ -27,6 +49,7 @@ static inline int16 word_at(const char *words, size_t index)
     return word;
 }
 
+/* Returns the key of a finite number's absolute value. */
 static OpkmNumericKey magnitude_key(int32 weight, const char *digits, size_t digit_count)
 {
     int64 leading = 0;
@@ -52,6 +75,7 @@ OpkmNumericKey opkm_numeric_key(Datum numeric)
     bool negative = header & NEGATIVE_IF_SHORT_OR_SPECIAL;
     OpkmNumericKey result;
 
+    Assert(!VARATT_IS_EXTERNAL(stored) && !VARATT_IS_COMPRESSED(stored));
     switch (header & FORM_BITS) {
     case FORM_SHORT:
         result = magnitude_key((header & SHORT_WEIGHT_BITS) - (header & SHORT_WEIGHT_SIGN),
@@ -82,16 +106,22 @@ Datum opkm_numeric_infinity(bool negative)
 }
 
 /*
- * Nearly all numerics are in the short form, with no more digits than a key holds. Their keys are
- * made without a branch, since signs and counts of digits vary too much to be predicted.
+ * The loops below have a shortcut for a compact numeric: one in the short form, with no more digits
+ * than a key holds. That covers nearly all real data. The shortcut computes the same key as
+ * opkm_numeric_key without a branch, since signs and digit counts vary too much to be predicted.
+ *
+ * `digit_count` is the number of words after the header word, which is right for the short form.
  */
-static inline bool is_usual(const char *words, size_t digit_count)
+static inline bool is_compact(const char *words, size_t digit_count)
 {
     return digit_count <= KEY_DIGITS && (word_at(words, 0) & FORM_BITS) == FORM_SHORT;
 }
 
-/* `digits` has one in every 16 bits, the first lowest, and zeros after the last. */
-static inline int64 usual_key(const char *words, size_t digit_count, uint64 digits)
+/*
+ * Returns a compact numeric's key. `digits` has a digit in each 16 bits, the first in the lowest,
+ * and zeros after the last. One multiplication joins both pairs of digits, and another the pairs.
+ */
+static inline int64 compact_key(const char *words, size_t digit_count, uint64 digits)
 {
     const uint64 every_second = UINT64CONST(0x0000FFFF0000FFFF);
     const uint64 pairs = (digits & every_second) * DIGIT_BASE + (digits >> 16 & every_second);
@@ -103,10 +133,14 @@ static inline int64 usual_key(const char *words, size_t digit_count, uint64 digi
     const int64 magnitude =
         ((weight + MAX_KEY_WEIGHT) * KEY_PER_WEIGHT + leading) & -(int64)(digit_count > 0);
 
+    /* `negative` is 0 or all ones, so this negates the magnitude or leaves it alone. */
     return (magnitude ^ negative) - negative;
 }
 
-/* The `digit_count` digits that end at `end`, in one load of 8 bytes. Nonsense if there is none. */
+/*
+ * Loads the digits for compact_key in one read of the 8 bytes before the numeric's `end`, which can
+ * start before the numeric does. Without digits, returns garbage that compact_key ignores.
+ */
 static inline uint64 digits_before(const char *end, size_t digit_count)
 {
     uint64 digits;
@@ -119,7 +153,7 @@ static inline uint64 digits_before(const char *end, size_t digit_count)
     return digits >> (KEY_DIGITS - digit_count) % KEY_DIGITS * 16;
 }
 
-/* The same from loads that stay within the numeric. */
+/* Like digits_before, for a numeric that may be all of its allocation: reads nothing outside it. */
 static inline uint64 digits_within(const char *words, size_t digit_count)
 {
     const uint64 digits = (uint64)(uint16)word_at(words, digit_count > 0) |
@@ -147,15 +181,15 @@ OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int
         const char *const words = VARDATA_ANY(stored);
         const size_t digit_count = VARSIZE_ANY_EXHDR(stored) / sizeof(int16) - 1;
 
-        if (likely(is_usual(words, digit_count))) {
-            keys[i] = usual_key(words, digit_count, digits_within(words, digit_count));
+        if (likely(is_compact(words, digit_count))) {
+            keys[i] = compact_key(words, digit_count, digits_within(words, digit_count));
             missing[i] = false;
         } else {
-            const OpkmNumericKey rough = opkm_numeric_key(numerics[i]);
-            keys[i] = rough.key;
-            missing[i] = rough.is_nan;
-            block.any_missing |= rough.is_nan;
-            block.all_exact &= rough.is_exact;
+            const OpkmNumericKey general = opkm_numeric_key(numerics[i]);
+            keys[i] = general.key;
+            missing[i] = general.is_nan;
+            block.any_missing |= general.is_nan;
+            block.all_exact &= general.is_exact;
         }
     }
     return block;
@@ -179,14 +213,14 @@ const char *opkm_stored_numeric_keys(const char *element, const char *end, const
 
         if (unlikely(size > (size_t)(end - element)))
             return NULL;
-        if (likely(is_usual(words, digit_count))) {
-            keys[i] = usual_key(words, digit_count, digits_before(element + size, digit_count));
+        if (likely(is_compact(words, digit_count))) {
+            keys[i] = compact_key(words, digit_count, digits_before(element + size, digit_count));
         } else {
-            const OpkmNumericKey rough = opkm_numeric_key(PointerGetDatum(element));
-            if (!rough.is_exact)
+            const OpkmNumericKey general = opkm_numeric_key(PointerGetDatum(element));
+            if (!general.is_exact)
                 return NULL;
-            keys[i] = rough.is_nan ? OPKM_NAN_KEY : rough.key;
-            *any_nan |= rough.is_nan;
+            keys[i] = general.is_nan ? OPKM_NAN_KEY : general.key;
+            *any_nan |= general.is_nan;
         }
         element += INTALIGN(size);
     }

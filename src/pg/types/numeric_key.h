@@ -1,6 +1,6 @@
 /*
- * An integer key for a numeric, read from its stored form. PostgreSQL keeps that form to itself,
- * but cannot change it, since pg_upgrade reuses data files.
+ * Maps a numeric to a 64-bit key that preserves its order, so that most numerics can be searched
+ * without calling numeric_cmp. A key is exact for up to 13 significant digits, and often up to 16.
  */
 #ifndef OPKM_NUMERIC_KEY_H
 #define OPKM_NUMERIC_KEY_H
@@ -8,20 +8,24 @@
 #include "pg/base/server.h"
 
 typedef struct OpkmNumericKey {
-    int64 key;     /* never less for a greater number */
-    bool is_exact; /* among exact keys, only equal numbers share one */
+    int64 key;     /* never less for a greater number; meaningless for NaN */
+    bool is_exact; /* if two equal keys are both exact, their numbers are equal */
     bool is_nan;
 } OpkmNumericKey;
 
-/* The numeric may have a short header, but must be neither compressed nor external. */
+/* Returns a numeric's key. It may have a short varlena header, but must otherwise be detoasted. */
 OpkmNumericKey opkm_numeric_key(Datum numeric);
 
+/* What is true of a block's keys as a whole. */
 typedef struct OpkmNumericBlock {
     bool all_exact;
     bool any_missing;
 } OpkmNumericBlock;
 
-/* The same for many. NULL and NaN are missing. `nulls` may be NULL, or `missing` itself. */
+/*
+ * Writes the keys of `count` numerics to `keys`, and marks each NULL or NaN in `missing`. `nulls`
+ * may be NULL if no value is, and may be the same array as `missing`.
+ */
 OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int32 count,
                                    int64 *keys, bool *missing);
 
@@ -29,22 +33,27 @@ OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int
 #define OPKM_NAN_KEY PG_INT64_MIN
 
 /*
- * The same for the elements of an array, from `element` on. Returns the element after them, or NULL
- * if one has no exact key or reaches past `end`. Gives NaN OPKM_NAN_KEY, and then sets `any_nan`.
- * Reads up to 2 bytes before `element`, where there is always a header or another element.
+ * Writes the keys of `count` elements of a numeric[] straight from the array's data, which starts
+ * at `element` and may be read up to `end`. A NaN gets OPKM_NAN_KEY, and sets *any_nan.
+ *
+ * Returns the address of the next element. Returns NULL if an element has no exact key, has a short
+ * header or reaches past `end`: the caller must then use opkm_numeric_keys.
+ *
+ * Reads up to 2 bytes before `element`, where there must be a header or another element.
  */
 const char *opkm_stored_numeric_keys(const char *element, const char *end, const bool *nulls,
                                      int32 count, int64 *keys, bool *any_nan);
 
-/* Also on PostgreSQL 13, whose own functions take the result for NaN. */
+/* Builds an infinite numeric. PostgreSQL 13 has none, and its functions take the result for NaN. */
 Datum opkm_numeric_infinity(bool negative);
 
+/* Returns whether the number is infinite. The result is also true for NaN. */
 static inline bool opkm_numeric_is_infinite(OpkmNumericKey number)
 {
     return llabs(number.key) == PG_INT64_MAX;
 }
 
-/* Whether it has more than about 1,600 digits before the point. */
+/* Returns whether the number is finite, with an absolute value of 1e1604 or more. */
 static inline bool opkm_numeric_is_huge(OpkmNumericKey number)
 {
     return llabs(number.key) == PG_INT64_MAX - 1;

@@ -1,3 +1,7 @@
+/*
+ * Looks up a type's kind and sort support, and converts its values. A domain is treated as its base
+ * type. number_strings.c does the parsing of strings and jsonb.
+ */
 #include "value_type.h"
 
 #include "numeric_key.h"
@@ -50,19 +54,18 @@ bool opkm_type_holds_numbers(const OpkmValueType *type)
     return base == INT2OID || base == INT4OID || base == INT8OID;
 }
 
-static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool reads_numbers,
+/* Strings and jsonb are converted to numbers only if `converts` is true. */
+static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool converts,
                       MemoryContext context)
 {
-    const Oid base_type = getBaseType(oid);
-
-    /* The OID goes in last: it tells a cache that the rest is there. */
-    *type = (OpkmValueType){.order = {.ssup_cxt = context, .ssup_collation = collation}};
-    get_typlenbyvalalign(oid, &type->length, &type->by_value, &type->alignment);
-    type->kind = kind_of(base_type);
-    if (opkm_type_needs_conversion(type) && !reads_numbers)
+    /* Callers cache a type by its OID, so the OID is set only once no error can be raised. */
+    *type = opkm_stored_type(oid);
+    type->oid = InvalidOid;
+    type->order = (SortSupportData){.ssup_cxt = context, .ssup_collation = collation};
+    if (opkm_type_needs_conversion(type) && !converts)
         type->kind = OPKM_TYPE_OTHER;
 
-    const Oid compared_type = type->kind == OPKM_TYPE_STRING ? NUMERICOID : base_type;
+    const Oid compared_type = type->kind == OPKM_TYPE_STRING ? NUMERICOID : getBaseType(oid);
     const Oid less_than = lookup_type_cache(compared_type, TYPECACHE_LT_OPR)->lt_opr;
     if (!OidIsValid(less_than))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
@@ -82,6 +85,10 @@ void opkm_row_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryC
     init_type(type, oid, collation, false, context);
 }
 
+/*
+ * A string can spell an infinity, which PostgreSQL 13's numeric lacks and compares as NaN. Numeric
+ * keys order infinities on every version, so the keys decide wherever they differ.
+ */
 int opkm_compare_converted(OpkmValueType *type, Datum a, Datum b)
 {
     const Datum numbers[] = {opkm_numeric_of(type, a), opkm_numeric_of(type, b)};
@@ -105,23 +112,13 @@ Datum opkm_convert_value(const OpkmValueType *type, Datum value)
     return type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
 }
 
-Datum opkm_convert_element(const OpkmValueType *type, Datum value, const char *argument,
-                           int32 subscript)
-{
-    const Datum read = opkm_convert_value(type, value);
-
-    if (!read && !type->by_value)
-        opkm_report_bad_element(value, argument, subscript);
-    return read;
-}
-
 Datum opkm_convert_row_value(const OpkmValueType *type, Datum value, int64 row)
 {
-    const Datum read = opkm_convert_value(type, value);
+    const Datum converted = opkm_convert_value(type, value);
 
-    if (!read && !type->by_value)
+    if (!converted && !type->by_value)
         opkm_report_bad_number(value, psprintf("in row %lld", (long long)row + 1));
-    return read;
+    return converted;
 }
 
 Datum opkm_copy_value(const OpkmValueType *type, Datum value, MemoryContext context)
