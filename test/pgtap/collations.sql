@@ -1,4 +1,5 @@
--- Each argument is ordered by its own collation, whatever the others have.
+-- Checks that each argument is ordered by its own collation, whatever the others have, also where the
+-- planner rewrites the argument. src/pg/base/arguments.c explains the cases.
 \ir support/setup.sql
 SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collname = 'en-x-icu') AS lacks_icu \gset
 \if :lacks_icu
@@ -116,6 +117,8 @@ SELECT is(opkm_series(key COLLATE "C", CASE WHEN true THEN plain ELSE other END)
 
 CALL favour_parallel_plans();
 SELECT results_eq(format('SELECT %s::text COLLATE "default" FROM rows', call), ARRAY[found], call || ' in parallel')
+FROM calls WHERE call LIKE 'opkm_locate%';
+SELECT matches(plan_of(format('SELECT %s::text COLLATE "default" FROM rows', call)), 'Partial Aggregate', call || ' has a parallel plan')
 FROM calls WHERE call LIKE 'opkm_locate%';
 
 SELECT * FROM finish();

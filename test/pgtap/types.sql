@@ -1,4 +1,5 @@
--- Every kind of type orders exactly as the server orders it, in arrays and in columns.
+-- Checks that keys order the values of every kind of type exactly as the server does, in arrays and in
+-- columns, and which strings and JSON values are read as numbers.
 \ir support/setup.sql
 SELECT no_plan();
 
@@ -8,6 +9,7 @@ CREATE DOMAIN nested_counter AS counter;
 CREATE TYPE mood AS ENUM ('low', 'middle', 'high');
 CREATE TYPE pair AS (a int, b text);
 
+-- Each row has values that are hard to order: limits, near neighbours, and equal values spelled differently.
 CREATE TABLE samples (type regtype, literals text[]);
 INSERT INTO samples VALUES
     ('int2', '{-32768,-1,0,1,32767}'),
@@ -30,6 +32,7 @@ INSERT INTO samples VALUES
     ('nested_counter', '{-1,2,3}'),
     ('interval', '{1 day,24 hours,1 mon,-1 s}'),
     ('timetz', '{01:00+01,00:00Z,02:00Z}'),
+    ('money', '{-1,0,0.01,90000000}'),
     ('bool', '{f,t}'),
     ('oid', '{1,2147483648,4294967295}'),
     ('tid', '{"(0,1)","(0,2)","(1,1)"}'),
@@ -41,6 +44,7 @@ INSERT INTO samples VALUES
 INSERT INTO samples SELECT 'numeric', '{-Infinity,-1e2000,0,1e2000,Infinity,NaN}'
 WHERE current_setting('server_version_num')::int >= 140000;
 
+-- Holds each way of reading a series to the brute force, which uses the type's own operators.
 CREATE FUNCTION check_values(t anyarray, label text) RETURNS SETOF text LANGUAGE sql AS $$
     WITH truth AS MATERIALIZED (
         SELECT brute_shape(t) AS shape, brute_profile(t, ARRAY[2,1,2,3]) AS profile
@@ -69,40 +73,40 @@ SELECT is(profile_of(t, ARRAY[1,3,2]), brute_profile(t, ARRAY[1,3,2]), 'numerics
 FROM (SELECT array_agg(v + CASE WHEN i BETWEEN 4097 AND 4200 THEN 1e-30 * (i % 2) ELSE 0 END ORDER BY i)
       FROM unnest(random_series(13000, 4, 0.02)) WITH ORDINALITY AS elements(v, i)) AS drawn(t);
 
--- Numerics of each sign and weight and of up to `most` digits in base 10000, with either header.
-CREATE FUNCTION random_numerics(length int, most int) RETURNS numeric[] LANGUAGE sql AS $$
+-- Numerics of each sign and weight and of up to `max_digits` digits in base 10000, with either header.
+CREATE FUNCTION random_numerics(length int, max_digits int) RETURNS numeric[] LANGUAGE sql AS $$
     SELECT array_agg(CASE
         WHEN random() < 0.02 THEN NULL
         WHEN random() < 0.02 AND current_setting('server_version_num')::int >= 140000
             THEN ('{NaN,Infinity,-Infinity}'::text[])[1 + i % 3]::numeric
         ELSE (format('%s0%se%s', ('{+,-}'::text[])[1 + (random() < 0.5)::int],
                      (SELECT string_agg(('{0000,0001,5000,9999}'::text[])[1 + floor(random() * 4)], '')
-                      FROM generate_series(1, abs(hashint4(i)) % (most + 1))),
+                      FROM generate_series(1, abs(hashint4(i)) % (max_digits + 1))),
                      4 * ('{-66,-65,-64,-3,-2,-2,-1,-1,0,0,1,60,63}'::int[])[1 + floor(random() * 13)]))::numeric
         END)
     FROM generate_series(1, length) AS i
 $$;
 
-CREATE TABLE numerics (most int, t numeric[], ranks int[]);
+CREATE TABLE numerics (max_digits int, t numeric[], ranks int[]);
 ALTER TABLE numerics ALTER t SET STORAGE EXTERNAL;
 INSERT INTO numerics
-SELECT most, t, ARRAY(SELECT CASE WHEN v <> 'NaN' THEN dense_rank() OVER (ORDER BY v)::int END
+SELECT max_digits, t, ARRAY(SELECT CASE WHEN v <> 'NaN' THEN dense_rank() OVER (ORDER BY v)::int END
                       FROM unnest(t) WITH ORDINALITY AS elements(v, i) ORDER BY i)
-FROM unnest('{4,6}'::int[]) AS most, random_numerics(40000, most) AS t;
-CREATE TABLE numeric_rows AS SELECT most, i, v FROM numerics, unnest(t) WITH ORDINALITY AS elements(v, i);
+FROM unnest('{4,6}'::int[]) AS max_digits, random_numerics(40000, max_digits) AS t;
+CREATE TABLE numeric_rows AS SELECT max_digits, i, v FROM numerics, unnest(t) WITH ORDINALITY AS elements(v, i);
 
 SELECT unnest(ARRAY[
     is(opkm_shape(t), ranks, label || ': shape'),
     is(profile_of(t, ARRAY[2,1,2,3]), profile_of(ranks, ARRAY[2,1,2,3]), label || ': in slices'),
-    is((SELECT opkm_matches_agg(v, ARRAY[2,1,3], 0 ORDER BY i)::int[] FROM numeric_rows WHERE most = numerics.most),
+    is((SELECT opkm_matches_agg(v, ARRAY[2,1,3], 0 ORDER BY i)::int[] FROM numeric_rows WHERE max_digits = numerics.max_digits),
        ARRAY(SELECT opkm_matches(ranks, ARRAY[2,1,3])), label || ': as a column'),
-    is((SELECT opkm_shape(array_agg(v ORDER BY i)) FROM numeric_rows WHERE most = numerics.most AND v <> 'NaN'),
+    is((SELECT opkm_shape(array_agg(v ORDER BY i)) FROM numeric_rows WHERE max_digits = numerics.max_digits AND v <> 'NaN'),
        array_remove(ranks, NULL), label || ': none missing')])
-FROM numerics, format('numerics of up to %s digits', most) AS label;
+FROM numerics, format('numerics of up to %s digits', max_digits) AS label;
 
 SELECT is_empty($$
-    SELECT a, b FROM (SELECT v, lead(v) OVER (ORDER BY i) FROM numeric_rows WHERE most = 6 AND v <> 'NaN') AS pairs(a, b)
-    WHERE b IS NOT NULL AND opkm_shape(ARRAY[a, b]) <> ARRAY[1 + (a > b)::int, 1 + (a < b)::int]
+    SELECT a, b FROM (SELECT v, lead(v) OVER (ORDER BY i) FROM numeric_rows WHERE max_digits = 6 AND v <> 'NaN') AS pairs(a, b)
+    WHERE b IS NOT NULL AND opkm_shape(ARRAY[a, b]) IS DISTINCT FROM ARRAY[1 + (a > b)::int, 1 + (a < b)::int]
 $$, 'numerics in arrays of two');
 
 SELECT is(profile_of(t::text[], '{1,3,2}'), profile_of(t, ARRAY[1,3,2]), 'strings are numbers, over several blocks')
@@ -111,7 +115,7 @@ SELECT is(opkm_shape('{9,10,2}'::varchar[]), '{2,3,1}', 'varchar');
 SELECT is(opkm_shape('{9,10," 2",NaN,1e1}'::char(4)[]), '{2,3,1,NULL,3}', 'char');
 SELECT is(opkm_distance('{20.1,20.2,20.4}'::numeric[], '{1,2,3}'), 0, 'decimals against an untyped pattern');
 
--- Which strings are numbers is the same on every server. NULL stands for none.
+-- Which strings are numbers is the same on every server. as_text is NULL for a string that is no number.
 CREATE TABLE spellings (string text, as_text numeric, is_decimal bool);
 INSERT INTO spellings VALUES
     ('+1.', 1, true), ('-.5', -0.5, true), (E' \t\n\x0b\f\r007 \n', 7, true), ('1.E+2', 100, true),
@@ -139,8 +143,7 @@ FROM unnest(ARRAY['1e131072', '1e-16384', '0e1073741823', '1e-999999999999999999
 
 SELECT unnest(ARRAY[is(opkm_shape(t), '{4,1,3,NULL,4,2,1}', 'infinite strings'),
                     is(opkm_shape(ARRAY(SELECT to_jsonb(unnest(t)))), '{4,1,3,NULL,4,2,1}', 'infinite JSON strings'),
-                    is((SELECT count(*) FROM opkm_turns(t, 1)), (SELECT count(*) FROM opkm_turns('{9,-9,5,NULL,9,0,-9}'::int[], 1)),
-                       'turns of infinite strings')])
+                    is(ARRAY(SELECT pos * turn FROM opkm_turns(t, 1)), '{1,-2,5,-7}', 'turns of infinite strings')])
 FROM CAST('{Infinity,-inf,1e2000," nan ",+INF,0,"-infinity "}' AS text[]) AS t;
 
 -- Random strings against the server's own reading: JSON's is that of 14 and 15, text's that of 16 and later.
