@@ -4,7 +4,7 @@
 
 #include "core/overlap.h"
 #include "pg/input/array_reader.h"
-#include "pg/patterns/pattern_cache.h"
+#include "pg/patterns/pattern.h"
 
 typedef struct OpkmArrayScan {
     OpkmArrayReader text;

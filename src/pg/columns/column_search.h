@@ -4,7 +4,7 @@
 
 #include "pg/base/arguments.h"
 #include "pg/types/key_buffer.h"
-#include "pg/patterns/pattern_cache.h"
+#include "pg/patterns/pattern.h"
 
 /* All that is large or slow to make lives here, so that groups stay cheap. */
 typedef struct OpkmColumnCall {

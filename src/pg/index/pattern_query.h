@@ -4,7 +4,7 @@
 
 #include "query.h"
 
-#include "pg/patterns/pattern_cache.h"
+#include "pg/patterns/pattern.h"
 
 /* Where it is not known which windows are rare, more than this cost GIN more than they save. */
 #define OPKM_BLIND_DENSITY 4

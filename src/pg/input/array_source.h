@@ -5,7 +5,7 @@
 #ifndef OPKM_ARRAY_SOURCE_H
 #define OPKM_ARRAY_SOURCE_H
 
-#include "pg/base/stored_form.h"
+#include "pg/base/query_cache.h"
 
 #include "nodes/execnodes.h"
 

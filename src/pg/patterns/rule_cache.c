@@ -1,6 +1,6 @@
 #include "rule_cache.h"
 
-#include "pg/base/stored_form.h"
+#include "pg/base/query_cache.h"
 
 #include "common/hashfn.h"
 #include "utils/hsearch.h"

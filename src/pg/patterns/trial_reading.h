@@ -5,7 +5,7 @@
 #ifndef OPKM_TRIAL_READING_H
 #define OPKM_TRIAL_READING_H
 
-#include "pattern_cache.h"
+#include "pattern.h"
 
 /* Both give NULL for what a search would refuse, and allocate in the current context. */
 const OpkmPatternContent *opkm_try_pattern(Datum array, Oid collation);

@@ -1,4 +1,4 @@
-#include "pattern_cache.h"
+#include "pattern.h"
 
 #include "pg/input/array_reader.h"
 #include "common/hashfn.h"

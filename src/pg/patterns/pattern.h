@@ -6,7 +6,7 @@
 #define OPKM_PATTERN_CACHE_H
 
 #include "pg/cells/cell_reader.h"
-#include "pg/base/stored_form.h"
+#include "pg/base/query_cache.h"
 #include "stored_rule.h"
 
 #define OPKM_PATTERN_BUCKETS 256
