@@ -1,47 +1,65 @@
+/* The loop between an array reader and the core's scanner. */
 #include "array_scan.h"
 
+#include "access/transam.h"
 #include "pg/base/arguments.h"
 #include "pg/base/settings.h"
 
 void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo)
 {
-    opkm_reader_init(&scan->text, "text", opkm_argument_collation(fcinfo, 0),
-                     fcinfo->flinfo->fn_mcxt);
-    opkm_pattern_cache_init(&scan->patterns, opkm_argument_collation(fcinfo, 1),
-                            fcinfo->flinfo->fn_mcxt);
+    const Oid pattern_type = get_fn_expr_argtype(fcinfo->flinfo, 1);
+    const bool pattern_varies = !opkm_argument_is_constant(fcinfo, 1);
+
+    scan->input = opkm_array_input(fcinfo->flinfo, 0, "text", opkm_argument_collation(fcinfo, 0),
+                                   pattern_varies);
+    scan->pattern_slot = (OpkmPatternSlot){
+        .cached = opkm_cache_slot(fcinfo->flinfo->fn_mcxt, OPKM_CACHED_PATTERN,
+                                  pattern_varies ? OPKM_RETAIN_ALL : OPKM_RETAIN_CONSTANT),
+        .collation = opkm_argument_collation(fcinfo, 1),
+        .type_can_change = pattern_type == RECORDARRAYOID || pattern_type >= FirstNormalObjectId};
 }
 
 void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k)
 {
+    const OpkmStoredForm stored = opkm_stored_form(pattern);
+
     scan->search = opkm_search_within(k);
-    scan->pattern = opkm_pattern_cache_get(&scan->patterns, opkm_stored_form(pattern));
-    opkm_reader_open_for(&scan->text, text, scan->pattern->cells);
+    scan->pattern = opkm_pin_pattern(&scan->pattern_slot, stored, stored);
+    scan->text = opkm_input_open(&scan->input, text, scan->pattern->cells);
     if (opkm_array_scan_windows(scan) == 0)
-        opkm_reader_check(&scan->text);
+        opkm_reader_check(scan->text);
     opkm_array_scan_rewind(scan);
+}
+
+void opkm_array_scan_close(OpkmArrayScan *scan)
+{
+    opkm_input_close(&scan->input);
+    opkm_cache_unpin(&scan->pattern_slot.cached);
 }
 
 void opkm_array_scan_rewind(OpkmArrayScan *scan)
 {
-    opkm_reader_rewind(&scan->text);
+    opkm_reader_rewind(scan->text);
     scan->block = (OpkmKeys){0};
     scan->batch = (OpkmBatch){0};
 }
 
+/* Reads the next block, which overlaps the last by m - 1 keys. Returns false at the end. */
 static bool read_block(OpkmArrayScan *scan)
 {
-    const int32 left = opkm_array_scan_windows(scan) - scan->text.position;
+    const int32 left = opkm_array_scan_windows(scan) - scan->text->position;
     const int32 usual = opkm_block_windows(scan->pattern->length);
     const int32 windows = Min(left, usual);
 
     if (windows == 0)
         return false;
-    scan->block_start = scan->text.position;
-    scan->block = opkm_reader_read(&scan->text, windows + scan->pattern->length - 1, windows);
+    scan->block_start = scan->text->position;
+    scan->block = opkm_reader_read(scan->text, windows + scan->pattern->length - 1, windows);
     scan->batch = (OpkmBatch){0};
     return true;
 }
 
+/* Scans the next batch, which may be empty. Returns false at the end of the text. */
 static bool scan_batch(OpkmArrayScan *scan)
 {
     while (!opkm_scan(scan->pattern->scanner, &scan->search, scan->block, &scan->batch)) {

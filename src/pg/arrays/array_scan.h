@@ -1,4 +1,8 @@
-/* The search of an array for a pattern. One of these serves all rows of a call in a query. */
+/*
+ * The search of one array for one pattern, which every array function is built on. It reads the
+ * array block by block, and hands each block to the core's opkm_scan, which returns the occurrences
+ * in batches. One OpkmArrayScan serves all calls of a call site, each between an open and a close.
+ */
 #ifndef OPKM_ARRAY_SCAN_H
 #define OPKM_ARRAY_SCAN_H
 
@@ -7,31 +11,40 @@
 #include "pg/patterns/pattern.h"
 
 typedef struct OpkmArrayScan {
-    OpkmArrayReader text;
-    OpkmPatternCache patterns;
-    const OpkmCompiledPattern *pattern;
-    OpkmSearch search; /* its k may be lowered in mid-scan */
+    OpkmArrayInput input;
+    OpkmPatternSlot pattern_slot;
 
+    /* The rest is valid while the scan is open. */
+    OpkmArrayReader *text;
+    const OpkmCompiledPattern *pattern;
+    OpkmSearch search; /* the caller may lower its k between batches */
     OpkmKeys block;
-    int32 block_start;
+    int32 block_start; /* from 0; a batch's starts count from here */
     OpkmBatch batch;
 } OpkmArrayScan;
 
+/* Prepares a call site whose first two arguments are the series and the pattern. */
 void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo);
 
 /* Checks the arguments, and starts at the beginning of the text. */
 void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k);
 void opkm_array_scan_rewind(OpkmArrayScan *scan);
 
+/* Gives the reader, the array and the pattern back to the query's cache. */
+void opkm_array_scan_close(OpkmArrayScan *scan);
+
 /* Scans on until `scan->batch` holds an occurrence, or returns false at the end of the text. */
 bool opkm_array_scan_next(OpkmArrayScan *scan);
 
-/* Scans some more for the chooser. At the end of the text, finishes it and returns false. */
+/*
+ * Passes one more batch through the chooser to `sink`. At the end of the text it flushes the
+ * chooser instead, and returns false.
+ */
 bool opkm_array_scan_choose(OpkmArrayScan *scan, OpkmChooser *chooser, OpkmMatchSink sink);
 
 static inline int32 opkm_array_scan_windows(const OpkmArrayScan *scan)
 {
-    return Max(scan->text.length - scan->pattern->length + 1, 0);
+    return Max(scan->text->length - scan->pattern->length + 1, 0);
 }
 
 #endif

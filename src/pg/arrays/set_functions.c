@@ -1,8 +1,12 @@
 /*
- * opkm_matches, opkm_search and opkm_best, which return a row at a time.
+ * The array functions that return a set: opkm_matches, opkm_search and opkm_best.
  *
- * They do without the SRF_* macros, which claim fn_extra and clear it after every set. Here it
- * keeps the compiled pattern and the detoasted text from one set to the next.
+ * They return one row for each call, and scan no further than that row needs, so a LIMIT can stop a
+ * search early. The array scan yields occurrences, the chooser applies the overlap mode, and the
+ * matches wait in a queue until they are returned.
+ *
+ * They do without the SRF_* macros, which claim fn_extra and clear it after every set. Here
+ * fn_extra keeps the call site's state from one set to the next.
  */
 #include "best_occurrences.h"
 
@@ -12,6 +16,7 @@
 #include "pg/base/arguments.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/guc.h"
 
 PG_FUNCTION_INFO_V1(opkm_matches);
 PG_FUNCTION_INFO_V1(opkm_matches_literals);
@@ -20,16 +25,17 @@ PG_FUNCTION_INFO_V1(opkm_best);
 
 typedef struct ResultSet {
     OpkmArrayScan scan;
-    TupleDesc row_type;    /* NULL where a row is just the start */
+    TupleDesc row_type;    /* NULL for opkm_matches, whose row is just the start */
     MemoryContext context; /* current while a set opens, and emptied when it closes */
     bool is_open;
 
-    bool is_scanning; /* otherwise all rows that are left are in the queue */
+    bool is_scanning; /* false once all remaining matches are in the queue */
     OpkmChooser chooser;
     OpkmMatchQueue rows;
-    int32 k_needed; /* by opkm_best for the last set */
+    int32 k_needed; /* the k that opkm_best needed for the previous set */
 } ResultSet;
 
+/* Reads a function's arguments, and either starts the scan or fills the queue. */
 typedef void OpenFunction(ResultSet *set, FunctionCallInfo fcinfo);
 
 static ResultSet *result_set_of(FunctionCallInfo fcinfo)
@@ -48,12 +54,13 @@ static ResultSet *result_set_of(FunctionCallInfo fcinfo)
     return fcinfo->flinfo->fn_extra = set;
 }
 
-/* The executor calls this too, when it rescans or stops before the last row. */
+/* Ends a set. The executor also calls this, when it rescans or stops before the last row. */
 static void close_set(Datum argument)
 {
     ResultSet *const set = (ResultSet *)DatumGetPointer(argument);
 
     set->is_open = false;
+    opkm_array_scan_close(&set->scan);
     MemoryContextReset(set->context);
 }
 
@@ -76,7 +83,7 @@ static bool has_row(ResultSet *set)
 
 static Datum row_of(const ResultSet *set, OpkmMatch match)
 {
-    const int32 lower_bound = set->scan.text.lower_bound;
+    const int32 lower_bound = set->scan.text->lower_bound;
     Datum columns[] = {Int32GetDatum(lower_bound + (int32)match.start),
                        Int32GetDatum(lower_bound + (int32)match.end),
                        Int32GetDatum(match.distance)};
@@ -86,6 +93,8 @@ static Datum row_of(const ResultSet *set, OpkmMatch match)
                          : columns[0];
 }
 
+/* The value-per-call protocol: opens the set at its first call, and closes it after its last row.
+ */
 static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows)
 {
     ReturnSetInfo *const protocol = (ReturnSetInfo *)fcinfo->resultinfo;
@@ -99,7 +108,7 @@ static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows)
     if (!set->is_open) {
         open_set(set, fcinfo, open_rows);
         if (set->is_scanning)
-            opkm_source_secure(&set->scan.text.source, protocol->econtext->ecxt_estate);
+            opkm_source_keep_readable(&set->scan.text->source, protocol->econtext->ecxt_estate);
         RegisterExprContextCallback(protocol->econtext, close_set, PointerGetDatum(set));
     }
     if (has_row(set)) {
@@ -129,22 +138,18 @@ static void open_matches(ResultSet *set, FunctionCallInfo fcinfo)
                    OPKM_OVERLAP_ALL);
 }
 
-/* NULL is read as a null whatever array_nulls says, or the function would not be immutable. */
+/* Reads NULL as a null whatever array_nulls says, or the function would not be immutable. */
 static Datum parse_array_literal(Datum literal)
 {
-    const bool setting = Array_nulls;
-    volatile Datum array = 0;
+    const int nest_level = Array_nulls ? 0 : NewGUCNestLevel();
 
-    Array_nulls = true;
-    PG_TRY();
-    {
-        array = OidInputFunctionCall(F_ARRAY_IN, TextDatumGetCString(literal), TEXTOID, -1);
-    }
-    PG_FINALLY();
-    {
-        Array_nulls = setting;
-    }
-    PG_END_TRY();
+    if (nest_level > 0)
+        set_config_option("array_nulls", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+                          false);
+
+    const Datum array = OidInputFunctionCall(F_ARRAY_IN, TextDatumGetCString(literal), TEXTOID, -1);
+    if (nest_level > 0)
+        AtEOXact_GUC(true, nest_level);
     return array;
 }
 

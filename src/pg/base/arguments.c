@@ -169,13 +169,22 @@ Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index)
                      : PG_GET_COLLATION();
 }
 
+const Node *opkm_argument_expression(FunctionCallInfo fcinfo, int index)
+{
+    return opkm_nth_argument(argument_expressions(fcinfo), index);
+}
+
+bool opkm_argument_is_constant(FunctionCallInfo fcinfo, int index)
+{
+    const Node *const expression = opkm_argument_expression(fcinfo, index);
+
+    return expression && (IsA(expression, Const) || IsA(expression, Param));
+}
+
 bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first)
 {
-    const List *const arguments = argument_expressions(fcinfo);
-
     for (int index = first; index < PG_NARGS(); index++) {
-        const Node *const expression = opkm_nth_argument(arguments, index);
-        if (!expression || !(IsA(expression, Const) || IsA(expression, Param)))
+        if (!opkm_argument_is_constant(fcinfo, index))
             return true;
     }
     return false;

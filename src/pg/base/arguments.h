@@ -26,6 +26,12 @@ Oid opkm_argument_collation(FunctionCallInfo fcinfo, int index);
 /* Like opkm_argument_collation, from a call's argument expressions and its inputcollid. */
 Oid opkm_collation_among(const List *arguments, int index, Oid call_collation);
 
+/* Returns the expression that computes an argument, or NULL if the executor does not show it. */
+const Node *opkm_argument_expression(FunctionCallInfo fcinfo, int index);
+
+/* Whether an argument is a constant or a parameter, and so the same for all rows of a scan. */
+bool opkm_argument_is_constant(FunctionCallInfo fcinfo, int index);
+
 /*
  * Returns whether any argument from index `first` on may differ between the rows of a group or
  * partition. If not, the caller need read those arguments only in the first row.

@@ -1,19 +1,30 @@
+/*
+ * A hash aggregate has all its groups open at once, and each may have a pattern of its own. Pinning
+ * all those compiled patterns would take memory that the aggregate cannot see, and so cannot spill.
+ * Therefore only the call site's first pattern is held in the query's cache. A group with any other
+ * keeps a copy of the pattern's value, and looks its scanner up whenever it has a block to scan.
+ */
 #include "column_search.h"
 
-#include "pg/base/settings.h"
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 
 void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_collation,
                            Oid pattern_collation, MemoryContext context)
 {
-    call->value_oid = value_type;
-    call->value_collation = value_collation;
-    call->own_type.oid = InvalidOid;
-    opkm_pattern_cache_init(&call->patterns, pattern_collation, context);
-    call->buffer = (OpkmKeyBuffer){.context = context};
-    call->row_context = NULL;
-    call->arguments_can_change = true;
+    *call = (OpkmColumnCall){
+        .context = context,
+        .value_oid = value_type,
+        .value_collation = value_collation,
+        .pattern_collation = pattern_collation,
+        .first_slot = {.cached =
+                           opkm_cache_slot(context, OPKM_CACHED_PATTERN, OPKM_RETAIN_CONSTANT),
+                       .collation = pattern_collation},
+        .other_slot = {.cached = opkm_cache_slot(context, OPKM_CACHED_PATTERN, OPKM_RETAIN_ALL),
+                       .collation = pattern_collation},
+        .key_buffer = opkm_cache_slot(context, OPKM_CACHED_BUFFER, OPKM_RETAIN_ALL),
+        .arguments_can_change = true};
 }
 
 void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, int value_index)
@@ -55,10 +66,42 @@ static OpkmValueType *type_to_read(OpkmColumnCall *call, const OpkmCompiledPatte
 {
     OpkmValueType *const cells = opkm_cells_in(pattern->cells, call->value_oid);
 
-    if (!cells && !OidIsValid(call->own_type.oid))
-        opkm_value_type_init(&call->own_type, call->value_oid, call->value_collation,
-                             call->buffer.context);
-    return cells ? cells : &call->own_type;
+    if (!cells && !OidIsValid(call->plain_type.oid))
+        opkm_value_type_init(&call->plain_type, call->value_oid, call->value_collation,
+                             call->context);
+    return cells ? cells : &call->plain_type;
+}
+
+/* Copies a cached pattern's description. A cell reader has state, so the copy gets its own. */
+static OpkmCompiledPattern describe(OpkmPatternSlot *slot, OpkmStoredForm stored,
+                                    MemoryContext context)
+{
+    OpkmCompiledPattern pattern = *opkm_pin_pattern(slot, stored, stored);
+
+    if (pattern.cells)
+        pattern.cells = opkm_cell_reader_copy(pattern.cells, context);
+    opkm_cache_unpin(&slot->cached);
+    return pattern;
+}
+
+/* Returns a pattern that stays valid for as long as the group's `context`. */
+static const OpkmCompiledPattern *pattern_for_group(OpkmColumnCall *call, OpkmStoredForm stored,
+                                                    MemoryContext context)
+{
+    if (!call->first_pattern.stored)
+        call->first_pattern = describe(&call->first_slot, stored, call->context);
+    if (opkm_same_stored_form(call->first_pattern.stored, stored))
+        return &call->first_pattern;
+
+    OpkmCompiledPattern *const own = MemoryContextAlloc(context, sizeof *own);
+    const OpkmCompiledPattern cached = describe(&call->other_slot, stored, context);
+
+    *own = cached;
+    own->scanner = NULL;
+    own->stored = opkm_copy_stored_form(cached.stored, context);
+    own->value =
+        cached.value == cached.stored ? own->stored : opkm_copy_stored_form(cached.value, context);
+    return own;
 }
 
 OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,
@@ -67,14 +110,26 @@ OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext cont
     require_not_null(pattern, k);
     opkm_require_not_negative("k", DatumGetInt32(k.value));
 
-    const OpkmCompiledPattern *const held = opkm_pattern_hold(
-        opkm_pattern_cache_get(&call->patterns, opkm_stored_form(pattern.value)), context);
+    const OpkmCompiledPattern *const own =
+        pattern_for_group(call, opkm_stored_form(pattern.value), context);
 
     return (OpkmGroupSearch){.call = call,
                              .context = context,
-                             .pattern = held,
-                             .value_type = type_to_read(call, held),
+                             .pattern = own,
+                             .value_type = type_to_read(call, own),
                              .k = DatumGetInt32(k.value)};
+}
+
+OpkmScanner *opkm_group_scanner(const OpkmGroupSearch *search)
+{
+    OpkmPatternSlot *const slot = &search->call->other_slot;
+    const OpkmCompiledPattern *pattern = search->pattern;
+
+    if (!pattern->scanner) {
+        pattern = opkm_pin_pattern(slot, pattern->stored, pattern->value);
+        opkm_cache_unpin(&slot->cached);
+    }
+    return pattern->scanner;
 }
 
 /* Equal patterns can differ in their bytes: in how they are stored, or as 1.0 and 1.00 do. */
@@ -87,7 +142,7 @@ static bool is_same_pattern(const OpkmGroupSearch *search, Datum pattern)
     if (search->pattern->is_rule)
         return datum_image_eq(first, pattern, false, -1);
     return DatumGetBool(
-        OidFunctionCall2Coll(F_ARRAY_EQ, search->call->patterns.collation, first, pattern));
+        OidFunctionCall2Coll(F_ARRAY_EQ, search->call->pattern_collation, first, pattern));
 }
 
 void opkm_group_search_confirm(const OpkmGroupSearch *search, NullableDatum pattern,

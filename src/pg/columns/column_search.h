@@ -1,20 +1,30 @@
-/* The state that the column functions share: one for a call in a query, and one for each group. */
+/*
+ * What all column functions need in order to search: a state for each call site, and one for each
+ * group or window partition. The pattern and k are arguments of every row, so this also checks that
+ * they stay the same within a group.
+ */
 #ifndef OPKM_COLUMN_SEARCH_H
 #define OPKM_COLUMN_SEARCH_H
 
 #include "pg/base/arguments.h"
-#include "pg/types/key_buffer.h"
 #include "pg/patterns/pattern.h"
 
-/* All that is large or slow to make lives here, so that groups stay cheap. */
+/* A call site's state. Whatever groups can share is here, so that each group stays small. */
 typedef struct OpkmColumnCall {
+    MemoryContext context; /* the query's */
     Oid value_oid;
     Oid value_collation;
-    OpkmValueType own_type; /* made when first needed: rows that are read by cells need no order */
-    OpkmKeyBuffer buffer;
-    OpkmPatternCache patterns;
+    Oid pattern_collation;
+    OpkmValueType plain_type; /* made when first needed: rows read by cells need no ordering */
+
+    /* Nearly always, all groups have the first group's pattern. So they share this description. */
+    OpkmCompiledPattern first_pattern;
+    OpkmPatternSlot first_slot;
+    OpkmPatternSlot other_slot;
+
+    OpkmCacheSlot key_buffer;
     MemoryContext row_context; /* for a window function to read ahead in */
-    bool arguments_can_change; /* those after the value, from one row to the next */
+    bool arguments_can_change; /* whether the arguments after the value can differ between rows */
 } OpkmColumnCall;
 
 /* What one group or partition searches for. */
@@ -26,28 +36,34 @@ typedef struct OpkmGroupSearch {
     int32 k;
 } OpkmGroupSearch;
 
+/* Prepares a call site that does not see the SQL arguments: a parallel plan's deserial function. */
 void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_collation,
                            Oid pattern_collation, MemoryContext context);
 
-/* For a function whose arguments from `value_index` on are value, pattern and k. */
+/* Prepares a call site whose arguments from `value_index` on are value, pattern and k. */
 void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, int value_index);
 
-/* The same, kept in fn_extra, for a function that needs nothing else there. */
+/* Returns such a call site's state, for a function that keeps nothing else in fn_extra. */
 OpkmColumnCall *opkm_column_call_of(FunctionCallInfo fcinfo, int value_index);
 
-/* An aggregate's k, which is 0 if omitted. */
+/* Returns an aggregate's argument k, which is 0 in the form that omits it. */
 static inline NullableDatum opkm_aggregate_k(FunctionCallInfo fcinfo, int index)
 {
     return index < PG_NARGS() ? fcinfo->args[index] : (NullableDatum){.value = Int32GetDatum(0)};
 }
 
-/* The context for an aggregate's state. */
+/* Returns the context for an aggregate's state. Raises an error outside an aggregate. */
 MemoryContext opkm_aggregate_context(FunctionCallInfo fcinfo);
 
-/* Both refuse a null, and the second refuses a change. */
+/* Starts a group's search from the arguments of its first row. Its state goes into `context`. */
 OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,
                                         NullableDatum pattern, NullableDatum k);
+
+/* Raises an error unless a later row has the group's pattern and k. */
 void opkm_group_search_confirm(const OpkmGroupSearch *search, NullableDatum pattern,
                                NullableDatum k);
+
+/* Returns the scanner for the group's pattern. It is valid until the next pattern is pinned. */
+OpkmScanner *opkm_group_scanner(const OpkmGroupSearch *search);
 
 #endif

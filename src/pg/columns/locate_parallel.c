@@ -61,7 +61,7 @@ static Header header_of(const OpkmRowGroup *group, const OpkmGroupSearch *search
     if (search) {
         header.types.value = search->call->value_oid;
         header.types.value_collation = search->call->value_collation;
-        header.types.pattern_collation = search->call->patterns.collation;
+        header.types.pattern_collation = search->call->pattern_collation;
         header.types.has_pattern = true;
         header.k = search->k;
         header.pattern_size = (int32)VARSIZE_ANY(search->pattern->value);

@@ -1,10 +1,15 @@
+/*
+ * A stream fills a buffer of values until it holds a block. It then turns the block into keys,
+ * scans it, and moves the last m - 1 values to the front, where they start the next block.
+ */
 #include "value_stream.h"
 
 #include "pg/base/settings.h"
 #include "pg/cells/packed_cells.h"
 #include "utils/datum.h"
 
-#define FIRST_CAPACITY 14 /* with its flags, this fills a chunk of 128 bytes */
+/* In values. With their null flags, these fill one allocation of 128 bytes. */
+#define FIRST_CAPACITY 14
 
 OpkmValueStream opkm_stream_start(OpkmGroupSearch search, OpkmOverlap overlap)
 {
@@ -51,16 +56,25 @@ Datum opkm_stream_copy(OpkmValueStream *stream, Datum value)
 
     if (opkm_stream_is_full(stream))
         opkm_stream_flush(stream);
-    if (stream->bytes_added <= OPKM_STREAM_BYTES_ENOUGH)
+    if (stream->bytes_added <= OPKM_MAX_STREAM_BYTES)
         stream->bytes_added += (uint32)datumGetSize(read, false, type->length);
     stream->owns_values = true;
     return opkm_copy_value(type, read, stream->search.context);
 }
 
+static void *build_key_buffer(OpkmCacheLabel label pg_attribute_unused(),
+                              const void *argument pg_attribute_unused())
+{
+    OpkmKeyBuffer *const buffer = palloc0(sizeof *buffer);
+
+    buffer->context = CurrentMemoryContext;
+    return buffer;
+}
+
 static void scan_block(OpkmValueStream *stream)
 {
-    OpkmColumnCall *const call = stream->search.call;
-    OpkmScanner *const scanner = opkm_held_scanner(&call->patterns, stream->search.pattern);
+    OpkmCacheSlot *const slot = &stream->search.call->key_buffer;
+    OpkmKeyBuffer *const buffer = opkm_cache_pin(slot, (OpkmCacheLabel){0}, build_key_buffer, NULL);
     const bool *const nulls = memchr(opkm_stream_nulls(stream), true, (size_t)stream->count)
                                   ? opkm_stream_nulls(stream)
                                   : NULL;
@@ -68,13 +82,16 @@ static void scan_block(OpkmValueStream *stream)
     OpkmSearch search = opkm_search_within(stream->search.k);
 
     search.starts_only = !stream->wants_distances;
-    opkm_key_buffer_reserve(&call->buffer, stream->capacity);
+    opkm_key_buffer_reserve(buffer, stream->capacity);
 
-    const OpkmKeys block = opkm_keys_of_block(&call->buffer, stream->search.value_type,
-                                              stream->values, nulls, stream->count);
+    const OpkmKeys block =
+        opkm_keys_of_block(buffer, stream->search.value_type, stream->values, nulls, stream->count);
+    OpkmScanner *const scanner = opkm_group_scanner(&stream->search);
+
     for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, block, &batch);)
         opkm_chooser_add(stream->chooser ? stream->chooser : &keeps_all, &batch, stream->first_row,
                          opkm_queue_sink(&stream->found));
+    opkm_cache_unpin(slot);
     opkm_require_array_length(opkm_queue_length(&stream->found));
 }
 
@@ -83,6 +100,7 @@ void opkm_stream_flush(OpkmValueStream *stream)
     const int32 overlap = stream->search.pattern->length - 1;
     const int32 windows = stream->count - overlap;
 
+    Assert(stream->count <= stream->capacity);
     if (windows <= 0)
         return;
     scan_block(stream);

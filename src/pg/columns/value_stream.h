@@ -1,43 +1,49 @@
-/* Gathers values that come one by one into blocks for the scanner, in O(m) memory. */
+/*
+ * Searches a series whose values arrive one by one, in O(m) memory. The caller adds values, and
+ * takes the matches from the stream's queue. A match appears there once its block has been scanned.
+ */
 #ifndef OPKM_VALUE_STREAM_H
 #define OPKM_VALUE_STREAM_H
 
 #include "column_search.h"
 #include "pg/base/match_queue.h"
 
-/* Smaller than an array's blocks: there may be one a group, and a window holds as many rows. */
+/*
+ * The windows in a block, unless the pattern is long. It is an eighth of an array's block, because
+ * each group of a hash aggregate has a buffer, and a window function must hold as many rows.
+ */
 #define OPKM_MIN_STREAM_WINDOWS 512
 
-/* A block of wide values ends early, once it has this much and as many windows as its overlap. */
-#define OPKM_STREAM_BYTES_ENOUGH (1024 * 1024)
+/* A block of large values is scanned early, once it holds this many bytes and 2m values. */
+#define OPKM_MAX_STREAM_BYTES (1024 * 1024)
 
 typedef struct OpkmValueStream {
     OpkmGroupSearch search;
     bool wants_distances;
-    bool owns_values; /* they are copies, each freed when it is done with */
+    bool owns_values; /* the values are copies, which are freed once they have been scanned */
     int32 count;
     int32 capacity;
-    uint32 bytes_added; /* of copies since the last scan, counted until they are enough */
-    Datum *values;      /* and then their null flags */
-    int64 first_row;    /* of the block, from 0 */
-    OpkmChooser
-        *chooser; /* NULL to keep all, which spares the many groups of an aggregate its size */
+    uint32 bytes_added;   /* the size of the copies since the last scan, counted up to the limit */
+    Datum *values;        /* `capacity` values, followed by their null flags */
+    int64 first_row;      /* the number of values[0] in the series, from 0 */
+    OpkmChooser *chooser; /* NULL under 'all', which keeps an aggregate's groups small */
     OpkmMatchQueue found;
 } OpkmValueStream;
 
+/* Returns an empty stream, which allocates in the search's context. */
 OpkmValueStream opkm_stream_start(OpkmGroupSearch search, OpkmOverlap overlap);
 
-/* Not a field, which would make the state of a group too large for a chunk of 128 bytes. */
+/* Returns the null flags. A field for them would push a group's state past 128 bytes. */
 static inline bool *opkm_stream_nulls(const OpkmValueStream *stream)
 {
     return (bool *)(stream->values + stream->capacity);
 }
 
-/* For the two functions that follow. */
+/* The slow paths of the two inline functions below. */
 void opkm_stream_make_room(OpkmValueStream *stream);
 Datum opkm_stream_copy(OpkmValueStream *stream, Datum value);
 
-/* Adds a value that has been read, and that outlives the stream. A full block is scanned first. */
+/* Adds a value that is already converted, and that outlives the stream. It is not copied. */
 static inline void opkm_stream_add_converted(OpkmValueStream *stream, NullableDatum value)
 {
     if (unlikely(stream->count == stream->capacity))
@@ -46,7 +52,7 @@ static inline void opkm_stream_add_converted(OpkmValueStream *stream, NullableDa
     opkm_stream_nulls(stream)[stream->count++] = value.isnull;
 }
 
-/* The same for a value as the executor gives it. A stream takes all its values in one way. */
+/* Converts, copies and adds a value from the executor. A stream uses only one of the two ways. */
 static inline void opkm_stream_add(OpkmValueStream *stream, NullableDatum value)
 {
     if (!value.isnull && !stream->search.value_type->by_value)
@@ -57,7 +63,7 @@ static inline void opkm_stream_add(OpkmValueStream *stream, NullableDatum value)
 /* Scans all windows that are complete. More values may follow. */
 void opkm_stream_flush(OpkmValueStream *stream);
 
-/* The most values in a block. */
+/* Returns the maximum number of values in a block. */
 static inline int32 opkm_stream_block_length(const OpkmValueStream *stream)
 {
     const int32 length = stream->search.pattern->length;
@@ -69,7 +75,7 @@ static inline int32 opkm_stream_block_length(const OpkmValueStream *stream)
 static inline bool opkm_stream_is_full(const OpkmValueStream *stream)
 {
     return stream->count == opkm_stream_block_length(stream) ||
-           (stream->bytes_added > OPKM_STREAM_BYTES_ENOUGH &&
+           (stream->bytes_added > OPKM_MAX_STREAM_BYTES &&
             stream->count >= 2 * stream->search.pattern->length);
 }
 

@@ -1,7 +1,7 @@
 #include "late_query.h"
 
 #include "pattern_query.h"
-#include "pg/patterns/trial_reading.h"
+#include "pg/patterns/pattern.h"
 
 #include "access/htup_details.h"
 #include "nodes/makefuncs.h"

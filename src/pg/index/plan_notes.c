@@ -1,6 +1,6 @@
 #include "plan_notes.h"
 
-#include "pg/patterns/trial_reading.h"
+#include "pg/patterns/pattern.h"
 
 #include "utils/hsearch.h"
 

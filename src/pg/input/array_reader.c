@@ -1,51 +1,73 @@
+/*
+ * Walks an array's storage: a header, an optional null bitmap, and then the elements that are not
+ * null. A block is read in one of three ways, the fastest that its type allows:
+ *
+ * - Integers and floats lie back to back. Those of 4 or 8 bytes are used in place.
+ * - numeric keys are made in the same pass that finds the elements.
+ * - For anything else the elements are gathered as Datums, converted if they are strings, JSON or
+ *   rows, and then turned into keys.
+ */
 #include "array_reader.h"
 
 #include "access/tupmacs.h"
 #include "pg/types/numeric_key.h"
 #include "pg/cells/packed_cells.h"
 
+/* The header of a one-dimensional array, with its length and lower bound. */
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
-#define GUESSED_ELEMENT_BYTES 16
-#define SKIPPED_AT_ONCE 32768
 
-void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
-                      MemoryContext context)
+/* The first guess at how much to fetch for each element of variable length. It covers most
+ * numerics. */
+#define GUESSED_ELEMENT_BYTES 16
+
+/* The elements in a block when skipping. It only bounds the buffer, to about 0.5 MB. */
+#define SKIP_BLOCK_LENGTH 32768
+
+OpkmError opkm_dimensions_error(const char *argument, const ArrayType *array)
 {
-    *reader = (OpkmArrayReader){
-        .argument = argument, .collation = collation, .buffer = {.context = context}};
-    opkm_source_init(&reader->source, context);
+    return (OpkmError){
+        .sqlstate = ERRCODE_ARRAY_SUBSCRIPT_ERROR,
+        .message = psprintf("%s must have one dimension, but has %d", argument, ARR_NDIM(array))};
 }
 
 void opkm_require_one_dimension(const char *argument, const ArrayType *array)
 {
     if (ARR_NDIM(array) > 1)
-        ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
-                errmsg("%s must have one dimension, but has %d", argument, ARR_NDIM(array)));
+        opkm_raise(opkm_dimensions_error(argument, array));
+}
+
+/* ---- Opening ---- */
+
+void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
+                      MemoryContext context)
+{
+    *reader = (OpkmArrayReader){
+        .argument = argument,
+        .collation = collation,
+        .source.context = AllocSetContextCreate(context, "opkm array", ALLOCSET_DEFAULT_SIZES),
+        .buffer.context = context};
 }
 
 static OpkmValueType *type_to_read(OpkmArrayReader *reader, Oid element, OpkmCellReader *cells)
 {
     if (cells) {
-        /* Nothing that was packed from an earlier array is left. */
+        /* No cells of an earlier array are left, so this array's columns may have other types. */
         cells->is_settled = false;
         if (opkm_cells_in(cells, element))
             return &cells->type;
     }
-    if (element != reader->own_type.oid)
-        opkm_value_type_init(&reader->own_type, element, reader->collation, reader->buffer.context);
-    return &reader->own_type;
+    if (element != reader->element_type.oid)
+        opkm_value_type_init(&reader->element_type, element, reader->collation,
+                             reader->buffer.context);
+    return &reader->element_type;
 }
 
-void opkm_reader_open(OpkmArrayReader *reader, Datum array)
-{
-    opkm_reader_open_for(reader, array, NULL);
-}
-
-void opkm_reader_open_for(OpkmArrayReader *reader, Datum array, OpkmCellReader *cells)
+static void open_array(OpkmArrayReader *reader, Datum array, OpkmCellReader *cells,
+                       OpkmCacheSlot *cached)
 {
     size_t available;
 
-    opkm_source_open(&reader->source, array);
+    opkm_source_open(&reader->source, array, cached);
 
     const char *const after_size =
         opkm_source_bytes(&reader->source, OPKM_PART_HEAD, VARHDRSZ, HEADER_BYTES, &available);
@@ -60,23 +82,66 @@ void opkm_reader_open_for(OpkmArrayReader *reader, Datum array, OpkmCellReader *
     opkm_reader_rewind(reader);
 }
 
-void opkm_reader_rewind(OpkmArrayReader *reader)
+void opkm_reader_open(OpkmArrayReader *reader, Datum array)
 {
-    reader->position = 0;
-    reader->offset = reader->data_offset;
+    open_array(reader, array, NULL, NULL);
+}
+
+OpkmArrayInput opkm_array_input(FmgrInfo *flinfo, int index, const char *argument, Oid collation,
+                                bool arrays_recur)
+{
+    const MemoryContext query_context = flinfo->fn_mcxt;
+
+    return (OpkmArrayInput){
+        .argument = argument,
+        .type = get_fn_expr_argtype(flinfo, index),
+        .collation = collation,
+        .reader = opkm_cache_slot(query_context, OPKM_CACHED_READER, OPKM_RETAIN_ALL),
+        .array = opkm_cache_slot(query_context, OPKM_CACHED_ARRAY,
+                                 arrays_recur ? OPKM_RETAIN_ALL : OPKM_RETAIN_LAST)};
+}
+
+static void *build_reader(OpkmCacheLabel label pg_attribute_unused(), const void *argument)
+{
+    const OpkmArrayInput *const input = argument;
+    OpkmArrayReader *const reader = palloc(sizeof *reader);
+
+    opkm_reader_init(reader, input->argument, input->collation, CurrentMemoryContext);
+    return reader;
+}
+
+OpkmArrayReader *opkm_input_open(OpkmArrayInput *input, Datum array, OpkmCellReader *cells)
+{
+    /* Call sites on different types get different readers, or each call would look up its type. */
+    const OpkmCacheLabel label = {.variant = (uint64)input->type << 32 | input->collation};
+    OpkmArrayReader *const reader = opkm_cache_pin(&input->reader, label, build_reader, input);
+
+    reader->argument = input->argument;
+    open_array(reader, array, cells, &input->array);
+    return reader;
+}
+
+void opkm_input_close(OpkmArrayInput *input)
+{
+    opkm_cache_unpin(&input->array);
+    opkm_cache_unpin(&input->reader);
 }
 
 OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation)
 {
-    OpkmArrayReader *reader = fcinfo->flinfo->fn_extra;
+    FmgrInfo *const flinfo = fcinfo->flinfo;
 
-    if (!reader) {
-        reader = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *reader);
-        opkm_reader_init(reader, "text", collation, fcinfo->flinfo->fn_mcxt);
-        fcinfo->flinfo->fn_extra = reader;
+    if (!flinfo->fn_extra) {
+        OpkmArrayInput *const input = MemoryContextAlloc(flinfo->fn_mcxt, sizeof *input);
+        *input = opkm_array_input(flinfo, 0, "text", collation, false);
+        flinfo->fn_extra = input;
     }
-    opkm_reader_open(reader, PG_GETARG_DATUM(0));
-    return reader;
+    return opkm_input_open(flinfo->fn_extra, PG_GETARG_DATUM(0), NULL);
+}
+
+void opkm_close_first_argument(FunctionCallInfo fcinfo)
+{
+    opkm_input_close(fcinfo->flinfo->fn_extra);
 }
 
 OpkmArrayReader opkm_reader_fork(const OpkmArrayReader *reader)
@@ -85,16 +150,25 @@ OpkmArrayReader opkm_reader_fork(const OpkmArrayReader *reader)
 
     memset(fork.source.slices, 0, sizeof fork.source.slices);
     fork.buffer = (OpkmKeyBuffer){.context = CurrentMemoryContext};
-    fork.numbers_context = NULL;
+    fork.converted_context = NULL;
     return fork;
+}
+
+/* ---- Reading ---- */
+
+void opkm_reader_rewind(OpkmArrayReader *reader)
+{
+    reader->position = 0;
+    reader->offset = reader->data_offset;
 }
 
 void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position)
 {
     while (reader->position < position) {
-        const int32 advance = Min(position - reader->position, SKIPPED_AT_ONCE);
+        const int32 advance = Min(position - reader->position, SKIP_BLOCK_LENGTH);
 
-        /* The blocks overlap, so that JSON cannot turn from numbers to other values between two. */
+        /* The blocks overlap by one, so that JSON which changes from numbers to labels is noticed.
+         */
         CHECK_FOR_INTERRUPTS();
         opkm_reader_read(reader, Min(advance + 1, reader->length - reader->position), advance);
     }
@@ -108,7 +182,7 @@ void opkm_reader_check(OpkmArrayReader *reader)
     }
 }
 
-/* The next 64 bits of a null bitmap. Those past its end are set. */
+/* Returns the next 64 bits of a null bitmap. Bits past the bitmap's end are set, as for no null. */
 static inline uint64 bitmap_word(const uint8 *bitmap, int32 bytes_left)
 {
     uint64 word = UINT64_MAX;
@@ -123,7 +197,7 @@ static inline uint64 bitmap_word(const uint8 *bitmap, int32 bytes_left)
     return word;
 }
 
-/* A flag for each of the next `count` elements, or NULL if none of them is null. */
+/* Returns a null flag for each of the next `count` elements, or NULL if none of them is null. */
 static const bool *read_nulls(OpkmArrayReader *reader, int32 count)
 {
     if (!reader->has_bitmap)
@@ -150,7 +224,10 @@ static const bool *read_nulls(OpkmArrayReader *reader, int32 count)
     return any ? nulls : NULL;
 }
 
-/* An array stores nothing for a null. Gives each a place, so that positions line up. */
+/*
+ * Copies fixed-width elements, and leaves a zeroed gap for each null, for which the array stores
+ * nothing. Returns how many bytes of `source` it read.
+ */
 static size_t spread(char *target, const char *source, size_t width, const bool *nulls, int32 count)
 {
     size_t read = 0;
@@ -189,12 +266,15 @@ static OpkmKeys read_packed(OpkmArrayReader *reader, const bool *nulls, int32 co
     return opkm_keys_from_packed(&reader->buffer, reader->type, packed, nulls, count);
 }
 
-/* Finds the elements within the next `bytes` or more, or returns false if they reach further. */
+/*
+ * Fetches at least `bytes` of data, and points `values` at the next `count` elements. Returns
+ * false, without moving on, if the elements reach past what was fetched.
+ */
 static bool find_elements(OpkmArrayReader *reader, size_t bytes, const bool *nulls, int32 count,
                           int32 advance, Datum *values)
 {
     const OpkmValueType *const type = reader->type;
-    const size_t least_length = type->length > 0 ? (size_t)type->length : VARHDRSZ;
+    const size_t min_length = type->length > 0 ? (size_t)type->length : VARHDRSZ;
     size_t available;
     const char *const data =
         opkm_source_bytes(&reader->source, OPKM_PART_DATA, reader->offset, bytes, &available);
@@ -204,7 +284,7 @@ static bool find_elements(OpkmArrayReader *reader, size_t bytes, const bool *nul
     for (int32 i = 0; i < count; i++) {
         CHECK_FOR_INTERRUPTS();
         if (!nulls || !nulls[i]) {
-            if (used + least_length > available)
+            if (used + min_length > available)
                 return false;
             values[i] = fetch_att(data + used, type->by_value, type->length);
             used = att_addlength_pointer(used, type->length, data + used);
@@ -218,40 +298,24 @@ static bool find_elements(OpkmArrayReader *reader, size_t bytes, const bool *nul
     return true;
 }
 
-/* A driver that read a rule sends it back as strings. Its first name fails as a number. */
-static void refuse_if_rule(const OpkmArrayReader *reader, const bool *nulls, int32 count,
-                           const Datum *values, int32 failed)
+static void convert_values(OpkmArrayReader *reader, const bool *nulls, int32 count, Datum *values)
 {
-    if (strcmp(reader->argument, "pattern") != 0)
-        return;
-    for (int32 i = failed; i < count; i++) {
-        CHECK_FOR_INTERRUPTS();
-        if ((!nulls || !nulls[i]) && opkm_string_is_relation(values[i]))
-            opkm_refuse_rule_as_strings(values[failed],
-                                        reader->lower_bound + reader->position + failed);
-    }
-}
+    if (!reader->converted_context)
+        reader->converted_context =
+            AllocSetContextCreate(reader->buffer.context, "opkm converted", ALLOCSET_DEFAULT_SIZES);
+    MemoryContextReset(reader->converted_context);
 
-static void read_numbers(OpkmArrayReader *reader, const bool *nulls, int32 count, Datum *values)
-{
-    if (!reader->numbers_context)
-        reader->numbers_context =
-            AllocSetContextCreate(reader->buffer.context, "opkm numbers", ALLOCSET_DEFAULT_SIZES);
-    MemoryContextReset(reader->numbers_context);
-
-    const MemoryContext caller = MemoryContextSwitchTo(reader->numbers_context);
+    const MemoryContext caller = MemoryContextSwitchTo(reader->converted_context);
     for (int32 i = 0; i < count; i++) {
         CHECK_FOR_INTERRUPTS();
         if (nulls && nulls[i])
             continue;
 
-        const Datum read = opkm_convert_value(reader->type, values[i]);
-        if (!read) {
-            refuse_if_rule(reader, nulls, count, values, i);
+        const Datum converted = opkm_convert_value(reader->type, values[i]);
+        if (!converted)
             opkm_report_bad_element(values[i], reader->argument,
                                     reader->lower_bound + reader->position + i);
-        }
-        values[i] = read;
+        values[i] = converted;
     }
     MemoryContextSwitchTo(caller);
 }
@@ -267,7 +331,7 @@ static void read_values(OpkmArrayReader *reader, const bool *nulls, int32 count,
                     errmsg("%s ends in the middle of an element", reader->argument));
     }
     if (opkm_type_needs_conversion(reader->type))
-        read_numbers(reader, nulls, count, values);
+        convert_values(reader, nulls, count, values);
 }
 
 static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 count, int32 advance)
@@ -278,7 +342,7 @@ static OpkmKeys read_datums(OpkmArrayReader *reader, const bool *nulls, int32 co
     return opkm_keys_of_block(&reader->buffer, reader->type, values, nulls, count);
 }
 
-/* Makes keys in the one pass that finds the elements, and starts anew if that does not suffice. */
+/* Falls back on read_datums if a numeric has no exact key, or the block is larger than guessed. */
 static OpkmKeys read_numerics(OpkmArrayReader *reader, const bool *nulls, int32 count,
                               int32 advance)
 {
@@ -311,6 +375,7 @@ static OpkmKeys read_keys(OpkmArrayReader *reader, const bool *nulls, int32 coun
 
 OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance)
 {
+    Assert(advance >= 0 && advance <= count && count <= reader->length - reader->position);
     if (count == 0)
         return (OpkmKeys){.width = OPKM_KEY_64};
     opkm_key_buffer_reserve(&reader->buffer, count);

@@ -1,4 +1,7 @@
-/* Reads a one-dimensional array as blocks of keys, which may overlap. */
+/*
+ * Reads a one-dimensional array as blocks of keys. Consecutive blocks may overlap, so that every
+ * window lies wholly within one block. Memory is bounded by the block, not by the array.
+ */
 #ifndef OPKM_ARRAY_READER_H
 #define OPKM_ARRAY_READER_H
 
@@ -6,62 +9,90 @@
 #include "pg/types/key_buffer.h"
 
 typedef struct OpkmArrayReader {
-    const char *argument; /* its name, for errors */
+    const char *argument; /* the SQL argument's name, for errors */
     Oid collation;
     OpkmArraySource source;
-    OpkmValueType own_type;
-    OpkmValueType *type; /* that, or the cells of a rule */
+    OpkmValueType element_type;
+    OpkmValueType *type; /* how elements are read: as `element_type`, or as the cells of a rule */
     OpkmKeyBuffer buffer;
-    MemoryContext
-        numbers_context; /* a block's strings, JSON or rows, as read; made when first needed */
+    MemoryContext converted_context; /* a block's converted values; made when first needed */
 
+    /* The array that is open. */
     int32 length;
     int32 lower_bound;
     bool has_bitmap;
     size_t data_offset;
 
-    int32 position; /* where the next block starts, from 0 */
-    size_t offset;  /* and where its data does */
+    /* Where the next block starts: in elements from 0, and in bytes. */
+    int32 position;
+    size_t offset;
 } OpkmArrayReader;
 
-/* One reader serves many arrays in turn. All that it allocates is in or under `context`. */
-void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
-                      MemoryContext context);
-
+/* The error for an argument with more than one dimension, and a check that raises it. */
+OpkmError opkm_dimensions_error(const char *argument, const ArrayType *array);
 void opkm_require_one_dimension(const char *argument, const ArrayType *array);
 
-/* Refuses more than one dimension, and a type with no ordering. */
-void opkm_reader_open(OpkmArrayReader *reader, Datum array);
+/* ---- Opening ---- */
 
-/* The same for a search, whose pattern may read rows by their `cells`. That may be NULL. */
-void opkm_reader_open_for(OpkmArrayReader *reader, Datum array, OpkmCellReader *cells);
-
-void opkm_reader_rewind(OpkmArrayReader *reader);
-
-/* Opens a function's first argument as the text, with a reader that is kept in fn_extra. */
-OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation);
-
-/* A second place in the same array, until that is closed. Allocates in the current context. */
-OpkmArrayReader opkm_reader_fork(const OpkmArrayReader *reader);
-
-/* Moves on, a block at a time, and refuses what a search would. */
-void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position);
-
-/* For an array too short to have a window: reads it all the same, to refuse a bad string. */
-void opkm_reader_check(OpkmArrayReader *reader);
-
-/* Reads `count` elements and moves on by `advance`, which is no more. Valid until the next read. */
-OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance);
+/* A call site's array argument. It borrows a reader, and maybe the array, from the query's cache.
+ */
+typedef struct OpkmArrayInput {
+    const char *argument;
+    Oid type;
+    Oid collation;
+    OpkmCacheSlot reader;
+    OpkmCacheSlot array;
+} OpkmArrayInput;
 
 /*
- * Reads the next elements for opkm_keys_from_datums, and returns their null flags or NULL. Both are
- * valid until the next read.
+ * Returns the input for the call's argument number `index`, whose name is `argument`. Set
+ * `arrays_recur` if earlier arrays may come again, as in a join with many patterns.
  */
-const bool *opkm_reader_read_values(OpkmArrayReader *reader, int32 count, Datum *values);
+OpkmArrayInput opkm_array_input(FmgrInfo *flinfo, int index, const char *argument, Oid collation,
+                                bool arrays_recur);
+
+/*
+ * Returns a reader at the start of `array`, valid until the input is closed or opened again.
+ * `cells` is the pattern's cell reader, or NULL. Raises an error for more than one dimension, or
+ * for a type with no ordering.
+ */
+OpkmArrayReader *opkm_input_open(OpkmArrayInput *input, Datum array, OpkmCellReader *cells);
+void opkm_input_close(OpkmArrayInput *input);
+
+/* The same for a function whose first argument is the series, and whose fn_extra is free. */
+OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation);
+void opkm_close_first_argument(FunctionCallInfo fcinfo);
+
+/* A reader of its own, outside the cache. All that it allocates is in or under `context`. */
+void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
+                      MemoryContext context);
+void opkm_reader_open(OpkmArrayReader *reader, Datum array);
+
+/* Returns a second cursor on the open array, with buffers in the current context. */
+OpkmArrayReader opkm_reader_fork(const OpkmArrayReader *reader);
+
+/* ---- Reading ---- */
+
+/* Returns the keys of `count` elements, valid until the next read, and moves on by `advance`. */
+OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance);
 
 static inline OpkmKeys opkm_reader_read_all(OpkmArrayReader *reader)
 {
     return opkm_reader_read(reader, reader->length, reader->length);
 }
+
+/*
+ * Reads `count` elements as converted values, for a caller that makes the keys itself. Returns
+ * their null flags, or NULL if none is null. Values and flags are valid until the next read.
+ */
+const bool *opkm_reader_read_values(OpkmArrayReader *reader, int32 count, Datum *values);
+
+void opkm_reader_rewind(OpkmArrayReader *reader);
+
+/* Moves forward. A bad element on the way raises the same error as in a search. */
+void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position);
+
+/* Raises the error for a bad string or row in an array that is too short to be searched. */
+void opkm_reader_check(OpkmArrayReader *reader);
 
 #endif

@@ -1,17 +1,21 @@
+/* Decides how an array is fetched, and fetches its slices from the TOAST table. */
 #include "array_source.h"
 
 #include "access/detoast.h"
 #include "utils/rel.h"
 
-/* Large enough to make light of the index descent that each slice costs; small enough to cache. */
+/*
+ * Each slice costs a descent of the TOAST index. This size makes that negligible, and still fits a
+ * CPU's second-level cache. The null bitmap has one bit for each 4 bytes of an int[].
+ */
 #define DATA_SLICE_BYTES ((size_t)256 * 1024)
 #define HEAD_SLICE_BYTES (DATA_SLICE_BYTES / 32)
 
-void opkm_source_init(OpkmArraySource *source, MemoryContext parent)
-{
-    *source = (OpkmArraySource){
-        .context = AllocSetContextCreate(parent, "opkm array", ALLOCSET_DEFAULT_SIZES)};
-}
+/* The cached item for an array that is compressed or out of line. */
+typedef struct CachedArray {
+    const struct varlena *flat; /* NULL until the array has been detoasted whole */
+    bool was_sliced;
+} CachedArray;
 
 static bool is_worth_slicing(OpkmStoredForm stored)
 {
@@ -23,26 +27,49 @@ static bool is_worth_slicing(OpkmStoredForm stored)
     return !VARATT_EXTERNAL_IS_COMPRESSED(pointer) && (size_t)pointer.va_rawsize > DATA_SLICE_BYTES;
 }
 
-void opkm_source_open(OpkmArraySource *source, Datum array)
+static const struct varlena *detoast_in(MemoryContext context, OpkmStoredForm stored)
 {
-    const OpkmStoredForm given = (OpkmStoredForm)DatumGetPointer(array);
-    const bool seen = source->stored && opkm_same_stored_form(source->stored, given);
+    const MemoryContext caller = MemoryContextSwitchTo(context);
+    const struct varlena *const flat = PG_DETOAST_DATUM(PointerGetDatum(stored));
 
-    if (seen && source->flat)
-        return;
+    MemoryContextSwitchTo(caller);
+    return flat;
+}
+
+static void *start_cached_array(OpkmCacheLabel label pg_attribute_unused(),
+                                const void *argument pg_attribute_unused())
+{
+    return palloc0(sizeof(CachedArray));
+}
+
+/* Returns the flat array from the cache, or `stored` itself if it is better read in slices. */
+static OpkmStoredForm through_cache(OpkmStoredForm stored, OpkmCacheSlot *slot)
+{
+    CachedArray *const array =
+        opkm_cache_pin(slot, (OpkmCacheLabel){.source = stored}, start_cached_array, NULL);
+
+    /* An array that comes a second time is likely to come often, so it is then fetched whole. */
+    if (!array->flat && (array->was_sliced || !is_worth_slicing(stored)))
+        array->flat = detoast_in(GetMemoryChunkContext(array), stored);
+    array->was_sliced = true;
+    return array->flat ? array->flat : stored;
+}
+
+void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cached)
+{
+    OpkmStoredForm stored = opkm_stored_form(array);
+
     *source = (OpkmArraySource){.context = source->context};
     MemoryContextReset(source->context);
-
-    const MemoryContext caller = MemoryContextSwitchTo(source->context);
-    const OpkmStoredForm stored = opkm_stored_form(array);
-
-    /* An array that comes a second time is likely to come often: then it is worth keeping whole. */
-    if (seen || !is_worth_slicing(stored))
-        source->flat = (const char *)PG_DETOAST_DATUM(PointerGetDatum(stored));
-    source->size = source->flat ? VARSIZE(source->flat) : toast_raw_datum_size(array);
-    if (VARATT_IS_EXTENDED(stored))
-        source->stored = opkm_copy_stored_form(stored, source->context);
-    MemoryContextSwitchTo(caller);
+    if (cached && (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored)))
+        stored = through_cache(stored, cached);
+    if (is_worth_slicing(stored)) {
+        source->pointer = opkm_copy_stored_form(stored, source->context);
+        source->size = toast_raw_datum_size(PointerGetDatum(stored));
+    } else {
+        source->flat = (const char *)detoast_in(source->context, stored);
+        source->size = VARSIZE(source->flat);
+    }
 }
 
 static bool holds_table_of(const EState *query, OpkmStoredForm stored)
@@ -58,25 +85,26 @@ static bool holds_table_of(const EState *query, OpkmStoredForm stored)
     return false;
 }
 
-void opkm_source_secure(OpkmArraySource *source, const EState *query)
+void opkm_source_keep_readable(OpkmArraySource *source, const EState *query)
 {
-    if (source->flat || holds_table_of(query, source->stored))
-        return;
-
-    const MemoryContext caller = MemoryContextSwitchTo(source->context);
-    source->flat = (const char *)PG_DETOAST_DATUM(PointerGetDatum(source->stored));
-    MemoryContextSwitchTo(caller);
+    if (!source->flat && !holds_table_of(query, source->pointer))
+        source->flat = (const char *)detoast_in(source->context, source->pointer);
 }
 
 static void fetch_slice(OpkmArraySource *source, OpkmArrayPart part, size_t offset, size_t length)
 {
     OpkmSlice *const slice = &source->slices[part];
 
-    /* A slice has a header as long as the array's, so it stands for the array from `start` on. */
+    /*
+     * PostgreSQL counts a slice's offset from after the varlena header, and puts a header of its
+     * own before the slice. So byte i of the result is byte start + i of the array, but for that
+     * header.
+     */
     const size_t start = MAXALIGN_DOWN(Max(offset, VARHDRSZ) - VARHDRSZ);
     const size_t usual = part == OPKM_PART_DATA ? DATA_SLICE_BYTES : HEAD_SLICE_BYTES;
 
-    /* A whole number of reads like this one, so that little is left to be fetched twice. */
+    /* The slice holds a whole number of reads of this length, so that few bytes are fetched twice.
+     */
     const size_t end = Min(offset + length * Max(usual / length, 1), source->size);
 
     if (slice->bytes)
@@ -84,7 +112,7 @@ static void fetch_slice(OpkmArraySource *source, OpkmArrayPart part, size_t offs
     *slice = (OpkmSlice){0};
 
     const MemoryContext caller = MemoryContextSwitchTo(source->context);
-    char *const bytes = (char *)PG_DETOAST_DATUM_SLICE(PointerGetDatum(source->stored), start,
+    char *const bytes = (char *)PG_DETOAST_DATUM_SLICE(PointerGetDatum(source->pointer), start,
                                                        end - start - VARHDRSZ);
     MemoryContextSwitchTo(caller);
     *slice = (OpkmSlice){bytes, start, end};
@@ -95,6 +123,7 @@ const char *opkm_source_bytes(OpkmArraySource *source, OpkmArrayPart part, size_
 {
     const OpkmSlice *const slice = &source->slices[part];
 
+    Assert(offset <= source->size);
     if (source->flat) {
         *available = source->size - offset;
         return source->flat + offset;

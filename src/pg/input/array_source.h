@@ -1,6 +1,9 @@
 /*
- * The bytes of an array, fetched as cheaply as its storage allows: in place, in slices, or
- * detoasted once however often the same stored array comes.
+ * The bytes of an array argument, fetched as cheaply as its storage allows.
+ *
+ * An array in memory is read where it lies. A large one that is stored out of line and uncompressed
+ * is fetched in slices, so a search needs little memory and can stop early. Any other is detoasted
+ * whole, into the query's cache, so that a join with many patterns detoasts it only once.
  */
 #ifndef OPKM_ARRAY_SOURCE_H
 #define OPKM_ARRAY_SOURCE_H
@@ -9,7 +12,8 @@
 
 #include "nodes/execnodes.h"
 
-/* The parts of an array that are read side by side, each through a slice of its own. */
+/* The head (header and null bitmap) and the data are read side by side, so each has its own slice.
+ */
 typedef enum OpkmArrayPart { OPKM_PART_HEAD, OPKM_PART_DATA, OPKM_PARTS } OpkmArrayPart;
 
 typedef struct OpkmSlice {
@@ -19,28 +23,30 @@ typedef struct OpkmSlice {
 } OpkmSlice;
 
 typedef struct OpkmArraySource {
-    MemoryContext context; /* holds all below; emptied for each new array */
-    OpkmStoredForm stored; /* of the last array that needed detoasting */
-    const char *flat;      /* NULL if the array is read in slices */
-    size_t size;
+    MemoryContext context;  /* holds copies and slices, and is emptied for each new array */
+    const char *flat;       /* the whole array, or NULL if it is read in slices */
+    OpkmStoredForm pointer; /* the TOAST pointer, if it is read in slices */
+    size_t size;            /* of the flat array */
     OpkmSlice slices[OPKM_PARTS];
 } OpkmArraySource;
 
-void opkm_source_init(OpkmArraySource *source, MemoryContext parent);
-
-/* The array must outlive the reading. */
-void opkm_source_open(OpkmArraySource *source, Datum array);
-
 /*
- * For a reader that returns rows in between, when other statements may truncate or drop the array's
- * table. Fetches all of it now, unless the running `query` holds that table open. `query` may be
- * NULL.
+ * Starts on another array, which must outlive the reading. The array may be left pinned in
+ * `cached`, a slot of kind OPKM_CACHED_ARRAY. Pass NULL to do without the cache.
  */
-void opkm_source_secure(OpkmArraySource *source, const EState *query);
+void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cached);
 
 /*
- * The array from `offset` on, aligned as in a flat array: at least `length` bytes, or all that is
- * left. The varlena header is not to be read. Valid until the next call for the same part.
+ * Makes it safe to go on reading after a row has been returned. By then another statement may have
+ * truncated or dropped the array's table. So this fetches the whole array now, unless the running
+ * `query` holds that table open. `query` may be NULL.
+ */
+void opkm_source_keep_readable(OpkmArraySource *source, const EState *query);
+
+/*
+ * Returns the array's bytes from `offset` on, aligned as in a flat array. Sets `available` to at
+ * least `length`, or to all that is left. The varlena header must not be read. The bytes are valid
+ * until the next call for the same part.
  */
 const char *opkm_source_bytes(OpkmArraySource *source, OpkmArrayPart part, size_t offset,
                               size_t length, size_t *available);

@@ -1,29 +1,35 @@
+/*
+ * A window has `length` elements that are `step` apart. Usually one block of the array holds many
+ * whole windows. With a huge step it would have to hold most of the array, so each position of the
+ * window then gets a cursor of its own.
+ */
 #include "shape_reader.h"
 
 #include "pg/base/settings.h"
 
-/* Few enough for a block's codes to stay in the nearest cache. */
+/* The windows in a block, unless the span is larger. Their codes take 16 kB, and fit the L1 cache.
+ */
 #define MIN_BLOCK_WINDOWS 2048
 
-/* A block holds twice the span. Beyond this, each position of a window is read on its own. */
+/* In elements. A block is twice the span long, so this bounds the buffers to about 1 MB. */
 #define MAX_BLOCK_SPAN 32768
 
 static int32 block_windows(const OpkmShapeReader *reader)
 {
-    const int64 span = reader->places ? 0 : opkm_shape_span(reader->form);
+    const int64 span = reader->cursors ? 0 : opkm_shape_span(reader->form);
 
     return (int32)Min(reader->windows - reader->windows_read, Max(span, MIN_BLOCK_WINDOWS));
 }
 
-static OpkmArrayReader *find_places(OpkmArrayReader *array, OpkmShapeForm form)
+static OpkmArrayReader *open_cursors(OpkmArrayReader *array, OpkmShapeForm form)
 {
-    OpkmArrayReader *const places = palloc(sizeof *places * (size_t)form.length);
+    OpkmArrayReader *const cursors = palloc(sizeof *cursors * (size_t)form.length);
 
     for (int32 j = 0; j < form.length; j++) {
         opkm_reader_skip_to(array, j * form.step);
-        places[j] = opkm_reader_fork(array);
+        cursors[j] = opkm_reader_fork(array);
     }
-    return places;
+    return cursors;
 }
 
 OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm form)
@@ -35,14 +41,17 @@ OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm fo
     if (reader.windows == 0)
         opkm_reader_check(array);
     else if (span > MAX_BLOCK_SPAN)
-        reader.places = find_places(array, form);
+        reader.cursors = open_cursors(array, form);
     reader.codes =
         opkm_allocate(CurrentMemoryContext, block_windows(&reader), sizeof *reader.codes);
     return reader;
 }
 
-/* Lays the next run of each place after that of the last, so that the step becomes their length. */
-static OpkmKeys read_places(OpkmShapeReader *reader)
+/*
+ * Reads a run of elements from each cursor, and lays the runs end to end. The result is a block
+ * with the same windows, but whose step is the length of a run.
+ */
+static OpkmKeys read_cursors(OpkmShapeReader *reader)
 {
     OpkmKeyBuffer *const buffer = &reader->array->buffer;
     OpkmValueType *const type = reader->array->type;
@@ -52,19 +61,20 @@ static OpkmKeys read_places(OpkmShapeReader *reader)
     opkm_key_buffer_reserve(buffer, block.count);
     memset(buffer->missing, false, (size_t)block.count);
     for (int32 j = 0; j < reader->form.length; j++) {
-        OpkmArrayReader *const place = reader->places + j;
+        OpkmArrayReader *const cursor = reader->cursors + j;
         const size_t first = (size_t)j * run;
         const bool *missing;
 
-        /* Only the keys of a direct type can be compared with those of another read. */
+        /* Keys from separate reads are comparable only for a direct type. Others are made together.
+         */
         if (opkm_type_is_direct(type)) {
-            const OpkmKeys keys = opkm_reader_read(place, reader->count, reader->count);
+            const OpkmKeys keys = opkm_reader_read(cursor, reader->count, reader->count);
             memcpy((char *)buffer->staging + first * keys.width, keys.values, run * keys.width);
             block.width = keys.width;
             missing = keys.missing;
         } else {
             missing =
-                opkm_reader_read_values(place, reader->count, (Datum *)buffer->staging + first);
+                opkm_reader_read_values(cursor, reader->count, (Datum *)buffer->staging + first);
         }
         if (missing) {
             memcpy(buffer->missing + first, missing, run);
@@ -85,12 +95,12 @@ bool opkm_read_shapes(OpkmShapeReader *reader)
     reader->count = block_windows(reader);
     if (reader->count == 0)
         return false;
-    if (reader->places)
+    if (reader->cursors)
         form.step = reader->count;
 
     const int32 keys = reader->count + (int32)opkm_shape_span(form);
-    const OpkmKeys block =
-        reader->places ? read_places(reader) : opkm_reader_read(reader->array, keys, reader->count);
+    const OpkmKeys block = reader->cursors ? read_cursors(reader)
+                                           : opkm_reader_read(reader->array, keys, reader->count);
 
     opkm_code_shapes(&host, form, opkm_simd_allowed(), block, reader->codes);
     reader->windows_read += reader->count;

@@ -1,4 +1,5 @@
-/* Reads an array as the codes of its windows' shapes, a block at a time. */
+/* Reads an array as the shape code of each window, a block at a time: for opkm_shapes and the
+ * index. */
 #ifndef OPKM_SHAPE_READER_H
 #define OPKM_SHAPE_READER_H
 
@@ -10,15 +11,15 @@ typedef struct OpkmShapeReader {
     OpkmShapeForm form;
     int32 windows; /* in the whole array */
     int32 windows_read;
-    OpkmArrayReader *places; /* one for each position of a window, if those are far apart */
-    int64_t *codes;
-    int32 count; /* of the block's codes */
+    OpkmArrayReader *cursors; /* one for each position of a very wide window; otherwise NULL */
+    int64_t *codes;           /* the current block's */
+    int32 count;
 } OpkmShapeReader;
 
-/* For an array that has just been opened. Allocates in the current context. */
+/* Starts on an array that has just been opened. Allocates in the current context. */
 OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm form);
 
-/* Fills `codes`, or returns false at the end. */
+/* Puts the next block's codes in `codes`, or returns false at the end of the array. */
 bool opkm_read_shapes(OpkmShapeReader *reader);
 
 #endif

@@ -1,63 +1,183 @@
+/*
+ * Reads and compiles patterns. Reading reports a bad pattern by its return value. A search raises
+ * that error, whereas the index only declines to filter.
+ */
 #include "pattern.h"
 
+#include "access/xact.h"
 #include "pg/input/array_reader.h"
-#include "common/hashfn.h"
+#include "pg/types/numeric_key.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
-#define MAX_STAYING_BYTES ((size_t)2 * 1024 * 1024)
-#define MAX_HASHED_BYTES 256
+/* The elements of an array of values. */
+typedef struct Elements {
+    Datum *values;
+    bool *nulls;
+    int count;
+    int32 lower_bound;
+} Elements;
 
-void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryContext parent)
+/* A driver that has fetched a rule may send it back as text[], with some element like "a<b". */
+static bool looks_like_rule(const Elements *strings, int first)
 {
-    *cache = (OpkmPatternCache){
-        .collation = collation,
-        .staying_context = AllocSetContextCreate(parent, "opkm patterns", ALLOCSET_DEFAULT_SIZES),
-        .passing_context = AllocSetContextCreate(parent, "opkm pattern", ALLOCSET_DEFAULT_SIZES)};
+    for (int i = first; i < strings->count; i++) {
+        const char *const string = strings->nulls[i] ? "" : TextDatumGetCString(strings->values[i]);
+
+        CHECK_FOR_INTERRUPTS();
+        if ((isalpha((unsigned char)string[0]) || string[0] == '_') && strpbrk(string, "<=>"))
+            return true;
+    }
+    return false;
 }
 
-static void require_usable_length(int32 length)
+static OpkmError convert_string(Elements *strings, int index)
 {
+    OpkmError error = OPKM_NO_ERROR;
+    const Datum number = opkm_try_string(strings->values[index], &error);
+
+    if (number) {
+        strings->values[index] = number;
+    } else if (!error.sqlstate) {
+        error =
+            opkm_bad_number_error(strings->values[index], psprintf("at position %d of the pattern",
+                                                                   strings->lower_bound + index));
+        if (looks_like_rule(strings, index))
+            error.hint = "If the pattern is a rule, cast it with ::refcursor[].";
+    }
+    return error;
+}
+
+/* Replaces strings or JSON by the numbers that they spell. */
+static OpkmError convert_elements(Elements *elements, const OpkmValueType *type)
+{
+    OpkmError error = OPKM_NO_ERROR;
+    bool any_number = false;
+    Datum first_other = 0;
+
+    for (int i = 0; i < elements->count && !error.sqlstate; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if (elements->nulls[i])
+            continue;
+        if (type->kind == OPKM_TYPE_STRING) {
+            error = convert_string(elements, i);
+            continue;
+        }
+
+        const Datum json = elements->values[i] = opkm_try_json(elements->values[i], &error);
+        const Datum number = opkm_json_number(json);
+        any_number |= number && !opkm_numeric_key(number).is_nan;
+        first_other = first_other || number ? first_other : json;
+    }
+    return !error.sqlstate && any_number && first_other ? opkm_mixed_json_error(first_other)
+                                                        : error;
+}
+
+static OpkmError read_values(ArrayType *array, Oid collation, OpkmKeys *keys)
+{
+    const int length = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+    OpkmKeyBuffer buffer = {.context = CurrentMemoryContext};
+    OpkmValueType type;
+
+    opkm_value_type_init(&type, ARR_ELEMTYPE(array), collation, CurrentMemoryContext);
     if (length == 0)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("pattern must not be empty"));
+        return (OpkmError){.sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
+                           .message = "pattern must not be empty"};
     if (length > OPKM_MAX_PATTERN_LENGTH)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("pattern has %d elements, but the most allowed is %d", length,
-                       OPKM_MAX_PATTERN_LENGTH));
+        return (OpkmError){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                           .message =
+                               psprintf("pattern has %d elements, but the most allowed is %d",
+                                        length, OPKM_MAX_PATTERN_LENGTH)};
+
+    Elements elements = {.lower_bound = ARR_LBOUND(array)[0]};
+    deconstruct_array(array, type.oid, type.length, type.by_value, type.alignment, &elements.values,
+                      &elements.nulls, &elements.count);
+
+    const OpkmError error =
+        opkm_type_needs_conversion(&type) ? convert_elements(&elements, &type) : OPKM_NO_ERROR;
+    if (error.sqlstate)
+        return error;
+
+    opkm_key_buffer_reserve(&buffer, length);
+    *keys = opkm_keys_from_datums(&buffer, &type, elements.values,
+                                  array_contains_nulls(array) ? elements.nulls : NULL, length);
+    if (keys->missing && !memchr(keys->missing, false, (size_t)length))
+        return (OpkmError){.sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
+                           .message = "pattern must have an element that is no wildcard",
+                           .detail = "NULL and NaN in a pattern are wildcards."};
+    return OPKM_NO_ERROR;
+}
+
+static OpkmError read_content(ArrayType *array, Oid collation, OpkmPatternContent *content)
+{
+    const OpkmHost host = opkm_host_in(CurrentMemoryContext);
+
+    *content = (OpkmPatternContent){0};
+    if (ARR_NDIM(array) > 1)
+        return opkm_dimensions_error("pattern", array);
+    if (!opkm_is_rule(array))
+        return read_values(array, collation, &content->keys);
+
+    OpkmRule *const rule = palloc(sizeof *rule);
+    const OpkmError error = opkm_parse_stored_rule(array, rule);
+    if (!error.sqlstate)
+        *content = (OpkmPatternContent){opkm_rule_keys(&host, rule), rule};
+    return error;
 }
 
 OpkmPatternContent opkm_read_pattern(ArrayType *pattern, Oid collation)
 {
-    const OpkmHost host = opkm_host_in(CurrentMemoryContext);
-    OpkmArrayReader reader;
+    OpkmPatternContent content;
 
-    if (opkm_is_rule(pattern)) {
-        const OpkmRule *const rule = opkm_read_rule(pattern);
-        return (OpkmPatternContent){opkm_rule_keys(&host, rule), rule};
-    }
-    opkm_reader_init(&reader, "pattern", collation, CurrentMemoryContext);
-    opkm_reader_open(&reader, PointerGetDatum(pattern));
-    require_usable_length(reader.length);
-
-    const OpkmKeys keys = opkm_reader_read_all(&reader);
-    if (keys.missing && !memchr(keys.missing, false, (size_t)keys.count))
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("pattern must have an element that is no wildcard"),
-                errdetail("NULL and NaN in a pattern are wildcards."));
-    return (OpkmPatternContent){.keys = keys};
+    opkm_raise_if_error(read_content(pattern, collation, &content));
+    return content;
 }
 
-static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, MemoryContext context)
+/* Whether the type has an ordering, and the collation that its comparison function would demand. */
+static bool can_be_compared(Oid type, Oid collation)
 {
+    return opkm_stored_type(type).kind != OPKM_TYPE_OTHER ||
+           (OidIsValid(lookup_type_cache(getBaseType(type), TYPECACHE_LT_OPR)->lt_opr) &&
+            (OidIsValid(collation) || !type_is_collatable(type)));
+}
+
+const OpkmPatternContent *opkm_try_pattern(Datum array, Oid collation)
+{
+    ArrayType *const flat = DatumGetArrayTypeP(array);
+    OpkmPatternContent *const content = palloc(sizeof *content);
+
+    if (!opkm_is_rule(flat) && !can_be_compared(ARR_ELEMTYPE(flat), collation))
+        return NULL;
+    return read_content(flat, collation, content).sqlstate ? NULL : content;
+}
+
+const OpkmPatternContent *opkm_try_rule(Datum rule_text)
+{
+    ArrayType *stored;
+
+    if (opkm_make_stored_rule(rule_text, &stored).sqlstate)
+        return NULL;
+    return opkm_try_pattern(PointerGetDatum(stored), InvalidOid);
+}
+
+/* Builds the cached item. The low half of the label's variant is the collation. */
+static void *compile_pattern(OpkmCacheLabel label, const void *value)
+{
+    const MemoryContext context = CurrentMemoryContext;
     const OpkmHost host = opkm_host_in(context);
-    const MemoryContext reading =
-        AllocSetContextCreate(CurrentMemoryContext, "opkm compilation", ALLOCSET_DEFAULT_SIZES);
-    const MemoryContext caller = MemoryContextSwitchTo(reading);
-    ArrayType *const flat = DatumGetArrayTypeP(PointerGetDatum(stored));
-    const OpkmPatternContent content = opkm_read_pattern(flat, collation);
-    OpkmCompiledPattern *const pattern = MemoryContextAlloc(context, sizeof *pattern);
+    OpkmCompiledPattern *const pattern = palloc(sizeof *pattern);
+    const MemoryContext temporary =
+        AllocSetContextCreate(context, "opkm compilation", ALLOCSET_DEFAULT_SIZES);
+
+    MemoryContextSwitchTo(temporary);
+    ArrayType *const flat = DatumGetArrayTypeP(PointerGetDatum(value));
+    const OpkmPatternContent content = opkm_read_pattern(flat, (Oid)label.variant);
 
     *pattern =
-        (OpkmCompiledPattern){.stored = opkm_copy_stored_form(stored, context),
+        (OpkmCompiledPattern){.stored = label.source,
+                              .value = VARATT_IS_EXTERNAL(label.source)
+                                           ? opkm_copy_stored_form((OpkmStoredForm)flat, context)
+                                           : label.source,
                               .scanner = content.rule ? opkm_scanner_for_rule(&host, content.rule)
                                                       : opkm_scanner_create(&host, content.keys),
                               .length = content.keys.count,
@@ -67,66 +187,17 @@ static OpkmCompiledPattern *compile(OpkmStoredForm stored, Oid collation, Memory
         pattern->cells = opkm_cell_reader_create(content.rule, context);
         pattern->max_distance = Max(pattern->length, content.rule->positions);
     }
-    pattern->value = VARATT_IS_EXTERNAL(stored)
-                         ? opkm_copy_stored_form((OpkmStoredForm)flat, context)
-                         : pattern->stored;
-    MemoryContextSwitchTo(caller);
-    MemoryContextDelete(reading);
+    MemoryContextSwitchTo(context);
+    MemoryContextDelete(temporary);
     return pattern;
 }
 
-static const OpkmCompiledPattern *find_or_compile(OpkmPatternCache *cache, OpkmStoredForm stored)
+const OpkmCompiledPattern *opkm_pin_pattern(OpkmPatternSlot *slot, OpkmStoredForm stored,
+                                            OpkmStoredForm value)
 {
-    const size_t size = VARSIZE_ANY(stored);
-    const uint32 hash = hash_bytes((const unsigned char *)stored, (int)Min(size, MAX_HASHED_BYTES));
-    OpkmCompiledPattern **const bucket = &cache->buckets[hash % OPKM_PATTERN_BUCKETS];
+    /* PL/pgSQL keeps a call site until the transaction ends, so it can outlive an ALTER TYPE. */
+    const uint64 command = slot->type_can_change ? GetCurrentCommandId(false) : 0;
 
-    for (const OpkmCompiledPattern *known = *bucket; known; known = known->next_in_bucket) {
-        if (opkm_same_stored_form(known->stored, stored))
-            return known;
-    }
-    if (MemoryContextMemAllocated(cache->staying_context, false) < MAX_STAYING_BYTES) {
-        OpkmCompiledPattern *const added =
-            compile(stored, cache->collation, cache->staying_context);
-        added->stays = true;
-        added->next_in_bucket = *bucket;
-        return *bucket = added;
-    }
-    if (!cache->passing || !opkm_same_stored_form(cache->passing->stored, stored)) {
-        cache->latest = cache->passing = NULL;
-        MemoryContextReset(cache->passing_context);
-        cache->passing = compile(stored, cache->collation, cache->passing_context);
-    }
-    return cache->passing;
-}
-
-const OpkmCompiledPattern *opkm_pattern_hold(const OpkmCompiledPattern *pattern,
-                                             MemoryContext context)
-{
-    if (pattern->stays)
-        return pattern;
-
-    OpkmCompiledPattern *const held = MemoryContextAlloc(context, sizeof *held);
-    *held = (OpkmCompiledPattern){
-        .stored = opkm_copy_stored_form(pattern->stored, context),
-        .cells = pattern->cells ? opkm_cell_reader_copy(pattern->cells, context) : NULL,
-        .length = pattern->length,
-        .max_distance = pattern->max_distance,
-        .is_rule = pattern->is_rule};
-    held->value = pattern->value == pattern->stored
-                      ? held->stored
-                      : opkm_copy_stored_form(pattern->value, context);
-    return held;
-}
-
-OpkmScanner *opkm_held_scanner(OpkmPatternCache *cache, const OpkmCompiledPattern *held)
-{
-    return held->stays ? held->scanner : opkm_pattern_cache_get(cache, held->value)->scanner;
-}
-
-const OpkmCompiledPattern *opkm_pattern_cache_get(OpkmPatternCache *cache, OpkmStoredForm stored)
-{
-    if (!cache->latest || !opkm_same_stored_form(cache->latest->stored, stored))
-        cache->latest = find_or_compile(cache, stored);
-    return cache->latest;
+    return opkm_cache_pin(&slot->cached, (OpkmCacheLabel){stored, command << 32 | slot->collation},
+                          compile_pattern, value);
 }

@@ -1,52 +1,55 @@
 /*
- * The compiled patterns of one call in a query. The first few megabytes of them stay for good;
- * after that, each new one replaces the one before.
+ * Patterns. A pattern argument is an array of values or a stored rule. It is read into keys or a
+ * parsed rule, compiled into the core's scanner, and kept in the query's cache.
  */
-#ifndef OPKM_PATTERN_CACHE_H
-#define OPKM_PATTERN_CACHE_H
+#ifndef OPKM_PG_PATTERN_H
+#define OPKM_PG_PATTERN_H
 
-#include "pg/cells/cell_reader.h"
 #include "pg/base/query_cache.h"
+#include "pg/cells/cell_reader.h"
 #include "stored_rule.h"
 
-#define OPKM_PATTERN_BUCKETS 256
+/* ---- Reading. These allocate in the current context. ---- */
+
+typedef struct OpkmPatternContent {
+    OpkmKeys keys;        /* for a rule, right only among the positions that it orders fully */
+    const OpkmRule *rule; /* NULL for an array of values */
+} OpkmPatternContent;
+
+/* Raises an error for a bad pattern: one that is empty, too long, all wildcards, and so on. */
+OpkmPatternContent opkm_read_pattern(ArrayType *pattern, Oid collation);
+
+/*
+ * These return NULL for a pattern, or the text of a rule, that a search would reject. They can
+ * still fail where the comparison function of the element type does.
+ */
+const OpkmPatternContent *opkm_try_pattern(Datum array, Oid collation);
+const OpkmPatternContent *opkm_try_rule(Datum rule_text);
+
+/* ---- Compiling ---- */
 
 typedef struct OpkmCompiledPattern {
-    OpkmStoredForm stored; /* only to know it again by: TOAST data may be gone by then */
-    OpkmStoredForm value;  /* the same, unless that is a pointer to TOAST */
+    OpkmStoredForm stored; /* for recognition only: a TOAST pointer's data may be gone by now */
+    OpkmStoredForm value;  /* the same, but fetched if `stored` is a TOAST pointer */
     OpkmScanner *scanner;
-    OpkmCellReader *cells; /* NULL unless it is a rule with cells */
+    OpkmCellReader *cells; /* NULL unless the pattern is a rule with cells */
     int32 length;
     int32 max_distance; /* a k that admits every window */
     bool is_rule;
-    bool stays; /* otherwise it is valid only until the cache's next use */
-    struct OpkmCompiledPattern *next_in_bucket;
 } OpkmCompiledPattern;
 
-typedef struct OpkmPatternCache {
+/* A call site's access to the compiled patterns in the query's cache. */
+typedef struct OpkmPatternSlot {
+    OpkmCacheSlot cached;
     Oid collation;
-    MemoryContext staying_context;
-    MemoryContext passing_context;
-    const OpkmCompiledPattern *latest;
-    const OpkmCompiledPattern *passing;
-    OpkmCompiledPattern *buckets[OPKM_PATTERN_BUCKETS];
-} OpkmPatternCache;
+    bool type_can_change; /* ALTER TYPE can change how the same bytes are ordered */
+} OpkmPatternSlot;
 
-typedef struct OpkmPatternContent {
-    OpkmKeys keys;
-    const OpkmRule *rule; /* NULL if the keys say it all */
-} OpkmPatternContent;
-
-/* Refuses a pattern that is empty, too long or all wildcards. Allocates in the current context. */
-OpkmPatternContent opkm_read_pattern(ArrayType *pattern, Oid collation);
-
-void opkm_pattern_cache_init(OpkmPatternCache *cache, Oid collation, MemoryContext parent);
-
-const OpkmCompiledPattern *opkm_pattern_cache_get(OpkmPatternCache *cache, OpkmStoredForm stored);
-
-/* A pattern that lasts as long as `context`. Its scanner is to be had from opkm_held_scanner. */
-const OpkmCompiledPattern *opkm_pattern_hold(const OpkmCompiledPattern *pattern,
-                                             MemoryContext context);
-OpkmScanner *opkm_held_scanner(OpkmPatternCache *cache, const OpkmCompiledPattern *held);
+/*
+ * Returns the compiled pattern, pinned until opkm_cache_unpin(&slot->cached). If it is not cached,
+ * it is compiled from `value`, which is `stored` itself or a fetched copy.
+ */
+const OpkmCompiledPattern *opkm_pin_pattern(OpkmPatternSlot *slot, OpkmStoredForm stored,
+                                            OpkmStoredForm value);
 
 #endif

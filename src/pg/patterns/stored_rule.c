@@ -1,18 +1,24 @@
+/*
+ * The SQL function opkm_rule, and the way back from its result to a parsed rule. The core's parser
+ * serves both directions. This file adds the messages for the parser's errors, and the printing.
+ */
 #include "stored_rule.h"
 
 #include "access/detoast.h"
-#include "pg/input/array_reader.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
-#include "rule_cache.h"
+#include "pg/base/query_cache.h"
 #include "utils/builtins.h"
 
 PG_FUNCTION_INFO_V1(opkm_rule);
 
-/* For the text and for the array, which can be twice as long: so its elements can be joined. */
+/* The limit for both the text and the array, so that the joined elements are a valid text. */
 #define MAX_RULE_BYTES (256 * 1024)
 
+/* A message cuts a name off after this many bytes. */
 #define NAME_BYTES_SHOWN 60
+
+/* ---- Parsing ---- */
 
 static const char *syntax_hint(const char *text, OpkmRuleError fault)
 {
@@ -72,50 +78,57 @@ static const char *position_text(const OpkmRule *rule, int32 position)
                          : psprintf("position %d", position + 1);
 }
 
-static OpkmRule *parse(const char *text)
+static OpkmError parse(const char *text, OpkmRule *rule)
 {
-    OpkmRule *const rule = palloc(sizeof *rule);
     const OpkmRuleError fault = opkm_rule_parse(text, (int32)strlen(text), rule);
 
-    if (fault.kind == OPKM_RULE_TOO_LONG)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has more than %d %s", OPKM_MAX_RULE_LENGTH,
-                       rule->has_cells ? "cells" : "positions"));
-    if (fault.kind == OPKM_RULE_ROW_TOO_HIGH)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has a row over %d, at character %d", OPKM_MAX_RULE_LENGTH,
-                       fault.offset + 1));
-    if (fault.kind == OPKM_RULE_HAS_NO_RELATION)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("rule must have a relation between two positions"));
-    if (fault.kind == OPKM_RULE_CONTRADICTS)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("rule contradicts itself: %s is below %s, but also no lower",
-                       position_text(rule, fault.lower), position_text(rule, fault.upper)));
-    if (fault.kind != OPKM_RULE_OK)
-        ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-                errmsg("syntax error in rule at character %d", fault.offset + 1),
-                errdetail_internal("%s", syntax_detail(text, fault)),
-                errhint("%s", syntax_hint(text, fault)));
-    return rule;
+    switch (fault.kind) {
+    case OPKM_RULE_OK:
+        return OPKM_NO_ERROR;
+    case OPKM_RULE_TOO_LONG:
+        return (OpkmError){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                           .message = psprintf("rule has more than %d %s", OPKM_MAX_RULE_LENGTH,
+                                               rule->has_cells ? "cells" : "positions")};
+    case OPKM_RULE_ROW_TOO_HIGH:
+        return (OpkmError){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                           .message = psprintf("rule has a row over %d, at character %d",
+                                               OPKM_MAX_RULE_LENGTH, fault.offset + 1)};
+    case OPKM_RULE_HAS_NO_RELATION:
+        return (OpkmError){.sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
+                           .message = "rule must have a relation between two positions"};
+    case OPKM_RULE_CONTRADICTS:
+        return (OpkmError){.sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
+                           .message = psprintf(
+                               "rule contradicts itself: %s is below %s, but also no lower",
+                               position_text(rule, fault.lower), position_text(rule, fault.upper))};
+    default:
+        return (OpkmError){.sqlstate = ERRCODE_INVALID_TEXT_REPRESENTATION,
+                           .message =
+                               psprintf("syntax error in rule at character %d", fault.offset + 1),
+                           .detail = syntax_detail(text, fault),
+                           .hint = syntax_hint(text, fault)};
+    }
 }
 
-static void require_size(size_t size)
+static OpkmError check_size(size_t size)
 {
-    if (size > (size_t)MAX_RULE_BYTES)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("rule has %zu bytes, but the most allowed is %d", size, MAX_RULE_BYTES));
+    if (size <= (size_t)MAX_RULE_BYTES)
+        return OPKM_NO_ERROR;
+    return (OpkmError){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+                       .message = psprintf("rule has %zu bytes, but the most allowed is %d", size,
+                                           MAX_RULE_BYTES)};
 }
 
-const OpkmRule *opkm_read_rule(ArrayType *stored)
+OpkmError opkm_parse_stored_rule(ArrayType *stored, OpkmRule *rule)
 {
+    OpkmError error = check_size(VARSIZE(stored));
     StringInfoData joined;
     Datum *elements;
     bool *nulls;
     int count;
 
-    opkm_require_one_dimension("pattern", stored);
-    require_size(VARSIZE(stored));
+    if (error.sqlstate)
+        return error;
     deconstruct_array(stored, OPKM_RULE_ELEMENT_TYPE, -1, false, TYPALIGN_INT, &elements, &nulls,
                       &count);
     initStringInfo(&joined);
@@ -123,16 +136,19 @@ const OpkmRule *opkm_read_rule(ArrayType *stored)
         appendStringInfo(&joined, "%s%s", i > 0 ? "," : "",
                          nulls[i] ? "" : TextDatumGetCString(elements[i]));
 
-    const OpkmRule *const rule = parse(joined.data);
-    if (rule->length != count)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("rule has %d %s, but %d elements", rule->length,
-                       rule->has_cells ? "rows" : "positions", count),
-                errhint("Make a rule with opkm_rule, and do not cut or join the result."));
-    return rule;
+    error = parse(joined.data, rule);
+    if (error.sqlstate || rule->length == count)
+        return error;
+    return (OpkmError){.sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
+                       .message = psprintf("rule has %d %s, but %d elements", rule->length,
+                                           rule->has_cells ? "rows" : "positions", count),
+                       .hint = "Make a rule with opkm_rule, and do not cut or join the result."};
 }
 
-/* Calls an unnamed position _3 if it is the third, or else by the next number that is free. */
+/* ---- Printing ---- */
+
+/* Names each unnamed position by its number: the third is _3, or _4 if the rule already has a _3.
+ */
 static void name_every_position(OpkmRule *rule)
 {
     for (int32 position = 0; position < rule->positions; position++) {
@@ -145,7 +161,7 @@ static void name_every_position(OpkmRule *rule)
     }
 }
 
-/* NULL if the rule states nothing of the two. */
+/* Returns the operator that the rule states between two positions, or NULL if it states none. */
 static const char *operator_between(const OpkmOrder *stated, int32 left, int32 right)
 {
     if (opkm_has_position(stated->below[left], right))
@@ -166,6 +182,8 @@ static void append_position(StringInfo element, const char *before, const OpkmRu
         appendStringInfo(element, "[%d]", rule->cells[position].row + 1);
 }
 
+/* Prints the relations from one row's positions to earlier ones, and then the unrelated positions.
+ */
 static Datum element_for(const OpkmRule *rule, int32 row)
 {
     StringInfoData element;
@@ -187,30 +205,59 @@ static Datum element_for(const OpkmRule *rule, int32 row)
             append_position(&element, element.len > 0 ? "," : "", rule, position);
     }
 
-    /* A rule that has all the cells that it may have can leave a row without one. */
+    /* A rule at the limit of cells has no wildcard cell for an unused row. Repeat any other cell.
+     */
     if (element.len == 0)
         append_position(&element, "", rule, rule->positions - 1);
     return CStringGetTextDatum(element.data);
 }
 
-static Datum stored_rule_of(Datum rule_text)
+OpkmError opkm_make_stored_rule(Datum rule_text, ArrayType **stored)
 {
+    OpkmRule *const rule = palloc(sizeof *rule);
     Datum elements[OPKM_MAX_RULE_LENGTH];
+    OpkmError error = check_size(toast_raw_datum_size(rule_text) - VARHDRSZ);
 
-    require_size(toast_raw_datum_size(rule_text) - VARHDRSZ);
-
-    OpkmRule *const rule = parse(TextDatumGetCString(rule_text));
+    if (!error.sqlstate)
+        error = parse(TextDatumGetCString(rule_text), rule);
+    if (error.sqlstate)
+        return error;
     name_every_position(rule);
     for (int32 row = 0; row < rule->length; row++)
         elements[row] = element_for(rule, row);
-
-    ArrayType *const stored =
+    *stored =
         construct_array(elements, rule->length, OPKM_RULE_ELEMENT_TYPE, -1, false, TYPALIGN_INT);
-    require_size(VARSIZE(stored));
-    return PointerGetDatum(stored);
+    return check_size(VARSIZE(*stored));
 }
 
+/* ---- The SQL function ---- */
+
+/* Builds the cached item, and leaves the garbage from parsing in the caller's context. */
+static void *build_stored_rule(OpkmCacheLabel label, const void *caller_context)
+{
+    const MemoryContext item_context = MemoryContextSwitchTo((MemoryContext)caller_context);
+    ArrayType *stored = NULL;
+
+    opkm_raise_if_error(opkm_make_stored_rule(PointerGetDatum(label.source), &stored));
+    MemoryContextSwitchTo(item_context);
+    return memcpy(palloc(VARSIZE(stored)), stored, VARSIZE(stored));
+}
+
+/* Results are cached, because a join to rules stored as text calls this for every pair of rows. */
 Datum opkm_rule(PG_FUNCTION_ARGS)
 {
-    return opkm_cached_rule(fcinfo, stored_rule_of);
+    OpkmCacheSlot *slot = fcinfo->flinfo->fn_extra;
+
+    if (!slot) {
+        slot = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *slot);
+        *slot = opkm_cache_slot(fcinfo->flinfo->fn_mcxt, OPKM_CACHED_RULE, OPKM_RETAIN_ALL);
+        fcinfo->flinfo->fn_extra = slot;
+    }
+
+    const OpkmCacheLabel label = {.source = opkm_stored_form(PG_GETARG_DATUM(0))};
+    const OpkmStoredForm rule =
+        opkm_cache_pin(slot, label, build_stored_rule, CurrentMemoryContext);
+
+    opkm_cache_unpin(slot);
+    PG_RETURN_POINTER(opkm_copy_stored_form(rule, CurrentMemoryContext));
 }

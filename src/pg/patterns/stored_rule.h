@@ -1,17 +1,20 @@
 /*
- * A rule as a SQL value: an array with an element for each position, which holds that position's
- * relations to earlier ones, or just its name. With cells, an element holds that for each cell of
- * one row. Joined by commas, the elements are the rule again.
+ * A rule as a SQL value. This is a stored format: users keep such values in tables and views.
  *
- * The elements are refcursor, which is text under another name. Having no order, it is no other
- * pattern's type. Being built in and having no collation, it is shipped by postgres_fdw. An array
- * of a type of our own would be shipped before PostgreSQL 17 only if it were added to the
- * extension, and that makes ALTER EXTENSION SET SCHEMA fail.
+ * It is an array with an element for each row of the window. The element lists the relations of
+ * that row's positions to earlier ones, or just their names. So 'a < b > c' is {a,a<b,b>c}. The
+ * array is as long as any other pattern of m positions, and its elements, joined by commas, are the
+ * rule again.
+ *
+ * The element type is refcursor, which is text under another name. It has no ordering, so no array
+ * of values can be mistaken for a rule. It is built in and has no collation, so postgres_fdw ships
+ * it. Before PostgreSQL 17, an array of a type of our own would be shipped only if it were added to
+ * the extension, and that makes ALTER EXTENSION SET SCHEMA fail.
  */
 #ifndef OPKM_STORED_RULE_H
 #define OPKM_STORED_RULE_H
 
-#include "pg/base/server.h"
+#include "pg/base/soft_error.h"
 
 #define OPKM_RULE_ELEMENT_TYPE REFCURSOROID
 
@@ -20,7 +23,10 @@ static inline bool opkm_is_rule(const ArrayType *pattern)
     return ARR_ELEMTYPE(pattern) == OPKM_RULE_ELEMENT_TYPE;
 }
 
-/* Allocates in the current context. Refuses an array that is no rule. */
-const OpkmRule *opkm_read_rule(ArrayType *stored);
+/* Turns the text of a rule into the stored form, as opkm_rule does, in the current context. */
+OpkmError opkm_make_stored_rule(Datum rule_text, ArrayType **stored);
+
+/* Parses a stored rule of at most one dimension. The rule's names are in the current context. */
+OpkmError opkm_parse_stored_rule(ArrayType *stored, OpkmRule *rule);
 
 #endif

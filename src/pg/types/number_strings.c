@@ -1,3 +1,8 @@
+/*
+ * Parses numbers in strings. What numeric_in accepts differs between PostgreSQL versions, but an
+ * index must hold the same shapes on all of them. So this file decides what a number is, checks its
+ * range, and passes numeric_in only plain decimals that every version reads alike.
+ */
 #include "number_strings.h"
 
 #include "numeric_key.h"
@@ -5,19 +10,41 @@
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
 
-/* Servers differ on whether zero may have an exponent as large as this. */
+/* The range of numeric, in decimal digits before and after the point. */
+#define MAX_WHOLE_DIGITS 131072
+#define MAX_FRACTION_DIGITS 16383
+
+/* Versions differ on whether zero may have an exponent of this size, so it is always out of range.
+ */
 #define EXPONENT_TOO_LARGE (PG_INT32_MAX / 2)
 
-/* Digits of another base are gathered in an int64 until they reach this. */
-#define GROUP_SCALE_ENOUGH (INT64CONST(1) << 56)
+/* Digits in base 2, 8 or 16 are gathered in an int64 until their scale reaches this. */
+#define MAX_GROUP_SCALE (INT64CONST(1) << 56)
 
 #define NO_DIGIT 16
+
+/* The shortcut for plain decimals looks at no more characters than this. */
 #define MAX_PLAIN_LENGTH 64
 
+/* A message quotes up to this much of a bad value. */
+#define MAX_QUOTED_BYTES 200
+
+/*
+ * A JSON string that is not a number keeps its own order, which suits labels such as "2024_10".
+ * Text that is not a number is an error, so text accepts every form that any PostgreSQL version
+ * does.
+ */
+typedef enum Syntax {
+    SYNTAX_DECIMAL, /* a decimal with or without an exponent, NaN, or an infinity */
+    SYNTAX_LITERAL  /* also with "_" between digits, or an integer after 0x, 0o or 0b */
+} Syntax;
+
+/* Reads a string, and meanwhile writes a plain copy that has neither spaces nor underscores. */
 typedef struct Parser {
     const char *next;
-    OpkmNumberSyntax syntax;
-    char *kept; /* the end of a copy that has neither spaces nor underscores */
+    Syntax syntax;
+    char *kept; /* the end of the copy */
+    OpkmError *error;
 } Parser;
 
 static int digit_value(char character)
@@ -43,7 +70,7 @@ static bool is_at_end(Parser *parser)
     return *parser->next == '\0';
 }
 
-/* Skips a word that is given in lower case, in any case. */
+/* Skips `word`, which is in lower case, if the string has it next in any letter case. */
 static bool skip_word(Parser *parser, const char *word)
 {
     const char *next = parser->next;
@@ -64,14 +91,14 @@ static bool keep_either(Parser *parser, char one, char other)
     return true;
 }
 
-/* Returns whether there was a digit. */
+/* Copies a run of digits, and returns whether there was one. */
 static bool keep_digits(Parser *parser, int base)
 {
     const char *const first = parser->next;
 
     for (;;) {
         /* An underscore stands after a digit, or after the prefix of a base. */
-        const bool skips = parser->syntax == OPKM_SYNTAX_LITERAL && *parser->next == '_' &&
+        const bool skips = parser->syntax == SYNTAX_LITERAL && *parser->next == '_' &&
                            (parser->next > first || base != 10);
 
         CHECK_FOR_INTERRUPTS();
@@ -88,39 +115,69 @@ static Datum from_plain(const char *plain)
                                Int32GetDatum(-1));
 }
 
+static Datum out_of_range(Parser *parser)
+{
+    *parser->error = (OpkmError){.sqlstate = ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
+                                 .message = "value overflows numeric format"};
+    return 0;
+}
+
+/* Whether numeric can hold a number. `digits` is its unsigned plain form, up to the exponent. */
+static bool is_in_range(const char *digits, int64 exponent)
+{
+    const int64 whole = (int64)strspn(digits, "0123456789");
+    const int64 fraction =
+        digits[whole] == '.' ? (int64)strspn(digits + whole + 1, "0123456789") : 0;
+    const int64 skipped = (int64)strspn(digits, "0.");
+    const int64 leading_zeros = skipped - (skipped > whole);
+
+    if (exponent >= EXPONENT_TOO_LARGE || exponent <= -EXPONENT_TOO_LARGE)
+        return false;
+    return fraction - exponent <= MAX_FRACTION_DIGITS &&
+           (leading_zeros == whole + fraction ||
+            whole - leading_zeros + exponent <= MAX_WHOLE_DIGITS);
+}
+
+/* `plain` is the start of the copy, which may have a sign already. */
 static Datum read_decimal(Parser *parser, const char *plain)
 {
+    const char *const digits = parser->kept;
     const bool has_whole = keep_digits(parser, 10);
     const bool has_fraction = keep_either(parser, '.', '.') && keep_digits(parser, 10);
-    const char *exponent = NULL;
+    const char *exponent = "0";
 
     if (keep_either(parser, 'e', 'E')) {
         skip_spaces(parser);
-        keep_either(parser, '+', '-');
         exponent = parser->kept;
+        keep_either(parser, '+', '-');
         if (!keep_digits(parser, 10))
             return 0;
     }
     if (!(has_whole || has_fraction) || !is_at_end(parser))
         return 0;
     *parser->kept = '\0';
-    if (exponent && strtol(exponent, NULL, 10) >= EXPONENT_TOO_LARGE)
-        ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-                errmsg("value overflows numeric format"));
-    return from_plain(plain);
+    return is_in_range(digits, strtoll(exponent, NULL, 10)) ? from_plain(plain)
+                                                            : out_of_range(parser);
 }
 
-/* Frees `number`, since there may be thousands of steps. */
-static Datum combined(PGFunction operation, Datum number, int64 integer)
+/* Returns number * scale + group * unit, and frees `number`: there may be thousands of steps. */
+static Datum append_group(Datum number, int64 scale, int64 group, Datum unit)
 {
-    const Datum operand = DirectFunctionCall1(int8_numeric, Int64GetDatum(integer));
-    const Datum result = DirectFunctionCall2(operation, number, operand);
+    const Datum factors[] = {DirectFunctionCall1(int8_numeric, Int64GetDatum(scale)),
+                             DirectFunctionCall1(int8_numeric, Int64GetDatum(group))};
+    const Datum shifted = DirectFunctionCall2(numeric_mul, number, factors[0]);
+    const Datum sum = DirectFunctionCall2(numeric_add, shifted,
+                                          DirectFunctionCall2(numeric_mul, unit, factors[1]));
 
     pfree(DatumGetPointer(number));
-    pfree(DatumGetPointer(operand));
-    return result;
+    pfree(DatumGetPointer(shifted));
+    return sum;
 }
 
+/*
+ * Reads an integer in base 2, 8 or 16. It is built up in units of 1e-20, so that the step which
+ * leaves numeric's range can still be computed, and detected without an error from numeric_mul.
+ */
 static Datum read_integer(Parser *parser, int base, bool negative)
 {
     const char *digit = parser->kept;
@@ -128,23 +185,28 @@ static Datum read_integer(Parser *parser, int base, bool negative)
     if (!keep_digits(parser, base) || !is_at_end(parser))
         return 0;
 
+    const Datum unit = from_plain("1e-20");
+    const Datum too_large = from_plain(psprintf("1e%d", MAX_WHOLE_DIGITS - 20));
     Datum number = from_plain("0");
+
     while (digit < parser->kept) {
         int64 group = 0;
         int64 scale = 1;
 
         CHECK_FOR_INTERRUPTS();
-        for (; digit < parser->kept && scale < GROUP_SCALE_ENOUGH; scale *= base)
+        for (; digit < parser->kept && scale < MAX_GROUP_SCALE; scale *= base)
             group = group * base + digit_value(*digit++);
-        number = combined(numeric_mul, number, scale);
-        number = combined(numeric_add, number, negative ? -group : group);
+        number = append_group(number, scale, group, unit);
+        if (DatumGetBool(DirectFunctionCall2(numeric_ge, number, too_large)))
+            return out_of_range(parser);
     }
-    return number;
+    return DirectFunctionCall2(numeric_mul, number, from_plain(negative ? "-1e20" : "1e20"));
 }
 
+/* Returns the base that the prefix names, or 10 if there is none. */
 static int skip_base_prefix(Parser *parser)
 {
-    if (parser->syntax != OPKM_SYNTAX_LITERAL)
+    if (parser->syntax != SYNTAX_LITERAL)
         return 10;
     if (skip_word(parser, "0x"))
         return 16;
@@ -169,7 +231,8 @@ static Datum read_number(Parser *parser)
     return base == 10 ? read_decimal(parser, plain) : read_integer(parser, base, negative);
 }
 
-/* Whether it is like -12.5, as most are, and so needs no copy. */
+/* Whether the string is a short decimal such as -12.5. Most are, and can go straight to numeric_in.
+ */
 static bool is_plain(const char *string)
 {
     const char *const digits = string + (*string == '-');
@@ -185,76 +248,46 @@ static bool is_plain(const char *string)
     return digits[length] == '\0' && points <= 1 && length > points;
 }
 
-Datum opkm_number_from(const char *string, OpkmNumberSyntax syntax)
+static Datum number_from(const char *string, Syntax syntax, OpkmError *error)
 {
     if (is_plain(string))
         return from_plain(string);
 
     char *const plain = palloc(strlen(string) + 1);
-    const Datum number = read_number(&(Parser){string, syntax, plain});
+    const Datum number = read_number(&(Parser){string, syntax, plain, error});
 
     pfree(plain);
     return number;
 }
 
-#define MAX_QUOTED_BYTES 200
-
 Datum opkm_parse_number(const char *digits)
 {
-    return opkm_number_from(digits, OPKM_SYNTAX_DECIMAL);
+    OpkmError error = OPKM_NO_ERROR;
+    const Datum number = number_from(digits, SYNTAX_DECIMAL, &error);
+
+    opkm_raise_if_error(error);
+    return number;
 }
 
-static const char *shortened(const char *characters)
-{
-    const int length = (int)strlen(characters);
-    const int kept = pg_mbcliplen(characters, length, MAX_QUOTED_BYTES);
-
-    return psprintf("%s%s", pnstrdup(characters, (size_t)kept), kept < length ? "..." : "");
-}
-
-Datum opkm_read_string(Datum string)
+Datum opkm_try_string(Datum string, OpkmError *error)
 {
     char *const digits = TextDatumGetCString(string);
-    const Datum number = opkm_number_from(digits, OPKM_SYNTAX_LITERAL);
+    const Datum number = number_from(digits, SYNTAX_LITERAL, error);
 
     pfree(digits);
     return number;
 }
 
-static _Noreturn void refuse_string(Datum string, const char *place, const char *hint)
+Datum opkm_read_string(Datum string)
 {
-    ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-            errmsg("\"%s\" %s is not a number", shortened(TextDatumGetCString(string)), place),
-            errhint("%s", hint));
+    OpkmError error = OPKM_NO_ERROR;
+    const Datum number = opkm_try_string(string, &error);
+
+    opkm_raise_if_error(error);
+    return number;
 }
 
-void opkm_report_bad_number(Datum string, const char *place)
-{
-    refuse_string(string, place, "Strings are read as numeric. A missing value is NULL.");
-}
-
-void opkm_report_bad_element(Datum string, const char *argument, int32 subscript)
-{
-    opkm_report_bad_number(string, psprintf("at position %d of the %s", subscript, argument));
-}
-
-bool opkm_string_is_relation(Datum string)
-{
-    char *const characters = TextDatumGetCString(string);
-    const bool is_relation = (isalpha((unsigned char)characters[0]) || characters[0] == '_') &&
-                             strpbrk(characters, "<=>");
-
-    pfree(characters);
-    return is_relation;
-}
-
-void opkm_refuse_rule_as_strings(Datum string, int32 subscript)
-{
-    refuse_string(string, psprintf("at position %d of the pattern", subscript),
-                  "If the pattern is a rule, cast it with ::refcursor[].");
-}
-
-Datum opkm_read_json(Datum json)
+Datum opkm_try_json(Datum json, OpkmError *error)
 {
     Jsonb *const given = DatumGetJsonbP(json);
     JsonbValue scalar;
@@ -263,16 +296,26 @@ Datum opkm_read_json(Datum json)
     if (!JsonbExtractScalar(&given->root, &scalar))
         return JsonbPGetDatum(given);
     if (scalar.type == jbvNull)
-        number = opkm_parse_number("NaN");
+        number = from_plain("NaN");
     else if (scalar.type == jbvString)
-        number = opkm_parse_number(pnstrdup(scalar.val.string.val, (size_t)scalar.val.string.len));
+        number = number_from(pnstrdup(scalar.val.string.val, (size_t)scalar.val.string.len),
+                             SYNTAX_DECIMAL, error);
     if (!number)
         return JsonbPGetDatum(given);
     scalar = (JsonbValue){.type = jbvNumeric, .val.numeric = DatumGetNumeric(number)};
     return JsonbPGetDatum(JsonbValueToJsonb(&scalar));
 }
 
-/* A scalar is stored as an array of one: a header, an entry, and then the value. */
+Datum opkm_read_json(Datum json)
+{
+    OpkmError error = OPKM_NO_ERROR;
+    const Datum converted = opkm_try_json(json, &error);
+
+    opkm_raise_if_error(error);
+    return converted;
+}
+
+/* jsonb stores a scalar as an array of one element: a header, one entry, and then the value. */
 Datum opkm_json_number(Datum json)
 {
     const JsonbContainer *const root = &((const Jsonb *)DatumGetPointer(json))->root;
@@ -282,11 +325,45 @@ Datum opkm_json_number(Datum json)
                : 0;
 }
 
+/* ---- Errors ---- */
+
+static const char *shortened(const char *characters)
+{
+    const int length = (int)strlen(characters);
+    const int kept = pg_mbcliplen(characters, length, MAX_QUOTED_BYTES);
+
+    return psprintf("%s%s", pnstrdup(characters, (size_t)kept), kept < length ? "..." : "");
+}
+
+OpkmError opkm_bad_number_error(Datum string, const char *place)
+{
+    return (OpkmError){.sqlstate = ERRCODE_INVALID_TEXT_REPRESENTATION,
+                       .message = psprintf("\"%s\" %s is not a number",
+                                           shortened(TextDatumGetCString(string)), place),
+                       .hint = "Strings are read as numeric. A missing value is NULL."};
+}
+
+void opkm_report_bad_number(Datum string, const char *place)
+{
+    opkm_raise(opkm_bad_number_error(string, place));
+}
+
+void opkm_report_bad_element(Datum string, const char *argument, int32 subscript)
+{
+    opkm_report_bad_number(string, psprintf("at position %d of the %s", subscript, argument));
+}
+
+OpkmError opkm_mixed_json_error(Datum json)
+{
+    const char *const shown = shortened(DatumGetCString(DirectFunctionCall1(jsonb_out, json)));
+
+    return (OpkmError){
+        .sqlstate = ERRCODE_INVALID_TEXT_REPRESENTATION,
+        .message = psprintf("JSON value %s is not a number, but others in its series are", shown),
+        .hint = "A missing value is NULL or JSON's null."};
+}
+
 void opkm_report_mixed_json(Datum json)
 {
-    const char *const shown = DatumGetCString(DirectFunctionCall1(jsonb_out, json));
-
-    ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-            errmsg("JSON value %s is not a number, but others in its series are", shortened(shown)),
-            errhint("A missing value is NULL or JSON's null."));
+    opkm_raise(opkm_mixed_json_error(json));
 }

@@ -1,45 +1,38 @@
 /*
- * Which strings are numbers. What numeric_in takes differs between servers, and an index must hold
- * the same shapes on each, so it only ever sees plain decimals.
+ * Numbers that arrive as strings or as JSON. opkm compares them as the numeric values that they
+ * spell. All functions here allocate their results, and leave garbage, in the current context.
  */
 #ifndef OPKM_NUMBER_STRINGS_H
 #define OPKM_NUMBER_STRINGS_H
 
-#include "pg/base/server.h"
+#include "pg/base/soft_error.h"
 
 /*
- * A JSON string that is no number keeps its own order, which suits labels such as "2024_10". For
- * text it would be an error, so text takes all that any server does.
+ * These return a numeric, or 0 if the string is not a number. The first takes a C string with a
+ * decimal, NaN or an infinity. The second takes a text value, which may also use "_" between
+ * digits, or be an integer after 0x, 0o or 0b. A number out of numeric's range is an error.
  */
-typedef enum OpkmNumberSyntax {
-    OPKM_SYNTAX_DECIMAL, /* a decimal with or without an exponent, NaN, or an infinity */
-    OPKM_SYNTAX_LITERAL  /* also with "_" between digits, or an integer after 0x, 0o or 0b */
-} OpkmNumberSyntax;
-
-/* A numeric in the current context, or 0 if the string is no number. Refuses one out of range. */
-Datum opkm_number_from(const char *string, OpkmNumberSyntax syntax);
-
-/* A numeric, or 0 if the string is no number. The first takes only decimals, as JSON does. */
 Datum opkm_parse_number(const char *digits);
 Datum opkm_read_string(Datum string);
 
-/* `place` completes "... is not a number", as in "at position 3 of the text". */
+/* Returns the jsonb detoasted. A string that is a decimal becomes a number, and null becomes NaN.
+ */
+Datum opkm_read_json(Datum json);
+
+/* Like the two above, but for a number out of range these set `error` instead of raising it. */
+Datum opkm_try_string(Datum string, OpkmError *error);
+Datum opkm_try_json(Datum json, OpkmError *error);
+
+/* Returns the numeric inside a result of opkm_read_json, or 0 if the value is not a number. */
+Datum opkm_json_number(Datum json);
+
+/* The error for a string that is not a number. `place` is a phrase such as "in row 3". */
+OpkmError opkm_bad_number_error(Datum string, const char *place);
 _Noreturn void opkm_report_bad_number(Datum string, const char *place);
 _Noreturn void opkm_report_bad_element(Datum string, const char *argument, int32 subscript);
 
-/* Whether a string looks like "a<b", as some element of every rule does. */
-bool opkm_string_is_relation(Datum string);
-
-/* For a string that is no number, in a pattern that seems to be a rule which lost its type. */
-_Noreturn void opkm_refuse_rule_as_strings(Datum string, int32 subscript);
-
-/* The same jsonb, detoasted; but a string that is a number becomes one, and null becomes NaN. */
-Datum opkm_read_json(Datum json);
-
-/* The numeric in a jsonb that has been read, or 0 if it is something else. */
-Datum opkm_json_number(Datum json);
-
-/* For a jsonb that is no number, in a series that has numbers. */
+/* The error for a jsonb that is not a number, in a series that also has numbers. */
+OpkmError opkm_mixed_json_error(Datum json);
 _Noreturn void opkm_report_mixed_json(Datum json);
 
 #endif

@@ -1,0 +1,294 @@
+/*
+ * The query's cache is a chained hash table of entries. Each entry has a memory context for its
+ * item, so an item can grow, be measured and be freed without the cache knowing what it is.
+ *
+ * An entry counts its holds: a pin, being the latest of its kind, and each slot that retains it as
+ * a constant. An entry without a hold is idle, and waits in a list to be used again or evicted. The
+ * usual call asks for the same items as the call before, and touches neither the table nor the
+ * list.
+ *
+ * A nested loop cycles through the same items. If they do not all fit, evicting the least recently
+ * used would evict each one just before its next use. So an entry that has been used only once goes
+ * to the front of the list, to be evicted first, and the rest of the cycle stays cached.
+ */
+#include "query_cache.h"
+
+#include "common/hashfn.h"
+#include "lib/ilist.h"
+
+#define INITIAL_BUCKETS 16
+
+/* Of a longer source, only this many evenly spaced samples are hashed. Matches compare all bytes.
+ */
+#define HASH_SAMPLES 16
+#define HASH_SAMPLE_BYTES 32
+
+typedef struct OpkmCacheEntry {
+    OpkmCacheKind kind;
+    OpkmCacheLabel label;
+    uint32 hash;
+    void
+        *item; /* NULL once evicted; the entry itself is recycled, so slots may still point to it */
+    MemoryContext context;
+    const OpkmCacheSlot *last_user;
+    bool is_pinned;
+    bool is_reused;
+    int32 holds;
+    size_t idle_bytes; /* the size of `context` when the entry became idle */
+    dlist_node in_bucket;
+    dlist_node in_list; /* the idle list, or the free list once evicted */
+} Entry;
+
+typedef struct OpkmQueryCache {
+    MemoryContext context;
+    Entry *latest[OPKM_CACHE_KINDS];
+    dlist_head *buckets;
+    uint32 bucket_count; /* a power of two */
+    uint32 entry_count;
+    dlist_head idle; /* in order of eviction */
+    size_t idle_bytes;
+    dlist_head free;
+    dlist_node in_running;
+    MemoryContextCallback on_query_end;
+} Cache;
+
+/* The caches of this backend's running queries, the newest first. Queries can nest. */
+static dlist_head running = DLIST_STATIC_INIT(running);
+
+static void forget_cache(void *cache)
+{
+    dlist_delete(&((Cache *)cache)->in_running);
+}
+
+static Cache *cache_of(MemoryContext context)
+{
+    dlist_iter iter;
+
+    dlist_foreach(iter, &running)
+    {
+        Cache *const known = dlist_container(Cache, in_running, iter.cur);
+        if (known->context == context)
+            return known;
+    }
+
+    Cache *const cache = MemoryContextAlloc(context, sizeof *cache);
+    *cache =
+        (Cache){.context = context,
+                .buckets = MemoryContextAllocZero(context, sizeof(dlist_head) * INITIAL_BUCKETS),
+                .bucket_count = INITIAL_BUCKETS,
+                .on_query_end = {.func = forget_cache, .arg = cache}};
+    dlist_init(&cache->idle);
+    dlist_init(&cache->free);
+    dlist_push_head(&running, &cache->in_running);
+    MemoryContextRegisterResetCallback(context, &cache->on_query_end);
+    return cache;
+}
+
+OpkmCacheSlot opkm_cache_slot(MemoryContext query_context, OpkmCacheKind kind,
+                              OpkmRetention retention)
+{
+    return (OpkmCacheSlot){.cache = cache_of(query_context), .kind = kind, .retention = retention};
+}
+
+/* ---- The hash table ---- */
+
+static uint32 hash_of(OpkmCacheLabel label)
+{
+    const unsigned char *const bytes = (const unsigned char *)label.source;
+    const size_t size = bytes ? VARSIZE_ANY(bytes) : 0;
+    uint32 hash = (uint32)(label.variant ^ label.variant >> 32);
+
+    if (size <= (size_t)HASH_SAMPLES * HASH_SAMPLE_BYTES)
+        return bytes ? hash ^ hash_bytes(bytes, (int)size) : hash;
+    for (size_t sample = 0; sample < HASH_SAMPLES; sample++) {
+        const size_t offset = sample * (size - HASH_SAMPLE_BYTES) / (HASH_SAMPLES - 1);
+        hash = hash_combine(hash, hash_bytes(bytes + offset, HASH_SAMPLE_BYTES));
+    }
+    return hash;
+}
+
+static dlist_head *bucket_of(const Cache *cache, uint32 hash)
+{
+    return &cache->buckets[hash & (cache->bucket_count - 1)];
+}
+
+static void double_buckets(Cache *cache)
+{
+    dlist_head *const old = cache->buckets;
+    const uint32 old_count = cache->bucket_count;
+
+    cache->buckets = MemoryContextAllocZero(cache->context, sizeof *old * 2 * old_count);
+    cache->bucket_count *= 2;
+    for (uint32 i = 0; i < old_count; i++) {
+        while (!dlist_is_empty(&old[i])) {
+            Entry *const entry = dlist_container(Entry, in_bucket, dlist_pop_head_node(&old[i]));
+            dlist_push_head(bucket_of(cache, entry->hash), &entry->in_bucket);
+        }
+    }
+    pfree(old);
+}
+
+static inline bool can_serve(const Entry *entry, OpkmCacheKind kind, OpkmCacheLabel label)
+{
+    return entry->item && !entry->is_pinned && entry->kind == kind &&
+           entry->label.variant == label.variant &&
+           opkm_same_stored_form(entry->label.source, label.source);
+}
+
+static Entry *find_entry(const Cache *cache, OpkmCacheKind kind, OpkmCacheLabel label, uint32 hash)
+{
+    dlist_iter iter;
+
+    dlist_foreach(iter, bucket_of(cache, hash))
+    {
+        Entry *const entry = dlist_container(Entry, in_bucket, iter.cur);
+        if (entry->hash == hash && can_serve(entry, kind, label))
+            return entry;
+    }
+    return NULL;
+}
+
+/* Builds an item, and returns its entry with one hold. */
+static Entry *add_entry(const OpkmCacheSlot *slot, OpkmCacheLabel label, uint32 hash,
+                        OpkmItemBuilder *build, const void *argument)
+{
+    Cache *const cache = slot->cache;
+
+    /* Until the item is complete it belongs to the caller's context, which an error cleans up. */
+    const MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "opkm cached item", ALLOCSET_START_SMALL_SIZES);
+    const MemoryContext caller = MemoryContextSwitchTo(context);
+
+    label.source = label.source ? opkm_copy_stored_form(label.source, context) : NULL;
+    void *const item = build(label, argument);
+    MemoryContextSwitchTo(caller);
+
+    if (cache->entry_count >= cache->bucket_count)
+        double_buckets(cache);
+
+    Entry *const entry = dlist_is_empty(&cache->free)
+                             ? MemoryContextAlloc(cache->context, sizeof *entry)
+                             : dlist_container(Entry, in_list, dlist_pop_head_node(&cache->free));
+    *entry = (Entry){.kind = slot->kind,
+                     .label = label,
+                     .hash = hash,
+                     .item = item,
+                     .context = context,
+                     .holds = 1};
+    MemoryContextSetParent(context, cache->context);
+    dlist_push_head(bucket_of(cache, hash), &entry->in_bucket);
+    cache->entry_count++;
+    return entry;
+}
+
+/* ---- Holds and eviction ---- */
+
+static void hold(Cache *cache, Entry *entry)
+{
+    if (entry->holds++ == 0) {
+        dlist_delete(&entry->in_list);
+        cache->idle_bytes -= entry->idle_bytes;
+    }
+}
+
+static void evict(Cache *cache, Entry *entry)
+{
+    Assert(entry->item && entry->holds == 0);
+    hold(cache, entry);
+    dlist_delete(&entry->in_bucket);
+    cache->entry_count--;
+    MemoryContextDelete(entry->context);
+    *entry = (Entry){0};
+    dlist_push_head(&cache->free, &entry->in_list);
+}
+
+static void release(Cache *cache, Entry *entry)
+{
+    Assert(entry->holds > 0);
+    if (--entry->holds > 0)
+        return;
+
+    const size_t max_bytes = (size_t)work_mem * 1024;
+    entry->idle_bytes = MemoryContextMemAllocated(entry->context, true) + sizeof *entry;
+    cache->idle_bytes += entry->idle_bytes;
+
+    /* An item that can never fit must not push out all the others first. */
+    if (entry->is_reused && entry->idle_bytes <= max_bytes)
+        dlist_push_tail(&cache->idle, &entry->in_list);
+    else
+        dlist_push_head(&cache->idle, &entry->in_list);
+    while (cache->idle_bytes > max_bytes)
+        evict(cache, dlist_head_element(Entry, in_list, &cache->idle));
+}
+
+/* Makes `entry`, which may be NULL, the latest of its kind. */
+static void set_latest(Cache *cache, OpkmCacheKind kind, Entry *entry)
+{
+    Entry *const previous = cache->latest[kind];
+
+    if (entry == previous)
+        return;
+    cache->latest[kind] = entry;
+    if (entry)
+        hold(cache, entry);
+    if (previous)
+        release(cache, previous);
+}
+
+/* Moves the slot on to another entry, and returns that with one more hold. */
+static Entry *switch_entry(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder *build,
+                           const void *argument)
+{
+    Cache *const cache = slot->cache;
+    Entry *const previous = slot->entry;
+    const uint32 hash = hash_of(label);
+    Entry *entry = find_entry(cache, slot->kind, label, hash);
+
+    if (entry) {
+        hold(cache, entry);
+        entry->is_reused = true;
+    }
+
+    /* Old items go before a new one is built, so that two large ones are never held at once. */
+    slot->entry = NULL;
+    set_latest(cache, slot->kind, entry);
+    if (previous && slot->retention == OPKM_RETAIN_CONSTANT)
+        release(cache, previous);
+    else if (previous && slot->retention == OPKM_RETAIN_LAST && previous->last_user == slot &&
+             previous->holds == 0)
+        evict(cache, previous);
+
+    if (!entry)
+        entry = add_entry(slot, label, hash, build, argument);
+    if (slot->retention == OPKM_RETAIN_CONSTANT)
+        hold(cache, entry);
+    return slot->entry = entry;
+}
+
+void *opkm_cache_pin(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder *build,
+                     const void *argument)
+{
+    opkm_cache_unpin(slot);
+
+    Entry *entry = slot->entry;
+    if (entry && can_serve(entry, slot->kind, label)) {
+        hold(slot->cache, entry);
+        entry->is_reused = true;
+    } else {
+        entry = switch_entry(slot, label, build, argument);
+    }
+    entry->is_pinned = true;
+    entry->last_user = slot;
+    set_latest(slot->cache, slot->kind, entry);
+    return entry->item;
+}
+
+void opkm_cache_unpin(OpkmCacheSlot *slot)
+{
+    Entry *const entry = slot->entry;
+
+    if (entry && entry->is_pinned && entry->last_user == slot) {
+        entry->is_pinned = false;
+        release(slot->cache, entry);
+    }
+}
