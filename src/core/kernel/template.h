@@ -19,18 +19,15 @@
 #define KERNEL_INLINE OPKM_ALWAYS_INLINE KERNEL_TARGET
 
 #include "../strategies/common/vectors_loop.h"
-#include "../strategies/common/words_loop.h"
 #include "../strategies/common/candidates_loop.h"
 
 #include "../strategies/filter_loop.h"
 #include "../strategies/floats_loop.h"
 #include "../strategies/lanes_loop.h"
 #include "../strategies/pair_planes_loop.h"
-#include "../strategies/piles_count_loop.h"
 #include "../strategies/piles_loop.h"
 #include "../strategies/rule_planes_loop.h"
 #include "../strategies/shape_codes_loop.h"
-#include "../strategies/single_loop.h"
 
 static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
 {
