@@ -1,3 +1,7 @@
+/*
+ * Two brute forces, each written from the definition: one tries every set of positions to ignore,
+ * and the other finds the longest chain of positions that agree in pairs.
+ */
 #include "brute_force.h"
 
 static int compare(int64_t a, int64_t b)

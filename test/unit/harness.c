@@ -1,3 +1,4 @@
+/* The tests' random numbers, and hosts that track memory or interrupt the core. */
 #include "harness.h"
 
 #include <stdio.h>
@@ -40,9 +41,9 @@ int32_t random_below(int32_t bound)
     return (int32_t)(random_bits() % (uint64_t)bound);
 }
 
-int32_t random_between(int32_t least, int32_t most)
+int32_t random_between(int32_t min, int32_t max)
 {
-    return least + random_below(most - least + 1);
+    return min + random_below(max - min + 1);
 }
 
 static void *allocate(void *arena, size_t bytes)

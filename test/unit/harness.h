@@ -13,12 +13,13 @@
 #define EXPECT(condition) ((condition) ? (void)0 : fail_at(__FILE__, __LINE__, #condition))
 _Noreturn void fail_at(const char *file, int line, const char *condition);
 
+/* main() seeds each test alike. random_between() includes both ends. */
 void seed_random(uint64_t seed);
 uint64_t random_bits(void);
 int32_t random_below(int32_t bound);
-int32_t random_between(int32_t least, int32_t most);
+int32_t random_between(int32_t min, int32_t max);
 
-/* Each allocation is a malloc of its own, filled with junk, so that overruns and gaps show. */
+/* Each allocation is a malloc of its own, filled with garbage, so that overruns and gaps show. */
 extern const OpkmHost test_host;
 #define NEW(type, count) OPKM_NEW(&test_host, type, count)
 size_t allocated_bytes(void);

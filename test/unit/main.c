@@ -1,5 +1,7 @@
 /*
- * Runs the core's tests. OPKM_TEST_SEED gives other random cases, and OPKM_TEST_SIMD names the
+ * Runs the core's tests, or only those whose names contain the argument.
+ *
+ * OPKM_TEST_SEED gives other random cases, and OPKM_TEST_SIMD names the
  * instruction set that the CPU must turn out to have.
  */
 #include <stdio.h>
@@ -11,7 +13,7 @@
 /* Ends a test that loops for ever. Under an emulator, the slowest takes about half a minute. */
 #define SECONDS_UNTIL_STUCK 600
 
-int main(void)
+int main(int argc, char **argv)
 {
     static const char *const simd_names[] = {"off", "neon", "avx2", "avx512"};
     static const Test *const suites[] = {
@@ -25,15 +27,19 @@ int main(void)
     printf("widest instruction set: %s\n", simd);
     EXPECT(!expected_simd || strcmp(simd, expected_simd) == 0);
     for (int32_t suite = 0; suites[suite]; suite++) {
-        for (const Test *test = suites[suite]; test->run; test++, passed++) {
+        for (const Test *test = suites[suite]; test->run; test++) {
+            if (argc > 1 && !strstr(test->name, argv[1]))
+                continue;
             printf("%s ... ", test->name);
             alarm(SECONDS_UNTIL_STUCK);
             seed_random(seed ? strtoull(seed, NULL, 10) : 0);
             test->run();
             free_all();
             printf("ok\n");
+            passed++;
         }
     }
+    EXPECT(passed > 0);
     printf("core: %d passed, 0 failed\n", passed);
     return 0;
 }

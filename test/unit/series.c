@@ -1,3 +1,4 @@
+/* Generates and alters the tests' series. All their memory comes from test_host. */
 #include "series.h"
 
 Series series_of_zeros(int32_t count)

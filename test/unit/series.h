@@ -25,6 +25,7 @@ typedef enum SeriesKind {
     SERIES_KINDS
 } SeriesKind;
 
+/* Cycles through the kinds as a test's round goes up. */
 static inline SeriesKind kind_in_turn(int32_t round)
 {
     return (SeriesKind)(round % SERIES_KINDS);
@@ -47,9 +48,10 @@ void series_disturb(Series series, int32_t positions);
 /* Makes about one position in `one_in` missing, but never all. */
 void series_punch_gaps(Series series, int32_t one_in);
 
+/* Whether every value fits in a key of that width. */
 bool series_fits(Series series, OpkmKeyWidth width);
 
-/* A copy in memory of just the right size. */
+/* Returns a copy as keys, in memory of just the right size, so that sanitizers see an overrun. */
 OpkmKeys series_keys(Series series, OpkmKeyWidth width);
 
 #endif

@@ -1,6 +1,9 @@
-/* Every engine and CPU path against the brute force. */
+/*
+ * Every engine, strategy and instruction set against the brute force. First the fast path chooses
+ * for itself, then each strategy is forced, and last come the tests of which one is chosen.
+ */
 #include "brute_force.h"
-#include "core/engines/fast_path.h"
+#include "core/kernel/kernel.h"
 #include "verify.h"
 
 /* The digits of `number` in the given base, where the highest digit stands for a gap. */
@@ -137,143 +140,133 @@ static void bounds_around_edges(void)
     }
 }
 
-/* Planes take over from the second block on, and must follow a k that changes. */
+/* As in a search for the best occurrences: one scanner, and a k that falls. */
+static void falling_bound(void)
+{
+    for (int32_t round = 0; round < SERIES_KINDS; round++) {
+        const Case test = random_case(kind_in_turn(round), 300, random_between(33, 120));
+        OpkmScanner *const scanner = scanner_for(test.pattern);
+
+        for (int32_t k = test.pattern.count; k > 0; k = k * 3 / 4) {
+            const OpkmSearch search = {.k = k, .simd = (OpkmSimd)random_below(4)};
+            verify_search(scanner, test, search, OPKM_KEY_64, random_between(20, 300));
+        }
+        free_all();
+    }
+}
+
+static void texts_shorter_than_the_pattern(void)
+{
+    for (int32_t count = 0; count < 5; count++)
+        verify_every_path(case_of(series_generate(SERIES_RISING, count), SERIES(1, 2, 3, 4, 5)), 5,
+                          1);
+}
+
+/* From k = 6 on, every window is an occurrence, and no strategy needs to run. */
+static void starts_only(void)
+{
+    for (int32_t k = 0; k < 8; k++) {
+        const Case test = random_case(SERIES_TIES, OPKM_STRETCH_WINDOWS + 9, 6);
+        const OpkmSearch search = {.k = k, .simd = OPKM_SIMD_AVX512, .starts_only = true};
+        const uint32_t ran =
+            verify_search(scanner_for(test.pattern), test, search, OPKM_KEY_64, test.text.count);
+        EXPECT(k == 0 ? ran != 0 : k < 6 || ran == 0);
+    }
+}
+
+/* ---- Each strategy, forced ---- */
+
+/* Forces a strategy, with the filter and without, at bounds that show any error of one. */
+static void verify_strategy(Case test, OpkmStrategy strategy)
+{
+    const int32_t distance = test.distances[random_below(test.text.count - test.pattern.count + 1)];
+    const int32_t bounds[] = {distance, test.pattern.count, opkm_max(distance - 1, 0),
+                              random_below(test.pattern.count)};
+    OpkmScanner *const scanner = scanner_for(test.pattern);
+
+    for (int32_t i = 0; i < LENGTH_OF(bounds); i++)
+        verify_forced(scanner, test, bounds[i], strategy | (i < 2 ? 0 : OPKM_FILTER), INT32_MAX);
+    free_all();
+}
+
+static void strategies_at_any_bound(void)
+{
+    for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
+        const SeriesKind kind = kind_in_turn(round);
+        const int32_t length = random_between(1, round % 4 ? 40 : 200);
+        verify_strategy(random_case(kind, random_between(1, 130), length), OPKM_PILES);
+        verify_strategy(random_case(kind, random_between(1, 50), length), OPKM_LANES);
+        verify_strategy(random_case(kind, random_between(1, 20), length), OPKM_SINGLE_CHECKS);
+    }
+}
+
+/* The fewest positions that cover all the steps in which a window differs from the pattern. */
+static int32_t wrong_step_bound(Case test, int32_t start)
+{
+    int32_t blamed = 0;
+
+    for (int32_t i = 0; i + 1 < test.pattern.count; i++) {
+        const Series step = {test.pattern.values + i, test.pattern.missing + i, 2};
+        if (!step.missing[0] && !step.missing[1] &&
+            distance_by_subsets(test.text, start + i, step) > 0) {
+            blamed++;
+            i++;
+        }
+    }
+    return blamed;
+}
+
+/* A filter that keeps too much changes no answer, so this looks at the candidates themselves. */
+static void filter_keeps_only_its_bound(void)
+{
+    enum { WINDOWS = 576 };
+
+    for (int32_t round = 0; round < 8 * SERIES_KINDS; round++) {
+        const Case test = random_case(kind_in_turn(round), WINDOWS, random_between(2, 90));
+        const OpkmPattern pattern =
+            opkm_pattern_compile(&test_host, series_keys(test.pattern, OPKM_KEY_64));
+        OpkmWindowCheck check = opkm_window_check_create(&test_host, &pattern);
+        OpkmStretch stretch = {.text = series_keys(test.text, OPKM_KEY_64),
+                               .windows = WINDOWS,
+                               .k = wrong_step_bound(test, random_below(WINDOWS)),
+                               .check = &check};
+
+        memset(stretch.candidates, 0xFF, WINDOWS / 8);
+        opkm_kernel_choose((OpkmSimd)(round % 4))
+            ->filter(opkm_filter_create(&test_host, &pattern), &stretch,
+                     (OpkmStepRange){0, pattern.length - 1});
+        for (int32_t start = 0; start < WINDOWS; start++)
+            EXPECT((stretch.candidates[start / 64] >> start % 64 & 1) ==
+                   (wrong_step_bound(test, start) <= stretch.k));
+        free_all();
+    }
+}
+
+/* One plan serves a k that goes up and down. */
 static void pair_planes(void)
 {
     for (int32_t round = 0; round < 3 * SERIES_KINDS; round++) {
         const int32_t length =
-            round % 3 ? OPKM_MAX_SHORT_PATTERN + round % 3 - 1 : random_between(1, 31);
+            round % 3 ? random_between(1, OPKM_MAX_SHORT_PATTERN) : OPKM_MAX_SHORT_PATTERN;
         const Case test = random_case(kind_in_turn(round), 700, length);
         OpkmScanner *const scanner = scanner_for(test.pattern);
 
-        for (int32_t k = OPKM_MAX_SHORT_K + 1; k >= 0; k--) {
-            const OpkmSearch search = {.k = k * 5 % 17, .simd = (OpkmSimd)random_below(4)};
-            verify_search(scanner, test, search, OPKM_KEY_64, random_between(32, 200));
-        }
+        for (int32_t turn = 0; turn <= OPKM_MAX_SHORT_K; turn++)
+            verify_forced(scanner, test, (round + 5 * turn) % (OPKM_MAX_SHORT_K + 1), OPKM_PLANES,
+                          random_between(20, 700));
         free_all();
     }
 }
 
-/* A plan that grows a step at a time, or at once, serves each lesser k too. */
-static void pair_planes_share_a_plan(void)
-{
-    for (int32_t round = 0; round < 2 * SERIES_KINDS; round++) {
-        const Case test =
-            random_case(kind_in_turn(round), 100, random_between(1, OPKM_MAX_SHORT_PATTERN));
-        const OpkmPattern pattern =
-            opkm_pattern_compile(&test_host, series_keys(test.pattern, OPKM_KEY_64));
-        OpkmPairPlanes plan = {.planned_k = -1};
-
-        for (int32_t turn = 0; turn < 12; turn++) {
-            OpkmStretch stretch = {.text = series_keys(test.text, OPKM_KEY_64),
-                                   .windows = 100,
-                                   .k = random_below(opkm_min(turn + 4, pattern.fixed) + 1),
-                                   .candidates = {UINT64_MAX, UINT64_MAX >> 28}};
-            OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, stretch.windows)};
-            int32_t read = 0;
-
-            opkm_pair_planes_plan(&plan, &pattern, stretch.k);
-            opkm_kernel_choose((OpkmSimd)random_below(4))
-                ->measure_by_planes(&plan, &pattern, &stretch, &batch);
-            for (int32_t start = 0; start < stretch.windows; start++) {
-                if (test.distances[start] > stretch.k)
-                    continue;
-                EXPECT(read < batch.count && batch.occurrences[read].start == start);
-                EXPECT(batch.occurrences[read++].distance == test.distances[start]);
-            }
-            EXPECT(read == batch.count);
-        }
-        free_all();
-    }
-}
-
-/* The widest comparison of the planes, from a window's first position to its last, at every
- * alignment. */
+/* The widest comparison of planes, from a window's first position to its last, at any alignment. */
 static void widest_pair(void)
 {
-    for (int32_t length = OPKM_MAX_SHORT_PATTERN - 1; length <= OPKM_MAX_SHORT_PATTERN + 1;
-         length++) {
-        const Series pattern = series_generate(SERIES_RISING, length);
+    const Series pattern = series_generate(SERIES_RISING, OPKM_MAX_SHORT_PATTERN);
 
-        memset(pattern.missing + 1, true, (size_t)length - 2);
-        for (int32_t block_windows = 64; block_windows < 128; block_windows += 7)
-            verify_every_path(case_of(series_generate(SERIES_RANDOM, 500), pattern), 0,
-                              block_windows);
-        free_all();
-    }
-}
-
-/* One way of measuring, with no filter before it and no budget to hand the text over. */
-static void verify_measure(Case test, OpkmFastPath *path, OpkmMeasure way, OpkmSearch search,
-                           OpkmKeys text)
-{
-    const int32_t windows = text.count - test.pattern.count + 1;
-    const OpkmKernel *const kernel = opkm_kernel_choose(search.simd);
-    const int32_t wanted_one_in = 1 << 2 * random_below(3);
-    OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, windows)};
-
-    while (batch.scanned < windows) {
-        const int32_t first = batch.scanned;
-        OpkmStretch stretch = {.text = opkm_keys_slice(text, first, text.count - first),
-                               .windows = opkm_min(windows - first, OPKM_STRETCH_WINDOWS),
-                               .k = search.k};
-        int32_t read = batch.count = 0;
-
-        for (int32_t window = 0; window < stretch.windows; window++)
-            stretch.candidates[window / 64] |= (uint64_t)(random_below(wanted_one_in) == 0)
-                                               << window % 64;
-        opkm_fast_path_measure(path, kernel, &stretch, way, &batch);
-        for (int32_t start = first; start < batch.scanned; start++) {
-            const uint64_t wanted =
-                stretch.candidates[(start - first) / 64] >> (start - first) % 64 & 1;
-            if (!wanted || test.distances[start] > search.k)
-                continue;
-            EXPECT(read < batch.count && batch.occurrences[read].start == start);
-            EXPECT(batch.occurrences[read++].distance == test.distances[start]);
-        }
-        EXPECT(read == batch.count);
-    }
-}
-
-static OpkmFastPath *unbounded_path(const OpkmHost *host, Series keys)
-{
-    OpkmPattern *const pattern = NEW(OpkmPattern, 1);
-    OpkmFastPath *const path = NEW(OpkmFastPath, 1);
-
-    *pattern = opkm_pattern_compile(host, series_keys(keys, OPKM_KEY_64));
-    *path = (OpkmFastPath){.host = host,
-                           .pattern = pattern,
-                           .check = opkm_window_check_create(host, pattern),
-                           .budget = opkm_budget_of(INT64_MAX)};
-    return path;
-}
-
-/* All instruction sets and bounds share one path, so none may rely on what another left behind. */
-static void verify_way(Case test, OpkmMeasure way)
-{
-    const int32_t windows = test.text.count - test.pattern.count + 1;
-    const bool narrow = series_fits(test.text, OPKM_KEY_32) && random_below(2);
-    const OpkmKeys text = series_keys(test.text, narrow ? OPKM_KEY_32 : OPKM_KEY_64);
-    OpkmFastPath *const path = unbounded_path(&test_host, test.pattern);
-
-    for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
-        const int32_t distance = test.distances[random_below(windows)];
-        const int32_t bounds[] = {distance, path->pattern->fixed, opkm_max(distance - 1, 0),
-                                  random_below(path->pattern->fixed)};
-
-        for (int32_t i = 0; opkm_simd_choose(simd) == simd && i < LENGTH_OF(bounds); i++)
-            verify_measure(test, path, way, (OpkmSearch){.k = bounds[i], .simd = simd}, text);
-    }
-    free_all();
-}
-
-static void piles_and_lanes_at_any_bound(void)
-{
-    for (int32_t round = 0; round < 20 * SERIES_KINDS; round++) {
-        const int32_t length = random_between(1, round % 4 ? 40 : 200);
-        verify_way(random_case(kind_in_turn(round), random_between(1, 130), length), OPKM_BY_PILES);
-        verify_way(random_case(kind_in_turn(round), random_between(1, 50), length), OPKM_BY_LANES);
-    }
+    memset(pattern.missing + 1, true, OPKM_MAX_SHORT_PATTERN - 2);
+    for (int32_t block_windows = 64; block_windows < 128; block_windows++)
+        verify_forced(scanner_for(pattern), case_of(series_generate(SERIES_RANDOM, 500), pattern),
+                      0, OPKM_PLANES, block_windows);
 }
 
 /* Ties of every size, whose keys repeat within a tie and from one tie to the next. */
@@ -288,7 +281,7 @@ static void piles_with_ties(void)
             pattern.values[i] = i % (pattern.count / tie);
         if (tie % 4 == 0)
             series_punch_gaps(text, 3);
-        verify_way(case_of(text, pattern), OPKM_BY_PILES);
+        verify_strategy(case_of(text, pattern), OPKM_PILES);
     }
 }
 
@@ -305,21 +298,20 @@ static void piles_over_several_pieces(void)
 
         text.values[random_below(text.count)] = INT64_C(1) << random_between(9, 62);
         memset(pattern.missing + 6, true, LENGTH - 12);
-        verify_way(case_of(text, pattern), OPKM_BY_PILES);
+        verify_strategy(case_of(text, pattern), OPKM_PILES);
     }
 }
 
-/* Around each length at which pieces grow or are sorted instead, and with keys short of a vector.
- */
+/* Around each length at which pieces grow or are sorted, and with fewer keys than a vector. */
 static void piles_with_counted_ranks(void)
 {
     static const int32_t lengths[] = {2, 8, 15, 32, 33, 64, 65, 96, 97};
     static const int32_t windows[] = {1, 2, 9, 32, 33, 47, 48, 95, 96, 143, 144, 260};
 
     for (int32_t round = 0; round < LENGTH_OF(lengths) * LENGTH_OF(windows); round++)
-        verify_way(random_case(kind_in_turn(round), windows[round % LENGTH_OF(windows)],
-                               lengths[round / LENGTH_OF(windows)]),
-                   OPKM_BY_PILES);
+        verify_strategy(random_case(kind_in_turn(round), windows[round % LENGTH_OF(windows)],
+                                    lengths[round / LENGTH_OF(windows)]),
+                        OPKM_PILES);
 }
 
 /*
@@ -335,7 +327,8 @@ static void piles_at_their_longest(void)
         int32_t *const distances = NEW(int32_t, WINDOWS);
         const Case test = {series_generate(SERIES_RISING, WINDOWS + length - 1),
                            series_generate(SERIES_RISING, length), distances, NULL};
-        const OpkmSearch search = {.k = length, .simd = OPKM_SIMD_AVX512};
+        const OpkmSearch search = {
+            .k = length, .simd = OPKM_SIMD_AVX512, .forced = extra ? 0 : OPKM_PILES};
 
         /* Wildcards keep it quick: they take no card, but their keys take ranks. */
         memset(test.pattern.missing + 50, true, (size_t)length - 100);
@@ -343,85 +336,126 @@ static void piles_at_their_longest(void)
             test.pattern.values[5 * i + 9] = -1 - i;
         for (int32_t start = 0; start < WINDOWS; start++)
             distances[start] = MISPLACED;
-        verify_search(scanner_for(test.pattern), test, search, OPKM_KEY_32, INT32_MAX);
+        const uint32_t ran =
+            verify_search(scanner_for(test.pattern), test, search, OPKM_KEY_32, INT32_MAX);
+        EXPECT(extra ? !(ran & OPKM_PILES) : ran == OPKM_PILES);
         free_all();
     }
 }
 
-/* Every sweep has a card for the lowest pile and one for the highest. */
+/* Every sweep has a card for the lowest pile and one for the highest, so it can skip no pile. */
 static void piles_give_up_on_long_chains(void)
 {
-    const Series pattern = series_generate(SERIES_RISING, 1500);
-    const Series text = series_generate(SERIES_RISING, pattern.count + 7);
+    const Series pattern = series_generate(SERIES_RISING, 8000);
+    const Series text = series_generate(SERIES_RISING, pattern.count + 1);
+    OpkmScanner *const scanner = scanner_for(pattern);
 
+    EXPECT(verify_forced(scanner, case_of(text, pattern), pattern.count, OPKM_PILES, INT32_MAX) ==
+           OPKM_PILES);
     for (int32_t i = 0; i < text.count; i += 5)
         text.values[i] = -i;
-    verify_way(case_of(text, pattern), OPKM_BY_PILES);
+    EXPECT(verify_forced(scanner, case_of(text, pattern), pattern.count, OPKM_PILES, INT32_MAX) ==
+           (OPKM_PILES | OPKM_SINGLE_CHECKS));
 }
 
-/* Lanes go first for a pattern with a large tie, and give way where the text is like it. */
-static void lanes_give_way_to_piles(void)
+static bool piles_are_interrupted(OpkmScanner *scanner, Case test, int32_t call)
 {
-    const Series text = series_generate(SERIES_RANDOM, 900);
-
-    for (int32_t i = 300; i < 700; i++)
-        text.values[i] *= random_below(4) == 0;
-    verify_every_path(case_of(text, series_copy(text, 400, 160)), 80, INT32_MAX);
-}
-
-/* As in a search for the best occurrences: one scanner, and a k that falls. */
-static void falling_bound(void)
-{
-    for (int32_t round = 0; round < SERIES_KINDS; round++) {
-        const Case test = random_case(kind_in_turn(round), 300, random_between(33, 120));
-        OpkmScanner *const scanner = scanner_for(test.pattern);
-
-        for (int32_t k = test.pattern.count; k > 0; k = k * 3 / 4) {
-            const OpkmSearch search = {.k = k, .simd = (OpkmSimd)random_below(4)};
-            verify_search(scanner, test, search, OPKM_KEY_64, random_between(20, 300));
-        }
-        free_all();
-    }
-}
-
-static bool piles_are_interrupted(Case test, OpkmFastPath *path, int32_t call)
-{
-    const OpkmSearch search = {.k = test.pattern.count, .simd = OPKM_SIMD_AVX512};
-
     calls_until_interruption = call;
     if (setjmp(interruption))
         return true;
-    verify_measure(test, path, OPKM_BY_PILES, search, series_keys(test.text, OPKM_KEY_64));
+    verify_forced(scanner, test, test.pattern.count, OPKM_PILES, INT32_MAX);
     return false;
 }
 
+/* The first calls of the host are the scanner's poll, the allocations, and the piles' own polls. */
 static void piles_survive_interruption(void)
 {
-    const OpkmHost host = interrupted_host;
     const Case test = random_case(SERIES_WALK, 40, 500);
 
-    for (int32_t call = 1; call <= 5; call++) {
+    for (int32_t call = 1; call <= 8; call++) {
         calls_until_interruption = -1;
-        OpkmFastPath *const path = unbounded_path(&host, test.pattern);
-        EXPECT(piles_are_interrupted(test, path, call));
-        EXPECT(!piles_are_interrupted(test, path, -1));
+        OpkmScanner *const scanner =
+            opkm_scanner_create(&interrupted_host, series_keys(test.pattern, OPKM_KEY_64));
+        EXPECT(piles_are_interrupted(scanner, test, call));
+        EXPECT(!piles_are_interrupted(scanner, test, -1));
     }
 }
 
-static void texts_shorter_than_the_pattern(void)
+/* ---- Which strategy is chosen ---- */
+
+/* Searches the whole text, and returns the strategies that ran. */
+static uint32_t strategies_for(OpkmScanner *scanner, Case test, OpkmSearch search)
 {
-    for (int32_t count = 0; count < 5; count++)
-        verify_every_path(case_of(series_generate(SERIES_RISING, count), SERIES(1, 2, 3, 4, 5)), 5,
-                          1);
+    return verify_search(scanner, test, search, OPKM_KEY_32, INT32_MAX);
 }
 
-static void starts_only(void)
+/* The first search must run `first`. Then `second` must take over for a while, but not for good. */
+static void expect_back_off(Case test, int32_t k, uint32_t first, uint32_t second)
 {
-    for (int32_t k = 0; k < 8; k++) {
-        const Case test = random_case(SERIES_TIES, OPKM_STRETCH_WINDOWS + 9, 6);
-        const OpkmSearch search = {.k = k, .simd = OPKM_SIMD_AVX512, .starts_only = true};
-        verify_search(scanner_for(test.pattern), test, search, OPKM_KEY_64, test.text.count);
+    for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
+        const OpkmSearch search = {.k = k, .simd = simd};
+        OpkmScanner *const scanner = scanner_for(test.pattern);
+        int32_t searches = 0;
+
+        EXPECT(strategies_for(scanner, test, search) == first);
+        while (searches < 100 && strategies_for(scanner, test, search) == second)
+            searches++;
+        EXPECT(searches > 0 && searches < 100);
     }
+}
+
+/* On a ramp every window is a candidate. */
+static void planes_take_over_and_give_back(void)
+{
+    const Case test =
+        case_of(series_generate(SERIES_RISING, 1000), series_generate(SERIES_RISING, 8));
+
+    expect_back_off(test, 1, OPKM_FILTER | OPKM_LANES, OPKM_PLANES);
+}
+
+/* With a wildcard beside every step, the filter can rule out nothing. */
+static void useless_filter_backs_off(void)
+{
+    const Series pattern = series_generate(SERIES_RANDOM, 100);
+
+    for (int32_t i = 0; i < pattern.count; i += 2)
+        pattern.missing[i] = true;
+    expect_back_off(case_of(series_generate(SERIES_RANDOM, 1000), pattern), 0,
+                    OPKM_FILTER | OPKM_LANES, OPKM_LANES);
+}
+
+/*
+ * Lanes go first for a pattern with a large tie. Where the text is like it, they rule out too few
+ * windows, and must stop at their first group and leave the next stretch to piles.
+ */
+static void lanes_give_way_to_piles(void)
+{
+    const Series text = series_generate(SERIES_RANDOM, 900);
+    const OpkmSearch search = {.k = 80, .simd = OPKM_SIMD_AVX512};
+    OpkmBatch batch = {0};
+
+    for (int32_t i = 0; i < text.count; i++)
+        text.values[i] *= random_below(8) == 0;
+
+    const Case test = case_of(text, series_copy(text, 400, 160));
+    const OpkmKeys keys = series_keys(text, OPKM_KEY_32);
+    OpkmScanner *const scanner = scanner_for(test.pattern);
+
+    verify_every_path(test, search.k, INT32_MAX);
+
+    /* A group of the portable kernel is one window, which is too few to give way. */
+    if (opkm_simd_choose(search.simd) == OPKM_SIMD_OFF)
+        return;
+
+    /* Forced lanes have no budget, so nothing else can stop them. */
+    const OpkmSearch forced = {.k = search.k, .simd = search.simd, .forced = OPKM_LANES};
+    EXPECT(opkm_scan(scanner, &forced, keys, &batch) && batch.scanned <= 16);
+
+    EXPECT(opkm_scan(scanner, &search, keys, &batch));
+    EXPECT(batch.strategies == (OPKM_LANES | OPKM_SINGLE_CHECKS));
+    while (opkm_scan(scanner, &search, keys, &batch) && batch.strategies == OPKM_SIGNATURE_RUN)
+        continue;
+    EXPECT(batch.strategies == OPKM_PILES);
 }
 
 const Test property_tests[] = {
@@ -431,18 +465,20 @@ const Test property_tests[] = {
     {"long patterns", long_patterns},
     {"lengths around vector and stretch edges", lengths_around_edges},
     {"bounds around the edges of counters and rings", bounds_around_edges},
+    {"a falling bound", falling_bound},
+    {"texts shorter than the pattern", texts_shorter_than_the_pattern},
+    {"starts only", starts_only},
+    {"lanes, piles and single checks at any bound", strategies_at_any_bound},
+    {"the filter keeps only the windows within its bound", filter_keeps_only_its_bound},
     {"pair planes", pair_planes},
-    {"pair planes share a plan", pair_planes_share_a_plan},
     {"the widest pair", widest_pair},
-    {"piles and lanes at any bound", piles_and_lanes_at_any_bound},
     {"piles with ties", piles_with_ties},
     {"piles over several pieces", piles_over_several_pieces},
     {"piles with counted ranks", piles_with_counted_ranks},
     {"piles at their longest", piles_at_their_longest},
     {"piles give up on long chains", piles_give_up_on_long_chains},
     {"piles survive interruption", piles_survive_interruption},
+    {"planes take over and give back", planes_take_over_and_give_back},
+    {"a useless filter backs off", useless_filter_backs_off},
     {"lanes give way to piles", lanes_give_way_to_piles},
-    {"a falling bound", falling_bound},
-    {"texts shorter than the pattern", texts_shorter_than_the_pattern},
-    {"starts only", starts_only},
     {0}};

@@ -1,7 +1,5 @@
-/* The scanner as a whole: hand-overs, memory and interruption. */
-#include "core/engines/budget.h"
-#include "core/engines/signature/signature_engine.h"
-#include "core/strategies/common/stretch.h"
+/* Tests the scanner as a whole: hand-overs between the engines, memory, and interruption. */
+#include "core/engines/fast_path.h"
 #include "verify.h"
 
 static Series disturbed_ramp(int32_t length)
@@ -13,7 +11,7 @@ static Series disturbed_ramp(int32_t length)
     return pattern;
 }
 
-/* A batch's size tells who scanned it: a whole run, or a whole stretch. */
+/* The signature engine must run, and the fast path must later do a whole stretch again. */
 static void expect_hand_over_and_back(Case test, OpkmSearch search)
 {
     const OpkmKeys text = series_keys(test.text, OPKM_KEY_32);
@@ -23,8 +21,9 @@ static void expect_hand_over_and_back(Case test, OpkmSearch search)
     int32_t scanned = 0;
 
     for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, text, &batch);) {
-        handed_over |= batch.scanned - scanned == opkm_signature_run_windows(test.pattern.count);
-        came_back |= handed_over && batch.scanned - scanned == OPKM_STRETCH_WINDOWS;
+        handed_over |= batch.strategies == OPKM_SIGNATURE_RUN;
+        came_back |= handed_over && batch.strategies != OPKM_SIGNATURE_RUN &&
+                     batch.scanned - scanned == OPKM_STRETCH_WINDOWS;
         scanned = batch.scanned;
     }
     EXPECT(handed_over && came_back);
@@ -76,18 +75,19 @@ static void spiked_counters(void)
     }
 }
 
+/* The fast path beats every run. Its limit must start small, grow, and stop at 16 runs' work. */
 static void lucky_windows_earn_little_trust(void)
 {
     const OpkmWork run_work = 1000000;
-    OpkmBudget budget = {.limit = run_work / OPKM_DEARER_FAST_PATH_PARTS};
+    OpkmFastPath path = {.budget.limit = run_work / 64};
 
     for (int32_t probe = 0; probe < 6; probe++) {
-        budget.debt = budget.limit + 1;
-        budget.windows_in_debt = budget.debt;
-        opkm_budget_settle(&budget, run_work, 1000, false);
-        EXPECT(probe > 0 || budget.limit < run_work);
+        path.budget.debt = path.budget.limit + 1;
+        path.budget.windows_in_debt = path.budget.debt;
+        opkm_fast_path_resume(&path, run_work, 1000, false);
+        EXPECT(probe > 0 || path.budget.limit < run_work);
     }
-    EXPECT(budget.limit == run_work * OPKM_DEARER_SIGNATURE_PARTS);
+    EXPECT(path.budget.limit == 16 * run_work);
 }
 
 /* Too long for the brute force, but each value out of place costs every window of a ramp one. */
@@ -103,7 +103,7 @@ static Case ramp_case(int32_t windows, int32_t length)
 
 static void very_long_pattern(void)
 {
-    verify_every_path(ramp_case(20000, 70000), 2, INT32_MAX);
+    EXPECT(verify_every_path(ramp_case(20000, 70000), 2, INT32_MAX) & OPKM_SIGNATURE_RUN);
 }
 
 static void memory_does_not_grow_with_the_text(void)
@@ -120,6 +120,7 @@ static void memory_does_not_grow_with_the_text(void)
     EXPECT(allocated_bytes() == bytes_early_on);
 }
 
+/* Searches, and returns whether the host was called `call` times and so broke off the search. */
 static bool is_interrupted(OpkmScanner *scanner, Case test, OpkmSearch search, int32_t call)
 {
     calls_until_interruption = call;
@@ -149,6 +150,7 @@ static void usable_after_any_interruption(void)
     }
 }
 
+/* The countdown starts below 0, so it never fires and only counts the polls. */
 static void long_loops_poll(void)
 {
     const OpkmHost host = {.allocate = test_host.allocate, .poll = interrupted_host.poll};

@@ -1,3 +1,4 @@
+/* Runs searches through the public API, and compares each window with its known distance. */
 #include "verify.h"
 
 #include <stdio.h>
@@ -36,8 +37,9 @@ static void verify_window(Case test, OpkmSearch search, int32_t start, int32_t f
     const bool right = search.starts_only ? (found < 0) == (expected < 0) : found == expected;
 
     if (!right) {
-        printf("\nengine %d, simd %d, k %d, start %d of %d: found %d, distance %d\n", search.engine,
-               search.simd, search.k, start, test.text.count, found, test.distances[start]);
+        printf("\nengine %d, forced %d, simd %d, k %d, start %d of %d: found %d, distance %d\n",
+               search.engine, search.forced, search.simd, search.k, start, test.text.count, found,
+               test.distances[start]);
         print_series("window", test.text, start, test.pattern.count);
         print_series("pattern", test.pattern, 0, test.pattern.count);
     }
@@ -54,12 +56,13 @@ Series rows_of(Series text, int32_t columns, int32_t first, int32_t count)
     return rows;
 }
 
-void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWidth width,
-                   int32_t block_windows)
+uint32_t verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWidth width,
+                       int32_t block_windows)
 {
     const int32_t overlap = test.pattern.count - 1;
     const int32_t columns = test.rule ? test.rule->columns : 1;
     const int32_t rows = test.text.count / columns;
+    uint32_t ran = 0;
     int32_t next = 0;
 
     do {
@@ -78,9 +81,11 @@ void verify_search(OpkmScanner *scanner, Case test, OpkmSearch search, OpkmKeyWi
                               reported ? batch.occurrences[read++].distance : -1);
             }
             EXPECT(read == batch.count);
+            ran |= batch.strategies;
         }
         EXPECT(next == first + opkm_max(count - overlap, 0));
     } while (next + overlap < rows);
+    return ran;
 }
 
 static OpkmScanner *scanner_of(Case test)
@@ -88,8 +93,10 @@ static OpkmScanner *scanner_of(Case test)
     return test.rule ? opkm_scanner_for_rule(&test_host, test.rule) : scanner_for(test.pattern);
 }
 
-void verify_every_path(Case test, int32_t k, int32_t block_windows)
+uint32_t verify_every_path(Case test, int32_t k, int32_t block_windows)
 {
+    uint32_t always_ran = UINT32_MAX;
+
     for (OpkmKeyWidth width = OPKM_KEY_32; width <= OPKM_KEY_64; width += OPKM_KEY_32) {
         if (!series_fits(test.text, width))
             continue;
@@ -97,10 +104,34 @@ void verify_every_path(Case test, int32_t k, int32_t block_windows)
                       width, block_windows);
         for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
             if (opkm_simd_choose(simd) == simd)
-                verify_search(scanner_of(test), test, (OpkmSearch){.k = k, .simd = simd}, width,
-                              block_windows);
+                always_ran &=
+                    verify_search(scanner_of(test), test, (OpkmSearch){.k = k, .simd = simd}, width,
+                                  block_windows);
         }
     }
+    return always_ran;
+}
+
+uint32_t verify_forced(OpkmScanner *scanner, Case test, int32_t k, uint32_t forced,
+                       int32_t block_windows)
+{
+    /* The filter may leave nothing to measure, and lanes and piles fall back on single checks. */
+    const uint32_t required = forced & OPKM_FILTER ? OPKM_FILTER : forced;
+    const uint32_t allowed = forced | (forced & OPKM_PLANES ? 0 : OPKM_SINGLE_CHECKS);
+    uint32_t always_ran = UINT32_MAX;
+
+    for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
+        if (opkm_simd_choose(simd) != simd)
+            continue;
+
+        const bool narrow = series_fits(test.text, OPKM_KEY_32) && random_below(2);
+        const OpkmSearch search = {.k = k, .simd = simd, .forced = (uint8_t)forced};
+        const uint32_t ran =
+            verify_search(scanner, test, search, narrow ? OPKM_KEY_32 : OPKM_KEY_64, block_windows);
+        EXPECT((ran & required) == required && (ran & ~allowed) == 0);
+        always_ran &= ran;
+    }
+    return always_ran;
 }
 
 void verify_explanation(Case test, int32_t start)

@@ -1,4 +1,4 @@
-/* Small helpers that the whole core uses. */
+/* Helpers that the whole core uses: assertions, allocation, polling, and access to keys. */
 #ifndef OPKM_SUPPORT_H
 #define OPKM_SUPPORT_H
 
@@ -19,6 +19,7 @@
 
 #define OPKM_ALWAYS_INLINE static inline __attribute__((always_inline))
 
+/* Allocates an uninitialized array from the host. */
 #define OPKM_NEW(host, type, count)                                                                \
     ((type *)(host)->allocate((host)->arena, sizeof(type) * (size_t)(count)))
 
@@ -45,15 +46,22 @@ static inline int32_t opkm_highest_bit(uint64_t nonzero)
     return 63 - __builtin_clzll(nonzero);
 }
 
-/* Nothing is freed, so buffers at least double: those outgrown add up to less than the last. */
-static inline int32_t opkm_grown_capacity(int32_t capacity, int32_t needed, int32_t most)
+/*
+ * Returns the capacity for a buffer that has become too small. The core frees nothing, so buffers
+ * at least double: all the outgrown ones together are then smaller than the last.
+ */
+static inline int32_t opkm_grown_capacity(int32_t capacity, int32_t needed, int32_t max_capacity)
 {
-    return opkm_min(opkm_max(2 * capacity, needed), most);
+    return opkm_min(opkm_max(2 * capacity, needed), max_capacity);
 }
 
+/*
+ * In iterations; a power of two. At a few cycles to a few hundred each, that is milliseconds at
+ * most.
+ */
 #define OPKM_STEPS_PER_POLL 0x8000
 
-/* For loops with cheap steps: polls once in many. */
+/* Checks for interrupts at every OPKM_STEPS_PER_POLL-th step of a loop whose steps are cheap. */
 static inline void opkm_poll_at(const OpkmHost *host, int32_t step)
 {
     if (__builtin_expect((~step & (OPKM_STEPS_PER_POLL - 1)) == 0, 0))
@@ -76,6 +84,7 @@ static inline bool opkm_is_missing(OpkmKeys keys, int32_t position)
     return keys.missing && keys.missing[position];
 }
 
+/* Returns a view of `count` keys from `first` on. */
 static inline OpkmKeys opkm_keys_slice(OpkmKeys keys, int32_t first, int32_t count)
 {
     return (OpkmKeys){.values = opkm_key_address(keys, first),
@@ -84,7 +93,7 @@ static inline OpkmKeys opkm_keys_slice(OpkmKeys keys, int32_t first, int32_t cou
                       .width = keys.width};
 }
 
-/* Records an occurrence in the stretch that starts at `batch->scanned`. */
+/* Appends an occurrence. `window` counts from `batch->scanned`, the start of the stretch. */
 static inline void opkm_batch_add(OpkmBatch *batch, int32_t window, int32_t distance)
 {
     batch->occurrences[batch->count++] = (OpkmOccurrence){batch->scanned + window, distance};

@@ -1,34 +1,57 @@
+/*
+ * Chooses the strategies for each stretch, and runs their loops through the CPU's kernel.
+ *
+ * Usually the filter first rules out most windows, and one strategy measures the candidates that
+ * are left. Planes measure all windows, and need no filter. Each strategy is explained at the top
+ * of its loop, in strategies/.
+ *
+ *   strategy       a vector holds        is chosen
+ *   filter         a window per bit      first, if k < m / 2 and the stretch is not tiny
+ *   lanes          a window per key      for k <= 5; up to 15 by estimate; beyond, to spare piles
+ *   piles          a window per 16 bits  for a larger k, if the candidates repay ranking the text
+ *   single checks  (no vectors)          if the candidates are too few to fill vectors
+ *   planes         a window per bit      for m <= 32, where the others have cost more
+ *
+ * What a strategy really costs depends on the text, so each reports its work. One that turns out to
+ * be a bad choice backs off: it is not chosen until the fast path has done a multiple of that work.
+ * Retries then take a small share of the time, and still notice when the text changes.
+ *
+ * The amounts of work here are estimates. The benchmark's grid of m and k is sensitive to them.
+ *
+ * To add a strategy, write its loop in strategies/, list it in kernel/kernel.h and template.h, give
+ * it a bit in OpkmStrategy, and add it to choose() and measure() below. A test can then force it.
+ */
 #include "fast_path.h"
 
-/* The filter works on hundreds of windows at once, however few there are. */
+/* A strategy backs off for this many times the work that it took, so retries cost about 3%. */
+#define BACK_OFF_FACTOR 32
+
+/* In windows. The filter and planes pay for a whole vector of bits, however few windows it has. */
 #define MIN_FILTER_WINDOWS 192
-#define FILTER_REST_STRETCHES 15
-
 #define MIN_PLANES_WINDOWS 32
-#define LANES_REST_STRETCHES 63
 
+/* A filter that costs less than one part in so many of the measuring is not worth a back-off. */
+#define NEGLIGIBLE_FILTER_PARTS 16
+
+/* In cycles: for piles to deal one card, and for each step of a single check's binary search. */
 #define PILES_WORK_PER_RANK 20
 #define CHECK_WORK_PER_HALVING 4
 
-/* Piles cost more for each rank as a pattern or its ties grow, and lanes do not. */
+/* In positions. Piles cost more per position as a pattern or its ties grow, and lanes do not. */
 #define MIN_LONG_PATTERN 4096
 #define MIN_LARGE_TIE 64
 
-/* A way that lost to another rests for this many times the work that it took. */
-#define REST_PER_WORK_LOST 32
+/*
+ * After a hand-over, the more expensive engine gets one part in so many of the work. The fast path
+ * gets less, because it shows its rate within a few windows.
+ */
+#define LOSING_SIGNATURE_PARTS 16
+#define LOSING_FAST_PATH_PARTS 64
 
-/* Most windows are out long before this many steps, and the filter's cost must not grow with m. */
-#define MIN_STEPS_READ 128
-#define STEPS_READ_PER_MISMATCH OPKM_STEPS_PER_ROUND
+/* How many times larger the budget's limit becomes with each run that the fast path beats. */
+#define LIMIT_GROWTH 4
 
-/* Counts one turn of rest, and says whether the strategy is due again. */
-static bool has_rested(int32_t *turns_left)
-{
-    if (*turns_left == 0)
-        return true;
-    --*turns_left;
-    return false;
-}
+/* ---- The stretch ---- */
 
 static void mark_all_candidates(OpkmStretch *stretch)
 {
@@ -49,55 +72,7 @@ static bool has_candidates(const OpkmStretch *stretch)
     return any != 0;
 }
 
-/* The filter can blame every second position at most. */
-static bool filter_is_due(OpkmFastPath *path, const OpkmStretch *stretch)
-{
-    return stretch->windows >= MIN_FILTER_WINDOWS && path->pattern->fixed / 2 > stretch->k &&
-           has_rested(&path->filter_rest);
-}
-
-/* A long pattern is filtered by its two ends: that also catches windows that run out of a ramp. */
-static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch *stretch)
-{
-    const int32_t steps = path->pattern->length - 1;
-    const int32_t count = opkm_min(steps, MIN_STEPS_READ + STEPS_READ_PER_MISMATCH * stretch->k);
-
-    if (!path->rise_fall)
-        path->rise_fall = opkm_rise_fall_create(path->host, path->pattern);
-
-    OpkmWork work = kernel->filter(path->rise_fall, stretch, (OpkmStepRange){0, count});
-    if (count < steps && has_candidates(stretch))
-        work += kernel->filter(path->rise_fall, stretch, (OpkmStepRange){steps - count, count});
-    return work;
-}
-
-/*
- * Whether the filter saved more than it cost, or else cost too little to matter. Windows that were
- * not reached count as cleared, which keeps the filter on for when a hard text turns easy.
- */
-static bool filter_paid(OpkmWork filter_work, OpkmEffort effort, int32_t windows)
-{
-    const int32_t cleared = windows - effort.windows;
-
-    return cleared * effort.work >= filter_work * effort.windows || filter_work * 16 < effort.work;
-}
-
-static const OpkmPairPlanes *pair_planes_for(OpkmFastPath *path, int32_t k)
-{
-    if (!path->pair_planes) {
-        path->pair_planes = OPKM_NEW(path->host, OpkmPairPlanes, 1);
-        path->pair_planes->planned_k = -1;
-    }
-    opkm_pair_planes_plan(path->pair_planes, path->pattern, k);
-    return path->pair_planes;
-}
-
-static bool planes_apply(const OpkmPattern *pattern, const OpkmStretch *stretch)
-{
-    return opkm_pair_planes_apply(pattern, stretch->k) && stretch->windows >= MIN_PLANES_WINDOWS;
-}
-
-/* How many aligned groups of so many windows hold a candidate. */
+/* Returns how many aligned groups of `group_windows`, a power of two, hold a candidate. */
 static OpkmWork count_groups(const OpkmStretch *stretch, int32_t group_windows)
 {
     const uint64_t group_starts = UINT64_MAX / ~(UINT64_MAX << group_windows);
@@ -114,38 +89,32 @@ static OpkmWork count_groups(const OpkmStretch *stretch, int32_t group_windows)
     return groups;
 }
 
-static OpkmWork ranking_work(const OpkmPattern *pattern, const OpkmKernel *kernel,
-                             const OpkmStretch *stretch, int32_t keys)
+/* ---- Choosing ---- */
+
+static bool is_backing_off(const OpkmFastPath *path, OpkmWork retry_at)
 {
-    return keys * opkm_piles_ranking_rate(pattern, kernel->lanes(stretch->text.width));
+    return path->work < retry_at;
 }
 
-typedef struct Estimates {
-    OpkmWork by_lanes;
-    OpkmWork by_piles;
-    OpkmWork singly;
-} Estimates;
-
-/* Most candidates are out soon after k ranks, but some match. Finding a pile takes log k. */
-static Estimates estimate(const OpkmPattern *pattern, const OpkmKernel *kernel,
-                          const OpkmStretch *stretch)
+static void back_off(const OpkmFastPath *path, OpkmWork *retry_at, OpkmWork work)
 {
-    const int32_t k = stretch->k;
-    const OpkmWork ranks = opkm_min(k + pattern->fixed / 8, pattern->fixed);
-    const int32_t lanes = kernel->lanes(stretch->text.width);
-    const OpkmWork key_groups = count_groups(stretch, stretch->windows < lanes ? 1 : lanes);
-    const OpkmWork rank_groups =
-        count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmRank));
-
-    return (Estimates){
-        .by_lanes = key_groups * ranks * opkm_ring_work_per_rank(opkm_ring_reach(k)),
-        .by_piles = rank_groups * (OPKM_PILES_WORK_PER_DEAL + ranks * PILES_WORK_PER_RANK) +
-                    ranking_work(pattern, kernel, stretch, stretch->windows + pattern->length),
-        .singly = count_groups(stretch, 1) * ranks * CHECK_WORK_PER_HALVING *
-                  (3 + opkm_highest_bit((uint64_t)k))};
+    *retry_at = path->work + BACK_OFF_FACTOR * work;
 }
 
-static bool is_dear_for_piles(const OpkmPattern *pattern)
+static bool planes_apply(const OpkmStretch *stretch)
+{
+    return opkm_pair_planes_apply(stretch->check->pattern, stretch->k) &&
+           stretch->windows >= MIN_PLANES_WINDOWS;
+}
+
+/* The filter counts at most every second position, so it rules out nothing for a larger k. */
+static bool should_filter(const OpkmFastPath *path, const OpkmStretch *stretch)
+{
+    return stretch->windows >= MIN_FILTER_WINDOWS && stretch->k < path->check.pattern->fixed / 2 &&
+           !is_backing_off(path, path->retry_at.filter);
+}
+
+static bool is_expensive_for_piles(const OpkmPattern *pattern)
 {
     const int32_t median = pattern->fixed / 2;
 
@@ -154,114 +123,226 @@ static bool is_dear_for_piles(const OpkmPattern *pattern)
                MIN_LARGE_TIE;
 }
 
-/* Chooses how to measure a stretch. That depends on what the filter leaves, so it runs here. */
-static OpkmMeasure choose(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch *stretch,
-                          OpkmWork *filter_work)
+/* Returns the strategy that should measure the candidates: lanes, piles or single checks. */
+static OpkmStrategy choose(const OpkmFastPath *path, const OpkmKernel *kernel,
+                           const OpkmStretch *stretch)
 {
-    const OpkmPattern *const pattern = path->pattern;
+    const OpkmPattern *const pattern = path->check.pattern;
     const int32_t k = stretch->k;
 
-    if (planes_apply(pattern, stretch) && !has_rested(&path->lanes_rest))
-        return OPKM_BY_PLANES;
-    if (filter_is_due(path, stretch))
-        *filter_work = filter(path, kernel, stretch);
     if (k <= OPKM_MAX_SMALL_K || !has_candidates(stretch))
-        return OPKM_BY_LANES;
+        return OPKM_LANES;
 
-    const Estimates work = estimate(pattern, kernel, stretch);
-    const bool lanes_pay = work.by_lanes < work.singly && path->work >= path->due_at[OPKM_BY_LANES];
+    /* Most candidates are ruled out soon after k positions, but some are read to the end. */
+    const OpkmWork ranks = opkm_min(k + pattern->fixed / 8, pattern->fixed);
+    const int32_t lanes = kernel->lanes(stretch->text.width);
+    const OpkmWork ranking_rate = opkm_piles_ranking_rate(pattern, lanes);
+    const OpkmWork by_lanes = count_groups(stretch, stretch->windows < lanes ? 1 : lanes) * ranks *
+                              opkm_ring_work_per_rank(opkm_ring_reach(k));
+    const OpkmWork by_piles =
+        count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmRank)) *
+            (OPKM_PILES_WORK_PER_DEAL + ranks * PILES_WORK_PER_RANK) +
+        ranking_rate * (stretch->windows + pattern->length);
+    const OpkmWork by_checks = count_groups(stretch, 1) * ranks * CHECK_WORK_PER_HALVING *
+                               (3 + opkm_highest_bit((uint64_t)k));
+    const bool lanes_pay = by_lanes < by_checks && !is_backing_off(path, path->retry_at.lanes);
 
-    /* While the signature engine is cheap, the budget is too small to rank a piece. */
+    /* While the signature engine is cheap, the budget is too small to rank a piece of the text. */
     const bool piles_pay =
-        work.by_piles < work.singly && path->work >= path->due_at[OPKM_BY_PILES] &&
+        by_piles < by_checks && !is_backing_off(path, path->retry_at.piles) &&
         opkm_piles_apply(pattern) &&
-        path->budget.limit >= ranking_work(pattern, kernel, stretch,
-                                           OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length);
+        path->budget.limit >= ranking_rate * OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length;
 
-    /* Beyond their reach, lanes take a random window for about a third kept. */
-    if (lanes_pay && 3 * k <= 2 * pattern->fixed && is_dear_for_piles(pattern))
-        return OPKM_BY_LANES;
-    if (lanes_pay && k < OPKM_MAX_REACH && !(piles_pay && work.by_piles < work.by_lanes))
-        return OPKM_BY_LANES;
-    return piles_pay ? OPKM_BY_PILES : OPKM_SINGLY;
+    /* Beyond their reach, lanes credit a random window with a chain of about m / 3. */
+    if (lanes_pay && 3 * k <= 2 * pattern->fixed && is_expensive_for_piles(pattern))
+        return OPKM_LANES;
+    if (lanes_pay && k < OPKM_MAX_REACH && !(piles_pay && by_piles < by_lanes))
+        return OPKM_LANES;
+    return piles_pay ? OPKM_PILES : OPKM_SINGLE_CHECKS;
+}
+
+/* ---- Running ---- */
+
+/*
+ * Removes candidates, and returns the work done. Of a long pattern, only the two ends are read. The
+ * far end catches the windows that start in a ramp like the pattern's, and run out of it.
+ */
+static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch *stretch)
+{
+    const int32_t steps = path->check.pattern->length - 1;
+    const int32_t count = opkm_min(steps, opkm_filter_steps_to_read(stretch->k));
+
+    if (!path->filter)
+        path->filter = opkm_filter_create(path->check.host, path->check.pattern);
+    stretch->batch->strategies |= OPKM_FILTER;
+
+    OpkmWork work = kernel->filter(path->filter, stretch, (OpkmStepRange){0, count});
+    if (count < steps && has_candidates(stretch))
+        work += kernel->filter(path->filter, stretch, (OpkmStepRange){steps - count, count});
+    return work;
+}
+
+/* Returns the plan of the planes, extended as far as k. */
+static const OpkmPairPlanes *plan_planes(OpkmFastPath *path, int32_t k)
+{
+    if (!path->pair_planes)
+        path->pair_planes = opkm_pair_planes_create(path->check.host);
+    if (path->pair_planes->planned_k < k)
+        opkm_pair_planes_plan(path->pair_planes, path->check.pattern, k);
+    return path->pair_planes;
+}
+
+/* Measures the candidates with one strategy, and advances the batch. */
+OPKM_ALWAYS_INLINE OpkmEffort measure(OpkmFastPath *path, const OpkmKernel *kernel,
+                                      OpkmStretch *stretch, OpkmStrategy strategy)
+{
+    /* Setting up a loop for no candidate costs enough to matter only in a short text. */
+    if (stretch->windows < OPKM_STRETCH_WINDOWS && !has_candidates(stretch)) {
+        opkm_budget_earn(stretch->budget, stretch->windows);
+        stretch->batch->scanned += stretch->windows;
+        return (OpkmEffort){0};
+    }
+    stretch->batch->strategies |= strategy;
+    switch (strategy) {
+    case OPKM_LANES:
+        if (stretch->windows < kernel->lanes(stretch->text.width))
+            kernel = &opkm_portable_kernel;
+        return kernel->measure_by_lanes(stretch, opkm_piles_apply(path->check.pattern));
+    case OPKM_PILES:
+        return kernel->measure_by_piles(stretch, &path->piles);
+    case OPKM_PLANES:
+        return kernel->measure_by_planes(stretch, plan_planes(path, stretch->k));
+    default:
+        OPKM_ASSERT(strategy == OPKM_SINGLE_CHECKS);
+        return kernel->measure_singly(stretch);
+    }
+}
+
+/* ---- Judging the choice ---- */
+
+/*
+ * Whether the filter saved more than it cost, or cost too little to matter. Windows that were not
+ * reached count as ruled out, which keeps the filter on for when a hard text turns easy.
+ */
+static bool filter_paid(OpkmWork filter_work, OpkmEffort effort, int32_t windows)
+{
+    return (windows - effort.windows) * effort.work >= filter_work * effort.windows ||
+           filter_work * NEGLIGIBLE_FILTER_PARTS < effort.work;
 }
 
 /*
- * Long chains make piles dear, and keep lanes from ruling windows out. If either cost more than
- * single checks would at best, one check shows whether they are cheaper.
+ * Whether single checks would have been cheaper than `effort`. Long chains make piles expensive,
+ * and keep lanes from ruling windows out. If the effort was more than checks cost at best, one
+ * window is checked as a sample.
  */
-static bool lost_to_single_checks(OpkmFastPath *path, const OpkmStretch *stretch, OpkmEffort effort)
+static bool lost_to_single_checks(const OpkmStretch *stretch, OpkmEffort effort)
 {
-    const OpkmPattern *const pattern = path->pattern;
+    const OpkmPattern *const pattern = stretch->check->pattern;
     OpkmWork check_work;
 
-    if (effort.work <= (OpkmWork)effort.windows * pattern->fixed * OPKM_MIN_CHECK_WORK_PER_KEY)
+    if (stretch->k <= OPKM_MAX_SMALL_K ||
+        effort.work <= (OpkmWork)effort.windows * pattern->fixed * OPKM_MIN_CHECK_WORK_PER_KEY)
         return false;
-    opkm_window_check(&path->check, opkm_keys_slice(stretch->text, 0, pattern->length), stretch->k,
-                      &check_work);
+    opkm_window_check(stretch->check, opkm_keys_slice(stretch->text, 0, pattern->length),
+                      stretch->k, &check_work);
     return effort.work > effort.windows * check_work;
 }
 
-/* Planes cost the same on any text, so they take over where the other ways cost more. */
-static bool lost_to_planes(OpkmFastPath *path, const OpkmKernel *kernel, const OpkmStretch *stretch,
-                           OpkmWork work, int32_t scanned)
+/* Returns what planes would take for `windows` of the stretch. */
+static inline OpkmWork planes_work(OpkmFastPath *path, const OpkmKernel *kernel,
+                                   const OpkmStretch *stretch, int32_t windows)
 {
-    return planes_apply(path->pattern, stretch) &&
-           work > opkm_pair_planes_work(pair_planes_for(path, stretch->k), stretch->k, scanned,
-                                        kernel->lanes(stretch->text.width), kernel->vector_bytes);
+    return opkm_pair_planes_work(plan_planes(path, stretch->k), stretch->k, windows,
+                                 kernel->lanes(stretch->text.width), kernel->vector_bytes);
 }
 
-OpkmEffort opkm_fast_path_measure(OpkmFastPath *path, const OpkmKernel *kernel,
-                                  const OpkmStretch *stretch, OpkmMeasure way, OpkmBatch *batch)
+/* Filters the stretch, measures the candidates, and makes each strategy that lost back off. */
+static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch *stretch)
 {
-    const OpkmMeasuring measuring = {&path->check, &path->budget, batch};
+    const int32_t scanned_before = stretch->batch->scanned;
+    const OpkmWork filter_work = should_filter(path, stretch) ? filter(path, kernel, stretch) : 0;
+    const OpkmStrategy strategy = choose(path, kernel, stretch);
+    const OpkmEffort effort = measure(path, kernel, stretch, strategy);
+    const OpkmWork work = filter_work + effort.work;
 
-    if (way == OPKM_BY_LANES && stretch->windows < kernel->lanes(stretch->text.width))
-        kernel = &opkm_portable_kernel;
-    if (way == OPKM_BY_LANES)
-        return kernel->measure_by_lanes(measuring, stretch, opkm_piles_apply(path->pattern));
-    if (way == OPKM_BY_PILES)
-        return kernel->measure_by_piles(measuring, stretch, &path->piles);
-    return kernel->measure_singly(measuring, stretch);
+    path->work += work;
+    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch->windows))
+        back_off(path, &path->retry_at.filter, filter_work);
+    if (strategy == OPKM_LANES && (effort.gave_way || lost_to_single_checks(stretch, effort)))
+        back_off(path, &path->retry_at.lanes, effort.work);
+    if (strategy == OPKM_PILES && lost_to_single_checks(stretch, effort))
+        back_off(path, &path->retry_at.piles, effort.work);
+
+    /*
+     * Planes cost the same on any text, so their estimate is reliable. The loss is always counted
+     * as two stretches of planes, so that one very hard stretch does not keep planes on for long.
+     */
+    if (planes_apply(stretch) &&
+        work > planes_work(path, kernel, stretch, stretch->batch->scanned - scanned_before))
+        back_off(path, &path->retry_at.all_but_planes,
+                 2 * planes_work(path, kernel, stretch, stretch->windows));
 }
 
-static OpkmEffort pass_over(OpkmFastPath *path, const OpkmStretch *stretch, OpkmBatch *batch)
-{
-    opkm_meter_earn(&path->budget, stretch->windows);
-    batch->scanned += stretch->windows;
-    return (OpkmEffort){0};
-}
-
-void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys text,
+void opkm_fast_path_scan(OpkmFastPath *path, const OpkmSearch *search, int32_t k, OpkmKeys text,
                          OpkmBatch *batch)
 {
-    const OpkmKernel *kernel = opkm_kernel_choose(simd);
-    const int32_t scanned_before = batch->scanned;
-    OpkmWork filter_work = 0;
-    OpkmStretch stretch;
+    const OpkmKernel *const kernel = opkm_kernel_choose(search->simd);
+    OpkmStretch stretch; /* An initializer would clear the bitmap a second time. */
 
     stretch.text = text;
-    stretch.windows = opkm_min(text.count - path->pattern->length + 1, OPKM_STRETCH_WINDOWS);
+    stretch.windows = opkm_min(text.count - path->check.pattern->length + 1, OPKM_STRETCH_WINDOWS);
     stretch.k = k;
+    stretch.check = &path->check;
+    stretch.budget = &path->budget;
+    stretch.batch = batch;
+    OPKM_ASSERT(stretch.windows > 0 && k >= 0 && k <= path->check.pattern->fixed);
     mark_all_candidates(&stretch);
 
-    const OpkmMeasure way = choose(path, kernel, &stretch, &filter_work);
-    if (way == OPKM_BY_PLANES) {
-        kernel->measure_by_planes(pair_planes_for(path, k), path->pattern, &stretch, batch);
-        return;
-    }
+    if (search->forced) {
+        OpkmBudget unlimited = {.limit = INT64_MAX};
 
-    /* Only on a short text does a start on no candidate cost enough to be worth this look. */
-    const bool cleared = stretch.windows < OPKM_STRETCH_WINDOWS && !has_candidates(&stretch);
-    const OpkmEffort effort = cleared ? pass_over(path, &stretch, batch)
-                                      : opkm_fast_path_measure(path, kernel, &stretch, way, batch);
-    path->work += effort.work;
-    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch.windows))
-        path->filter_rest = FILTER_REST_STRETCHES;
-    if (lost_to_planes(path, kernel, &stretch, filter_work + effort.work,
-                       batch->scanned - scanned_before))
-        path->lanes_rest = LANES_REST_STRETCHES;
-    if (effort.gave_way || (way != OPKM_SINGLY && k > OPKM_MAX_SMALL_K &&
-                            lost_to_single_checks(path, &stretch, effort)))
-        path->due_at[way] = path->work + REST_PER_WORK_LOST * effort.work;
+        stretch.budget = &unlimited;
+        if (search->forced & OPKM_FILTER)
+            filter(path, kernel, &stretch);
+        measure(path, kernel, &stretch, (OpkmStrategy)(search->forced & ~OPKM_FILTER));
+    } else if (is_backing_off(path, path->retry_at.all_but_planes) && planes_apply(&stretch)) {
+        path->work += measure(path, kernel, &stretch, OPKM_PLANES).work;
+    } else {
+        filter_and_measure(path, kernel, &stretch);
+    }
+}
+
+/* ---- The hand-over ---- */
+
+OpkmWork opkm_fast_path_rate(const OpkmFastPath *path)
+{
+    const int64_t windows = path->budget.windows_in_debt;
+
+    return OPKM_EARNED_PER_WINDOW + path->budget.debt / (windows > 0 ? windows : 1);
+}
+
+/*
+ * The limit decides how much the fast path may overspend before the next run of the signature
+ * engine. It gives the more expensive engine a small share of the work: enough to notice when the
+ * text changes, while the total stays within a constant factor of the signature engine's bound.
+ */
+void opkm_fast_path_resume(OpkmFastPath *path, OpkmWork run_work, int32_t run_windows,
+                           bool stopped_short)
+{
+    const OpkmWork losing_limit = run_work / LOSING_FAST_PATH_PARTS;
+    const OpkmWork max_limit = run_work * LOSING_SIGNATURE_PARTS;
+    OpkmWork limit;
+
+    OPKM_ASSERT(run_windows > 0);
+    if (run_work / run_windows < opkm_fast_path_rate(path)) {
+        /* A run that was cheaper but stopped short has met other text, which may be easy. */
+        limit = stopped_short ? run_work : losing_limit;
+    } else {
+        /* The fast path's rate may come from a few easy windows, so its limit grows by steps. */
+        limit = losing_limit + path->budget.debt * LIMIT_GROWTH;
+    }
+    path->budget = (OpkmBudget){.limit = limit < max_limit ? limit : max_limit};
+
+    /* Between hand-overs the fast path does too little work to sit out the filter's back-off. */
+    path->retry_at.filter = 0;
 }

@@ -1,43 +1,48 @@
 /*
- * The fast path takes text a stretch at a time. The rise/fall filter strikes out windows by the
- * hundred, and those left are measured by lanes, by piles or singly. That has no bound of its own,
- * so it stops when its budget is spent. A short pattern can be measured by pair planes instead.
+ * The fast path: the engine that does nearly all the work on ordinary data. It scans a stretch at a
+ * time with vectorized strategies. These have no good worst case, so it keeps a budget, and the
+ * scanner hands over to the signature engine when the budget is spent.
  */
 #ifndef OPKM_FAST_PATH_H
 #define OPKM_FAST_PATH_H
 
 #include "../kernel/kernel.h"
-#include "budget.h"
 
-/* The ways to measure candidates. */
-typedef enum OpkmMeasure { OPKM_BY_LANES, OPKM_BY_PILES, OPKM_SINGLY, OPKM_BY_PLANES } OpkmMeasure;
-
+/* Set `check` and the budget's limit, and zero the rest. */
 typedef struct OpkmFastPath {
-    const OpkmHost *host;
-    const OpkmPattern *pattern;
-    OpkmWindowCheck check;
+    OpkmWindowCheck check; /* holds the host and the pattern */
     OpkmBudget budget;
-    OpkmPiles piles;
 
-    /* NULL until first used. */
-    OpkmRiseFall *rise_fall;
+    /* Each strategy's own data, allocated at its first use. */
+    OpkmFilter *filter;
+    OpkmPiles piles;
     OpkmPairPlanes *pair_planes;
 
-    /* The turns that a strategy which did not pay has yet to sit out. */
-    int32_t filter_rest;
-    int32_t lanes_rest; /* while pair planes do the work */
-
-    /* The work done so far, and when lanes or piles that lost to another way are due again. */
+    /* The back-off: all work so far, and the total at which each strategy may run again. */
     OpkmWork work;
-    OpkmWork due_at[OPKM_BY_PILES + 1];
+    struct {
+        OpkmWork filter;
+        OpkmWork lanes;
+        OpkmWork piles;
+        OpkmWork all_but_planes;
+    } retry_at;
 } OpkmFastPath;
 
-/* Measures the stretch's candidates, in any way but by planes, while the budget lasts. */
-OpkmEffort opkm_fast_path_measure(OpkmFastPath *path, const OpkmKernel *kernel,
-                                  const OpkmStretch *stretch, OpkmMeasure way, OpkmBatch *batch);
-
-/* Scans up to one stretch from the start of `text`, and advances the batch. */
-void opkm_fast_path_scan(OpkmFastPath *path, OpkmSimd simd, int32_t k, OpkmKeys text,
+/*
+ * Scans at most one stretch from the start of `text`, adds its occurrences to the batch, and
+ * advances the batch. `k` is the search's, but no more than the pattern's fixed positions.
+ */
+void opkm_fast_path_scan(OpkmFastPath *path, const OpkmSearch *search, int32_t k, OpkmKeys text,
                          OpkmBatch *batch);
+
+/* Returns the work per window since the fast path fell into debt. */
+OpkmWork opkm_fast_path_rate(const OpkmFastPath *path);
+
+/*
+ * Gives the fast path a new budget after a hand-over, in which the signature engine took `run_work`
+ * for `run_windows`. `stopped_short` says that the run ended before its usual length.
+ */
+void opkm_fast_path_resume(OpkmFastPath *path, OpkmWork run_work, int32_t run_windows,
+                           bool stopped_short);
 
 #endif

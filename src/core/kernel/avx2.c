@@ -1,4 +1,7 @@
-/* The kernel for AVX2. */
+/*
+ * The kernel for AVX2: the primitives that template.h lists, on 256-bit vectors. A mask is a vector
+ * with all bits set in each lane where it holds.
+ */
 #include "kernel.h"
 
 #ifdef OPKM_HAS_X86_KERNELS
@@ -8,72 +11,66 @@
 #define KERNEL_SIMD OPKM_SIMD_AVX2
 #define KERNEL_TARGET __attribute__((target("avx2,bmi,bmi2")))
 #define VECTOR_BYTES 32
-#define PRIMITIVE OPKM_ALWAYS_INLINE KERNEL_TARGET
 
 typedef __m256i Vector;
 typedef __m256i Mask;
 
-PRIMITIVE int32_t lane_count(OpkmKeyWidth width)
-{
-    return width == OPKM_KEY_32 ? 8 : 4;
-}
-
-PRIMITIVE Vector load_keys(const void *address, ANY_WIDTH)
+KERNEL_INLINE Vector load_keys(const void *address, ANY_WIDTH)
 {
     return _mm256_loadu_si256(address);
 }
 
-PRIMITIVE Vector load_flags(const bool *address, OpkmKeyWidth width)
+KERNEL_INLINE Vector load_flags(const bool *address, OpkmKeyWidth width)
 {
     int64_t flags = 0;
 
-    memcpy(&flags, address, (size_t)lane_count(width));
+    memcpy(&flags, address, VECTOR_BYTES / width);
     return width == OPKM_KEY_32 ? _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(flags))
                                 : _mm256_cvtepu8_epi64(_mm_cvtsi64_si128(flags));
 }
 
-PRIMITIVE Vector broadcast(int64_t value, OpkmKeyWidth width)
+KERNEL_INLINE Vector broadcast(int64_t value, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? _mm256_set1_epi32((int32_t)value) : _mm256_set1_epi64x(value);
 }
 
-PRIMITIVE Mask less(Vector a, Vector b, OpkmKeyWidth width)
+KERNEL_INLINE Mask less(Vector a, Vector b, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? _mm256_cmpgt_epi32(b, a) : _mm256_cmpgt_epi64(b, a);
 }
 
-PRIMITIVE Mask equal(Vector a, Vector b, OpkmKeyWidth width)
+KERNEL_INLINE Mask equal(Vector a, Vector b, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? _mm256_cmpeq_epi32(a, b) : _mm256_cmpeq_epi64(a, b);
 }
 
-PRIMITIVE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
+KERNEL_INLINE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
 {
     return (uint32_t)(width == OPKM_KEY_32 ? _mm256_movemask_ps(_mm256_castsi256_ps(mask))
                                            : _mm256_movemask_pd(_mm256_castsi256_pd(mask)));
 }
 
-PRIMITIVE bool is_nonzero(Vector vector)
+KERNEL_INLINE bool is_nonzero(Vector vector)
 {
     return !_mm256_testz_si256(vector, vector);
 }
 
-PRIMITIVE Vector add(Vector a, Vector b)
+KERNEL_INLINE Vector add(Vector a, Vector b)
 {
     return _mm256_add_epi32(a, b);
 }
 
-PRIMITIVE Vector count_if(Mask mask, Vector counts, OpkmKeyWidth width)
+KERNEL_INLINE Vector count_if(Mask mask, Vector counts, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? _mm256_sub_epi32(counts, mask) : _mm256_sub_epi64(counts, mask);
 }
 
-PRIMITIVE Vector larger(Vector a, Vector b)
+KERNEL_INLINE Vector larger(Vector a, Vector b)
 {
     return _mm256_max_epi32(a, b);
 }
 
-PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
+KERNEL_INLINE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
 {
     return larger(a, _mm256_and_si256(mask, b));
 }
@@ -81,22 +78,22 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
 typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
 typedef Ranks RankMask;
 
-PRIMITIVE RankMask rank_less(Ranks a, Ranks b)
+KERNEL_INLINE RankMask rank_less(Ranks a, Ranks b)
 {
     return a < b;
 }
 
-PRIMITIVE Ranks lower_rank(Ranks a, Ranks b)
+KERNEL_INLINE Ranks lower_rank(Ranks a, Ranks b)
 {
     return (Ranks)_mm256_min_epi16((Vector)a, (Vector)b);
 }
 
-PRIMITIVE Ranks higher_rank(Ranks a, Ranks b)
+KERNEL_INLINE Ranks higher_rank(Ranks a, Ranks b)
 {
     return (Ranks)_mm256_max_epi16((Vector)a, (Vector)b);
 }
 
-PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
+KERNEL_INLINE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
 {
     return lower_rank(a, b & mask);
 }

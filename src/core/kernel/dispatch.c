@@ -4,7 +4,7 @@
 const OpkmKernel *opkm_kernel_choose(OpkmSimd widest_allowed)
 {
 #if defined(OPKM_HAS_X86_KERNELS)
-    /* These also ask whether the operating system saves the wide registers. */
+    /* These built-ins also check whether the operating system saves the wide registers. */
     if (widest_allowed >= OPKM_SIMD_AVX2 && __builtin_cpu_supports("avx2") &&
         __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2")) {
         if (widest_allowed >= OPKM_SIMD_AVX512 && __builtin_cpu_supports("avx512f") &&
@@ -19,9 +19,4 @@ const OpkmKernel *opkm_kernel_choose(OpkmSimd widest_allowed)
     (void)widest_allowed;
 #endif
     return &opkm_portable_kernel;
-}
-
-OpkmSimd opkm_simd_choose(OpkmSimd widest_allowed)
-{
-    return opkm_kernel_choose(widest_allowed)->simd;
 }

@@ -1,4 +1,7 @@
-/* The kernel for NEON, which every 64-bit ARM CPU has. */
+/*
+ * The kernel for NEON, which every 64-bit ARM CPU has: the primitives that template.h lists, on
+ * 128-bit vectors. A mask is a vector with all bits set in each lane where it holds.
+ */
 #include "kernel.h"
 
 #ifdef OPKM_HAS_NEON_KERNEL
@@ -8,74 +11,68 @@
 #define KERNEL_SIMD OPKM_SIMD_NEON
 #define KERNEL_TARGET
 #define VECTOR_BYTES 16
-#define PRIMITIVE OPKM_ALWAYS_INLINE
 
 typedef int32x4_t Vector;
 typedef uint32x4_t Mask;
 
-PRIMITIVE int32_t lane_count(OpkmKeyWidth width)
-{
-    return width == OPKM_KEY_32 ? 4 : 2;
-}
-
-PRIMITIVE Vector load_keys(const void *address, ANY_WIDTH)
+KERNEL_INLINE Vector load_keys(const void *address, ANY_WIDTH)
 {
     return vreinterpretq_s32_s8(vld1q_s8(address));
 }
 
-PRIMITIVE Vector load_flags(const bool *address, OpkmKeyWidth width)
+KERNEL_INLINE Vector load_flags(const bool *address, OpkmKeyWidth width)
 {
     uint64_t flags = 0;
 
-    memcpy(&flags, address, (size_t)lane_count(width));
+    memcpy(&flags, address, VECTOR_BYTES / width);
     const uint32x4_t narrow = vmovl_u16(vget_low_u16(vmovl_u8(vcreate_u8(flags))));
     return width == OPKM_KEY_32 ? (Vector)narrow : (Vector)vmovl_u32(vget_low_u32(narrow));
 }
 
-PRIMITIVE Vector broadcast(int64_t value, OpkmKeyWidth width)
+KERNEL_INLINE Vector broadcast(int64_t value, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? vdupq_n_s32((int32_t)value) : (Vector)vdupq_n_s64(value);
 }
 
-PRIMITIVE Mask less(Vector a, Vector b, OpkmKeyWidth width)
+KERNEL_INLINE Mask less(Vector a, Vector b, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? vcltq_s32(a, b) : (Mask)vcltq_s64((int64x2_t)a, (int64x2_t)b);
 }
 
-PRIMITIVE Mask equal(Vector a, Vector b, OpkmKeyWidth width)
+KERNEL_INLINE Mask equal(Vector a, Vector b, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? vceqq_s32(a, b) : (Mask)vceqq_s64((int64x2_t)a, (int64x2_t)b);
 }
 
-PRIMITIVE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
+KERNEL_INLINE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
 {
     const Mask lane_bits = width == OPKM_KEY_32 ? (Mask){1, 2, 4, 8} : (Mask){1, 0, 2, 0};
 
     return vaddvq_u32(vandq_u32(mask, lane_bits));
 }
 
-PRIMITIVE bool is_nonzero(Vector vector)
+KERNEL_INLINE bool is_nonzero(Vector vector)
 {
     return vmaxvq_u32((Mask)vector) != 0;
 }
 
-PRIMITIVE Vector add(Vector a, Vector b)
+KERNEL_INLINE Vector add(Vector a, Vector b)
 {
     return vaddq_s32(a, b);
 }
 
-PRIMITIVE Vector count_if(Mask mask, Vector counts, OpkmKeyWidth width)
+KERNEL_INLINE Vector count_if(Mask mask, Vector counts, OpkmKeyWidth width)
 {
     return width == OPKM_KEY_32 ? vsubq_s32(counts, (Vector)mask)
                                 : (Vector)vsubq_s64((int64x2_t)counts, (int64x2_t)mask);
 }
 
-PRIMITIVE Vector larger(Vector a, Vector b)
+KERNEL_INLINE Vector larger(Vector a, Vector b)
 {
     return vmaxq_s32(a, b);
 }
 
-PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
+KERNEL_INLINE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
 {
     return larger(a, vandq_s32((Vector)mask, b));
 }
@@ -83,22 +80,22 @@ PRIMITIVE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
 typedef int16x8_t Ranks;
 typedef uint16x8_t RankMask;
 
-PRIMITIVE RankMask rank_less(Ranks a, Ranks b)
+KERNEL_INLINE RankMask rank_less(Ranks a, Ranks b)
 {
     return vcltq_s16(a, b);
 }
 
-PRIMITIVE Ranks lower_rank(Ranks a, Ranks b)
+KERNEL_INLINE Ranks lower_rank(Ranks a, Ranks b)
 {
     return vminq_s16(a, b);
 }
 
-PRIMITIVE Ranks higher_rank(Ranks a, Ranks b)
+KERNEL_INLINE Ranks higher_rank(Ranks a, Ranks b)
 {
     return vmaxq_s16(a, b);
 }
 
-PRIMITIVE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
+KERNEL_INLINE Ranks lower_rank_if(RankMask mask, Ranks a, Ranks b)
 {
     return lower_rank(a, vandq_s16((Ranks)mask, b));
 }

@@ -1,23 +1,29 @@
 /*
- * Makes a kernel out of one CPU's primitives. The file that includes this defines first:
+ * Makes a kernel out of one CPU's primitives. The file that includes this one defines them first:
  *
- *   KERNEL_NAME, KERNEL_SIMD   the kernel's symbol and its OpkmSimd
- *   KERNEL_TARGET              the attribute that lets a function use the instruction set
- *   VECTOR_BYTES
- *   Vector, Mask               a key or a small count in each lane; a truth value in each lane
- *   lane_count(width)
- *   load_keys(address, width), load_flags(address, width), broadcast(value, width)
- *   less(a, b, width), equal(a, b, width), mask_bits(mask, width), is_nonzero(vector)
- *   add(a, b), larger(a, b), larger_if(mask, a, b, width)      for counts, which are not negative
- *   count_if(mask, counts, width)                              adds one
- *   Ranks, RankMask            an OpkmRank in each lane, for C's operators too; a truth value
- *   rank_less(a, b), lower_rank(a, b), higher_rank(a, b)
- *   lower_rank_if(mask, a, b)                                  for an `a` that is not positive
+ *   KERNEL_NAME, KERNEL_SIMD      the kernel's symbol, and its OpkmSimd
+ *   KERNEL_TARGET                 the attribute that lets a function use the instruction set
+ *   VECTOR_BYTES                  the size of a vector
  *
- * `width` is a constant wherever these are called, so each folds to an instruction or two.
+ *   Vector, Mask                  a key or a count in each lane; a truth value in each lane
+ *   load_keys(address, width)     consecutive keys, from any alignment
+ *   load_flags(address, width)    consecutive bools, each widened to a lane
+ *   broadcast(value, width)       the value in every lane
+ *   less, equal(a, b, width)      signed comparisons, which return a Mask
+ *   mask_bits(mask, width)        an integer with a bit for each lane
+ *   is_nonzero(vector)            whether any bit is set
+ *
+ *   add(a, b), larger(a, b)       for counts, which fit in 31 bits whatever the lanes' width
+ *   larger_if(mask, a, b, width)  larger(a, b) where the mask holds, and a elsewhere
+ *   count_if(mask, a, width)      a + 1 where the mask holds, and a elsewhere
+ *
+ *   Ranks, RankMask               an OpkmRank in each lane, with C's operators; a truth value
+ *   rank_less(a, b)               a comparison, which returns a RankMask
+ *   lower_rank, higher_rank(a, b) the minimum and the maximum
+ *   lower_rank_if(mask, a, b)     the minimum where the mask holds, and a elsewhere; needs a <= 0
+ *
+ * In the inner loops `width` is a constant, so each primitive folds to an instruction or two.
  */
-#define KERNEL_INLINE OPKM_ALWAYS_INLINE KERNEL_TARGET
-
 #include "../strategies/common/vectors_loop.h"
 #include "../strategies/common/candidates_loop.h"
 
@@ -29,14 +35,9 @@
 #include "../strategies/rule_planes_loop.h"
 #include "../strategies/shape_codes_loop.h"
 
-static KERNEL_TARGET int32_t lanes_of_width(OpkmKeyWidth width)
-{
-    return lane_count(width);
-}
-
 const OpkmKernel KERNEL_NAME = {.simd = KERNEL_SIMD,
                                 .vector_bytes = VECTOR_BYTES,
-                                .lanes = lanes_of_width,
+                                .lanes = lane_count,
                                 .filter = filter_stretch,
                                 .measure_by_lanes = measure_by_lanes,
                                 .measure_by_piles = measure_by_piles,

@@ -1,3 +1,4 @@
+/* Prepares the rise/fall filter for a pattern. */
 #include "filter.h"
 
 /* A plane is read in whole vectors, and one word further to shift bits in from. */
@@ -5,7 +6,10 @@
 
 _Static_assert(OPKM_RISE == OPKM_TIE - 1 && OPKM_FALL == OPKM_TIE + 1, "steps are computed");
 
-/* Without a branch, which would mispredict at every turn of the pattern. */
+/*
+ * Writes the kind of each step of the pattern. The kind is computed, because a branch would be
+ * mispredicted at every turn. A wildcard's level is `fixed`.
+ */
 static void list_steps(const OpkmPattern *pattern, uint8_t *restrict steps)
 {
     const int32_t *const level = pattern->ranking.level;
@@ -19,16 +23,16 @@ static void list_steps(const OpkmPattern *pattern, uint8_t *restrict steps)
     memset(steps + pattern->length - 1, OPKM_ANY_STEP, OPKM_STEPS_PER_ROUND + 1);
 }
 
-OpkmRiseFall *opkm_rise_fall_create(const OpkmHost *host, const OpkmPattern *pattern)
+OpkmFilter *opkm_filter_create(const OpkmHost *host, const OpkmPattern *pattern)
 {
     const int32_t padded = pattern->length + OPKM_STEPS_PER_ROUND;
     const int32_t words = (OPKM_STRETCH_WINDOWS + padded) / 64 + PLANE_SLACK_WORDS;
-    OpkmRiseFall *const filter = OPKM_NEW(host, OpkmRiseFall, 1);
+    OpkmFilter *const filter = OPKM_NEW(host, OpkmFilter, 1);
 
-    filter->host = host;
-    filter->step_count = pattern->length - 1;
     filter->steps = OPKM_NEW(host, uint8_t, padded);
     list_steps(pattern, filter->steps);
+
+    /* The plane of OPKM_ANY_STEP keeps these ones; each stretch overwrites the other three. */
     filter->planes[0] = OPKM_NEW(host, uint64_t, OPKM_STEP_KINDS * words);
     memset(filter->planes[0], 0xFF, sizeof(uint64_t) * OPKM_STEP_KINDS * (size_t)words);
     for (int kind = 1; kind < OPKM_STEP_KINDS; kind++)

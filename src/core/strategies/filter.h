@@ -1,25 +1,36 @@
-/* The data of the rise/fall filter: each step between neighbours, in the pattern and the text. */
+/*
+ * The rise/fall filter's data: the steps of the pattern, and the planes of the text's steps.
+ * filter_loop.h explains the filter.
+ */
 #ifndef OPKM_FILTER_H
 #define OPKM_FILTER_H
 
 #include "common/stretch.h"
 
-/* The filter reads the pattern's steps this many at a time: a byte of each plane. */
+/* The filter compares this many of the pattern's steps between two tries for an early exit. */
 #define OPKM_STEPS_PER_ROUND 8
 
-/* Some of the pattern's steps: whole rounds of them, unless they reach its end. */
+/* Consecutive steps of the pattern. `count` is whole rounds, unless the range ends the pattern. */
 typedef struct OpkmStepRange {
     int32_t first;
     int32_t count;
 } OpkmStepRange;
 
-typedef struct OpkmRiseFall {
-    const OpkmHost *host;
-    int32_t step_count;
+typedef struct OpkmFilter {
     uint8_t *steps; /* the pattern's; OPKM_ANY_STEP beside a wildcard, and to fill the last round */
     uint64_t *planes[OPKM_STEP_KINDS]; /* bit i: the text's step i is of this kind */
-} OpkmRiseFall;
+} OpkmFilter;
 
-OpkmRiseFall *opkm_rise_fall_create(const OpkmHost *host, const OpkmPattern *pattern);
+/* Lists the pattern's steps, and allocates planes for one stretch. */
+OpkmFilter *opkm_filter_create(const OpkmHost *host, const OpkmPattern *pattern);
+
+/*
+ * Returns how many steps are worth reading, in whole rounds, so that the cost does not grow with m.
+ * About every third step of a random window counts as a mismatch, so this leaves a wide margin.
+ */
+static inline int32_t opkm_filter_steps_to_read(int32_t k)
+{
+    return (16 + k) * OPKM_STEPS_PER_ROUND;
+}
 
 #endif

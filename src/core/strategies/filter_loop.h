@@ -1,20 +1,43 @@
 /*
- * The rise/fall filter, with one window in each bit of a vector.
+ * The rise/fall filter: rules out windows by a lower bound on their distance.
  *
- * Where a window steps otherwise than the pattern, one of the step's two ends is a mismatch.
- * Blaming the later end also excuses the next step, and so counts the fewest mismatches that could
- * explain all wrong steps. A window is out once that count passes k.
+ * Each step between neighbours is a rise, a tie or a fall. Where a window's step differs from the
+ * pattern's, one of the step's two ends must be ignored. Going from left to right and blaming the
+ * later end also excuses the next step, and so counts the fewest positions that cover all wrong
+ * steps. A window is ruled out once that count passes k. For example:
+ *
+ *   pattern  1   2   3   4   5
+ *   window   1   9   3   2   5
+ *   steps      ok  bad bad ok      blaming the 3 covers both, so the bound is 1
+ *
+ * This window is ruled out for k = 0. For k = 1 it stays a candidate, though its distance is 2. A
+ * step beside a missing value is always wrong, and a step beside a wildcard never is.
+ *
+ * The text's steps are computed once, into a plane for each kind. Step j of window i is bit i + j,
+ * so one unaligned load of the plane that the pattern's step j calls for tests a window in every
+ * bit: 512 windows with AVX-512. The counts are bit-sliced: vector b holds bit b of every window's
+ * count.
+ *
+ * Filling the planes takes two comparisons per vector of keys. Counting takes O(log k) operations
+ * per step, and stops when all of a vector's windows are out, which on random text takes O(k)
+ * steps. On a ramp, a plateau or a sawtooth like the pattern's, the filter removes little, and
+ * backs off. It runs before lanes, piles and single checks, if k < m / 2.
  */
 
 #define MAX_COUNTER_BITS 20
+
+/* In cycles, for one vector of windows: an estimate of three for each step. */
 #define WORK_PER_ROUND 24
 
-/* Counting reads no text, so it has the next stretch fetched meanwhile: this much each round. */
+/* Counting reads no keys, so meanwhile it prefetches the next stretch: this much each round. */
 #define PREFETCH_LINES_PER_ROUND (VECTOR_BYTES / 8)
 
 _Static_assert(OPKM_MAX_PATTERN_LENGTH < 1 << MAX_COUNTER_BITS, "the counter must hold any k");
 
-KERNEL_INLINE void fill_step_planes(OpkmRiseFall *filter, OpkmKeys text, int32_t step_count)
+/*
+ * Fills the planes for the text's first `step_count` steps. A step beside a missing key is in none.
+ */
+KERNEL_INLINE void fill_step_planes(OpkmFilter *filter, OpkmKeys text, int32_t step_count)
 {
     uint64_t *const rise_plane = filter->planes[OPKM_RISE];
     uint64_t *const tie_plane = filter->planes[OPKM_TIE];
@@ -33,7 +56,7 @@ KERNEL_INLINE void fill_step_planes(OpkmRiseFall *filter, OpkmKeys text, int32_t
     }
 }
 
-/* The bits of a plane from `bit` of `byte` on. The shifts are by constants, which is faster. */
+/* Returns a plane's bits from `bit` of `byte` on. `bit` is a constant, so the shifts are cheap. */
 KERNEL_INLINE Bits plane_bits(const uint64_t *plane, int32_t byte, int32_t bit)
 {
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
@@ -45,7 +68,7 @@ KERNEL_INLINE Bits plane_bits(const uint64_t *plane, int32_t byte, int32_t bit)
 #endif
 }
 
-/* Adds two bits to one bit of a counter, and returns the carry. */
+/* A full adder: adds `a` and `b` to one bit of each counter, and returns the carries. */
 KERNEL_INLINE Bits add_bits(Bits *counter, Bits a, Bits b)
 {
     const Bits carry = (a & b) | (*counter & (a | b));
@@ -54,9 +77,10 @@ KERNEL_INLINE Bits add_bits(Bits *counter, Bits a, Bits b)
     return carry;
 }
 
-/* Adds four bits to a bit-sliced counter, and returns where it overflows. */
+/* Adds four bits to each window's counter, and returns the windows where it overflows. */
 KERNEL_INLINE Bits count_up(Bits *counter, int32_t counter_bits, const Bits ones[4])
 {
+    OPKM_ASSERT(counter_bits != 1);
     if (counter_bits == 0)
         return ones[0] | ones[1] | ones[2] | ones[3];
 
@@ -69,8 +93,8 @@ KERNEL_INLINE Bits count_up(Bits *counter, int32_t counter_bits, const Bits ones
     return carry;
 }
 
-/* Filters a vector of candidates at a time. Returns the rounds taken. */
-KERNEL_INLINE int64_t count_mismatches(const OpkmRiseFall *filter, OpkmStretch *stretch,
+/* Removes the candidates whose count over `range` passes k. Returns the number of rounds taken. */
+KERNEL_INLINE int64_t count_mismatches(const OpkmFilter *filter, OpkmStretch *stretch,
                                        OpkmStepRange range, int32_t counter_bits)
 {
     const char *upcoming =
@@ -79,10 +103,11 @@ KERNEL_INLINE int64_t count_mismatches(const OpkmRiseFall *filter, OpkmStretch *
     const uint8_t *const steps = filter->steps + range.first;
     int64_t rounds = 0;
 
+    OPKM_ASSERT(counter_bits <= MAX_COUNTER_BITS && stretch->k < 1 << counter_bits);
     for (int32_t word = 0; word * 64 < stretch->windows; word += WORDS_PER_VECTOR) {
         Bits counter[MAX_COUNTER_BITS]; /* starts so as to overflow at k + 1 */
         Bits alive = load_bits(stretch->candidates + word);
-        Bits excused = {0};
+        Bits excused = {0}; /* the windows whose last step was blamed */
         int32_t round = 0;
 
 #pragma GCC unroll 4
@@ -107,12 +132,12 @@ KERNEL_INLINE int64_t count_mismatches(const OpkmRiseFall *filter, OpkmStretch *
         memcpy(stretch->candidates + word, &alive, sizeof alive);
         rounds += round;
         if (counter_bits > 4)
-            filter->host->poll();
+            stretch->check->host->poll();
     }
     return rounds;
 }
 
-static KERNEL_TARGET OpkmWork filter_stretch(OpkmRiseFall *filter, OpkmStretch *stretch,
+static KERNEL_TARGET OpkmWork filter_stretch(OpkmFilter *filter, OpkmStretch *stretch,
                                              OpkmStepRange range)
 {
     const int32_t k = stretch->k;
@@ -121,6 +146,9 @@ static KERNEL_TARGET OpkmWork filter_stretch(OpkmRiseFall *filter, OpkmStretch *
         opkm_keys_slice(stretch->text, range.first, stretch->text.count - range.first);
     int64_t rounds;
 
+    OPKM_ASSERT(range.first >= 0 && text_steps < text.count);
+    OPKM_ASSERT(range.count % OPKM_STEPS_PER_ROUND == 0 ||
+                range.first + range.count == stretch->check->pattern->length - 1);
     if (text.width == OPKM_KEY_32)
         fill_step_planes(filter, with_width(text, OPKM_KEY_32), text_steps);
     else

@@ -1,8 +1,20 @@
 /*
- * A float's key is its magnitude, negated if its sign is set; so -0 and 0 get the same key.
- * No step carries out of a float, which lets a 64-bit word hold two narrow ones.
+ * Converts IEEE floats to keys, a vector at a time.
+ *
+ * The bits of a float without its sign, read as an integer, are ordered as its magnitude is. A
+ * float's key is that integer, negated if the sign is set. So 1.0f has the key 0x3F800000, -1.0f
+ * has -0x3F800000, and -0 and 0 both have 0. Only a NaN has a greater magnitude than infinity.
  */
 
+KERNEL_INLINE int64_t infinity_key(OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 ? INT64_C(0x7F800000) : INT64_C(0x7FF0000000000000);
+}
+
+/*
+ * Returns the keys of a vector of floats, and sets a bit in `nans` for each NaN. No sum carries out
+ * of its float, so the same 64-bit arithmetic serves one double or two floats.
+ */
 KERNEL_INLINE Bits float_keys(Bits floats, OpkmKeyWidth width, Bits *nans)
 {
     const int32_t sign_bit = 8 * (int32_t)width - 1;
@@ -11,14 +23,15 @@ KERNEL_INLINE Bits float_keys(Bits floats, OpkmKeyWidth width, Bits *nans)
     const Bits magnitude = floats & ~signs;
     const Bits if_negative = (floats & signs) - ((floats & signs) >> sign_bit);
 
-    *nans |= (magnitude + (signs - ones - ones * (uint64_t)opkm_infinity_key(width))) & signs;
+    *nans |= (magnitude + (signs - ones - ones * (uint64_t)infinity_key(width))) & signs;
     return ((signs | (magnitude & ~if_negative)) - (magnitude & if_negative)) ^ signs;
 }
 
-static KERNEL_TARGET bool convert_floats(OpkmKeys floats, void *keys)
+static KERNEL_TARGET OpkmKeys convert_floats(OpkmKeys floats, void *keys, bool *missing)
 {
     const char *const source = floats.values;
     const size_t bytes = (size_t)floats.count * floats.width;
+    OpkmKeys result = {keys, floats.missing, floats.count, floats.width};
     Bits nans = {0};
     size_t done = 0;
 
@@ -33,5 +46,13 @@ static KERNEL_TARGET bool convert_floats(OpkmKeys floats, void *keys)
         rest = float_keys(rest, floats.width, &nans);
         memcpy((char *)keys + done, &rest, bytes - done);
     }
-    return any_bit(nans);
+    if (any_bit(nans)) {
+        const int64_t infinity = infinity_key(floats.width);
+        for (int32_t i = 0; i < floats.count; i++) {
+            const int64_t key = opkm_key_at(result, i);
+            missing[i] = opkm_is_missing(floats, i) || key > infinity || key < -infinity;
+        }
+        result.missing = missing;
+    }
+    return result;
 }

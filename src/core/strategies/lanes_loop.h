@@ -1,29 +1,50 @@
 /*
- * Measures a group of consecutive windows, one in each lane of a vector.
+ * Lanes: measures a group of consecutive windows by dynamic programming, one window in each lane.
  *
- * The pattern's positions are visited in sorted order, and one load fetches a position for a whole
- * group. The longest chain that ends at a position builds on an earlier one whose key is less, or
- * equal where the pattern ties. Only the last `reach` positions are compared, and all before them
- * are taken to fit. That never overstates a distance. With reach > k it is exact up to k, because
- * a chain that skips `reach` positions is over k anyway.
+ * Read a window in the order that sorts the pattern; a rank is a place in that order. The positions
+ * that can be kept form a chain: each key is greater than the one before, or equal to it where the
+ * pattern ties. The distance is the number of fixed positions less the longest chain. The longest
+ * chain that ends at a rank is one more than the longest that ends at an earlier rank whose key
+ * fits. The windows are consecutive, so one load fetches a rank's key for the whole group.
+ *
+ * For example, the pattern 20 40 10 30 is read at the positions 2, 0, 3, 1. For the four windows of
+ * the text 5 8 1 6 9 7 3:
+ *
+ *   position   keys loaded   longest chains that end here
+ *   2          1 6 9 7       1 1 1 1
+ *   0          5 8 1 6       2 2 1 1
+ *   3          6 9 7 3       3 3 2 1
+ *   1          8 1 6 9       4 1 2 2     the longest are 4 3 2 2, so the distances are 0 1 2 2
+ *
+ * Each rank is compared only with the `reach` ranks before it, and all earlier ones are taken to
+ * fit. That never overstates a distance. With reach > k it is exact up to k, because a chain that
+ * skips `reach` ranks is over k anyway. For k >= OPKM_MAX_REACH, lanes only rule windows out, and
+ * each window that is left gets a single check.
+ *
+ * A group costs O(m reach), but stops as soon as all its candidates are over k. Lanes are chosen
+ * for k <= 5, and up to 15 where they are estimated to be cheapest. For a pattern that is expensive
+ * for piles they are tried up to k = 2m / 3, and give way if they leave many windows to single
+ * checks.
  */
 
 #define MAX_REGISTER_REACH (OPKM_MAX_SMALL_K + 1)
 
-/* After the first try, an early exit is tried every so many positions. */
+/* After the first try, an early exit is tried every so many ranks. */
 #define RANKS_BETWEEN_EXITS 4
 
+/* In cycles: an estimate for finding a group, and for the mispredicted branch that ends it. */
 #define WORK_PER_GROUP 30
 
-/* Lanes that leave more of a group's windows to single checks do not pay. */
+/* Lanes give way once they leave more windows of one group than this to single checks. */
 #define MAX_CHECKS_PER_GROUP 2
 
-/* A visited position: its keys, and the longest chains that end there. */
+/* One rank of a group: its keys, and the lengths of the longest chains that end there. */
 typedef struct Visit {
     Vector keys;
     Vector chains;
 } Visit;
 
+/* Returns the visit's chains, raised to `earlier`'s in each lane where the two keys fit. */
 KERNEL_INLINE Vector build_on(Visit earlier, bool tied, Visit visit, OpkmKeyWidth width)
 {
     const Mask fits =
@@ -32,7 +53,7 @@ KERNEL_INLINE Vector build_on(Visit earlier, bool tied, Visit visit, OpkmKeyWidt
     return larger_if(fits, visit.chains, earlier.chains, width);
 }
 
-/* `earlier` has the latest first, and so many of those tie with the visit. */
+/* Builds on `reach` earlier visits, listed latest first. The pattern ties with the first `ties`. */
 KERNEL_INLINE Vector build_on_all(const Visit *earlier, int32_t reach, int32_t ties, Visit visit,
                                   OpkmKeyWidth width)
 {
@@ -42,7 +63,7 @@ KERNEL_INLINE Vector build_on_all(const Visit *earlier, int32_t reach, int32_t t
     return visit.chains;
 }
 
-/* Makes the chains that `visit` can build on into those that end at it. */
+/* Adds the visit's own position to the chains that it builds on. No chain ends at a missing key. */
 KERNEL_INLINE Visit conclude(Visit visit, OpkmKeys text, int32_t position)
 {
     const Vector zero = broadcast(0, text.width);
@@ -56,18 +77,19 @@ KERNEL_INLINE Visit conclude(Visit visit, OpkmKeys text, int32_t position)
     return visit;
 }
 
-/* A bit for each lane that has kept at least `needed` positions. */
+/* Returns a bit for each lane that has kept at least `needed` positions. */
 KERNEL_INLINE uint64_t lanes_keeping(Vector kept, int32_t needed, OpkmKeyWidth width)
 {
     return mask_bits(less(broadcast(needed - 1, width), kept, width), width);
 }
 
 /*
- * Both ways leave in `kept` each window's longest chain, or less if the window is over k. They stop
- * once all `wanted` lanes are, and return the work done.
+ * Sets `kept` to each window's longest chain, or to less if the window is over k. Stops once all
+ * `wanted` lanes are over k, and returns the work done.
+ *
+ * `reach` is a small constant, so the last visits stay in registers. It is more than k, so no visit
+ * before them matters.
  */
-
-/* For a small constant reach over k: the last visits stay in registers, and none before matters. */
 KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
                                             int32_t reach, uint64_t wanted, Vector *kept)
 {
@@ -76,9 +98,10 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
     Vector longest;
     int32_t rank = 0;
 
-    /* A mispredicted exit costs several positions, so none is tried before it is likely. */
+    /* A mispredicted exit costs several ranks, so none is tried before it is likely. */
     int32_t exit_rank = k + k / 2 + 4;
 
+    OPKM_ASSERT(k < reach && reach <= MAX_REGISTER_REACH);
 #pragma GCC unroll 6
     for (int32_t back = 0; back < reach; back++)
         visits[back] = (Visit){zero, zero};
@@ -107,16 +130,17 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
     return WORK_PER_GROUP + (OpkmWork)rank * (3 + 3 * reach / 2);
 }
 
-/* For any reach up to OPKM_MAX_REACH: the last visits are in a ring. */
+/* The same for any reach, with the last visits in a ring buffer. */
 KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys group, int32_t k,
                                        int32_t reach, uint64_t wanted, Vector *kept)
 {
     const int32_t wrap = OPKM_MAX_REACH - 1;
     Visit ring[OPKM_MAX_REACH];
-    Vector beyond_reach = broadcast(0, group.width);
+    Vector beyond_reach = broadcast(0, group.width); /* the longest chains that left the ring */
     Vector longest = beyond_reach;
     int32_t rank = 0;
 
+    OPKM_ASSERT(reach > 0 && reach <= OPKM_MAX_REACH);
     do {
         const int32_t position = pattern->ranking.order[rank];
         const int32_t oldest = opkm_max(rank - reach, 0);
@@ -139,7 +163,10 @@ KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys grou
     return WORK_PER_GROUP + (OpkmWork)rank * opkm_ring_work_per_rank(opkm_min(reach, rank / 2));
 }
 
-/* `register_reach` is a constant over k, or 0 for the ring. Returns false like check_singly. */
+/*
+ * Measures one group, and adds its occurrences to the batch. `register_reach` is a constant over k,
+ * or 0 for the ring. Returns false if the budget ran out within the group.
+ */
 KERNEL_INLINE bool run_lanes(Progress *progress, Group group, int32_t register_reach,
                              bool may_give_way)
 {
@@ -159,7 +186,7 @@ KERNEL_INLINE bool run_lanes(Progress *progress, Group group, int32_t register_r
     found &= lanes_keeping(kept, pattern->fixed - k, width);
     if (register_reach == 0 && k >= OPKM_MAX_REACH) {
         if (__builtin_popcountll(found) > MAX_CHECKS_PER_GROUP && may_give_way)
-            progress->most_work = 0;
+            progress->max_work = 0;
         return check_singly(progress, (Group){start, found});
     }
     for (; found; found &= found - 1) {
@@ -177,11 +204,13 @@ KERNEL_INLINE void run_all_lanes(Progress *progress, int32_t register_reach, boo
         continue;
 }
 
-KERNEL_INLINE OpkmEffort measure_keys_by_lanes(OpkmMeasuring measuring, const OpkmStretch *stretch,
-                                               OpkmKeyWidth width, bool may_give_way)
+/* Specializes the loop for a constant key width and for the reach that k needs. */
+KERNEL_INLINE OpkmEffort measure_keys_by_lanes(const OpkmStretch *stretch, OpkmKeyWidth width,
+                                               bool may_give_way)
 {
-    Progress progress = start_progress(measuring, stretch, width);
+    Progress progress = start_progress(stretch, width);
 
+    OPKM_ASSERT(stretch->windows >= lane_count(width));
     if (progress.k < 2)
         run_all_lanes(&progress, 2, false);
     else if (progress.k < 4)
@@ -190,13 +219,12 @@ KERNEL_INLINE OpkmEffort measure_keys_by_lanes(OpkmMeasuring measuring, const Op
         run_all_lanes(&progress, MAX_REGISTER_REACH, false);
     else
         run_all_lanes(&progress, 0, may_give_way);
-    return finish_progress(&progress, measuring);
+    return finish_progress(&progress, stretch);
 }
 
-static KERNEL_TARGET OpkmEffort measure_by_lanes(OpkmMeasuring measuring,
-                                                 const OpkmStretch *stretch, bool may_give_way)
+static KERNEL_TARGET OpkmEffort measure_by_lanes(const OpkmStretch *stretch, bool may_give_way)
 {
     if (stretch->text.width == OPKM_KEY_32)
-        return measure_keys_by_lanes(measuring, stretch, OPKM_KEY_32, may_give_way);
-    return measure_keys_by_lanes(measuring, stretch, OPKM_KEY_64, may_give_way);
+        return measure_keys_by_lanes(stretch, OPKM_KEY_32, may_give_way);
+    return measure_keys_by_lanes(stretch, OPKM_KEY_64, may_give_way);
 }

@@ -1,11 +1,9 @@
+/* Plans the planes for a pattern, one k at a time. */
 #include "pair_planes.h"
-
-#define WORK_PER_TEST 6
-#define WORK_PER_TEST_AND_MISMATCH 1
 
 #define NO_PLACE UINT8_MAX
 
-/* Adds the plane if it is new. */
+/* Returns the index of the plane for a kind of step and a span, and adds the plane if it is new. */
 static int32_t plane_for(OpkmPairPlanes *plan, OpkmPlaneNeeds *needs, OpkmStep kind, int32_t span)
 {
     uint8_t *const place = &plan->places[kind][span];
@@ -17,7 +15,7 @@ static int32_t plane_for(OpkmPairPlanes *plan, OpkmPlaneNeeds *needs, OpkmStep k
     return opkm_pair_plane(kind, *place);
 }
 
-/* Adds the tests that one more mismatch needs: those of ranks with so many between them. */
+/* Adds the tests that k = `skipped` needs beyond k - 1: of ranks with `skipped` ranks between. */
 static void plan_tests(OpkmPairPlanes *plan, const OpkmPattern *pattern, int32_t skipped)
 {
     OpkmPlaneNeeds needs = skipped > 0 ? plan->needs[skipped - 1] : (OpkmPlaneNeeds){0};
@@ -37,23 +35,18 @@ static void plan_tests(OpkmPairPlanes *plan, const OpkmPattern *pattern, int32_t
     plan->needs[skipped] = needs;
 }
 
-void opkm_pair_planes_plan(OpkmPairPlanes *plan, const OpkmPattern *pattern, int32_t k)
+OpkmPairPlanes *opkm_pair_planes_create(const OpkmHost *host)
 {
-    if (plan->planned_k < 0)
-        memset(plan->places, NO_PLACE, sizeof plan->places);
-    while (plan->planned_k < k)
-        plan_tests(plan, pattern, ++plan->planned_k);
+    OpkmPairPlanes *const plan = OPKM_NEW(host, OpkmPairPlanes, 1);
+
+    plan->planned_k = -1;
+    memset(plan->places, NO_PLACE, sizeof plan->places);
+    return plan;
 }
 
-OpkmWork opkm_pair_planes_work(const OpkmPairPlanes *plan, int32_t k, int32_t windows,
-                               int32_t lanes, int32_t vector_bytes)
+void opkm_pair_planes_plan(OpkmPairPlanes *plan, const OpkmPattern *pattern, int32_t k)
 {
-    const OpkmPlaneNeeds *const needs = &plan->needs[k];
-    const int32_t *const counts = needs->plane_counts;
-    const OpkmWork planes = counts[OPKM_RISE] + counts[OPKM_FALL] + counts[OPKM_TIE];
-    const OpkmWork words = windows / 64 + 1;
-    const OpkmWork vectors = (windows - 1) / (8 * vector_bytes) + 1;
-
-    return words * (planes + 1) * (2 + 80 / lanes) +
-           vectors * needs->test_count * (WORK_PER_TEST + WORK_PER_TEST_AND_MISMATCH * k);
+    OPKM_ASSERT(opkm_pair_planes_apply(pattern, k));
+    while (plan->planned_k < k)
+        plan_tests(plan, pattern, ++plan->planned_k);
 }

@@ -1,17 +1,35 @@
 /*
- * Measures every window of a stretch against a short pattern, with one window in each bit of a
- * vector. The recurrence is that of the lanes, but the comparisons come from bit planes, and a
- * chain's length is held as one bit for each number of mismatches.
+ * Planes: measures every window of a stretch against a short pattern, one window in each bit.
+ *
+ * The recurrence is that of lanes (lanes_loop.h), but the comparisons are shared. A short pattern
+ * only compares positions that are a few apart, so the text is compared with itself once for each
+ * kind of step and span that the pattern needs. Any comparison, for all windows, is then one of
+ * these planes, shifted by the earlier of its two positions.
+ *
+ * For example, with k = 0 the pattern 20 40 10 30 needs w[2] < w[0] < w[3] < w[1]. That takes two
+ * planes, of which one is used twice. For the four windows of the text 5 8 1 6 9 7 3:
+ *
+ *   w[0] > w[2]   falls of span 2, from bit 0   1 1 0 0
+ *   w[0] < w[3]   rises of span 3, from bit 0   1 1 1 0
+ *   w[1] > w[3]   falls of span 2, from bit 1   1 0 0 1    only the first window has all three
+ *
+ * A bit cannot hold a length, so for k > 0 each rank has a vector for each d up to k: the windows
+ * where a chain ends at that rank and has skipped at most d ranks.
+ *
+ * The cost is a comparison per key and plane, and O(m k^2) bit operations per vector of windows,
+ * whatever the text holds. So planes are chosen, for m <= 32 and k <= 15, wherever the filter and
+ * the other strategies have turned out to cost more: typically where candidates are dense.
  */
 
 #define MAX_PLANES (3 * OPKM_MAX_SHORT_PATTERN)
 
 typedef struct Planes {
-    uint64_t present[OPKM_PAIR_PLANE_WORDS];
-    uint64_t steps[MAX_PLANES][OPKM_PAIR_PLANE_WORDS];
-    uint64_t within[OPKM_MAX_SHORT_K + 1][OPKM_STRETCH_WINDOWS / 64]; /* by distance, at most */
+    uint64_t present[OPKM_PAIR_PLANE_WORDS];           /* the keys that are not missing */
+    uint64_t steps[MAX_PLANES][OPKM_PAIR_PLANE_WORDS]; /* by opkm_pair_plane() */
+    uint64_t within[OPKM_MAX_SHORT_K + 1][OPKM_STRETCH_WINDOWS / 64]; /* by d: distance <= d */
 } Planes;
 
+/* Fills the first `words` of `present`, and of each plane that k needs. */
 KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlanes *plan, int32_t k,
                                     OpkmKeys text, int32_t words)
 {
@@ -65,10 +83,10 @@ KERNEL_INLINE void chain_bits(Planes *planes, const OpkmPairPlanes *plan,
     }
 }
 
-KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch, int32_t k,
-                               OpkmBatch *result)
+/* Adds each remaining candidate to the batch, with the least d whose `within` holds it. */
+KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch, int32_t k)
 {
-    OpkmBatch batch = *result;
+    OpkmBatch batch = *stretch->batch;
 
     for (uint64_t words = occupied_words(stretch->candidates); words; words &= words - 1) {
         const int32_t word = opkm_lowest_bit(words);
@@ -82,30 +100,30 @@ KERNEL_INLINE void report_bits(const Planes *planes, const OpkmStretch *stretch,
         } while (found &= found - 1);
     }
     batch.scanned += stretch->windows;
-    *result = batch;
+    *stretch->batch = batch;
 }
 
-KERNEL_INLINE void measure_bits(Planes *planes, const OpkmPairPlanes *plan,
-                                const OpkmPattern *pattern, OpkmStretch *stretch, int32_t k,
-                                OpkmBatch *batch)
+/* Narrows the candidates to the windows within k, and reports them. */
+KERNEL_INLINE void measure_bits(Planes *planes, const OpkmPairPlanes *plan, OpkmStretch *stretch,
+                                int32_t k)
 {
-    /* The last vector may take in words that were not filled, but only for no candidate. */
+    /* The last vector may read words that were not filled, but no candidate depends on them. */
     for (int32_t word = 0; word * 64 < stretch->windows; word += WORDS_PER_VECTOR) {
-        chain_bits(planes, plan, pattern, k, word);
+        chain_bits(planes, plan, stretch->check->pattern, k, word);
 
         const Bits found =
             load_bits(stretch->candidates + word) & load_bits(planes->within[k] + word);
         memcpy(stretch->candidates + word, &found, sizeof found);
     }
-    report_bits(planes, stretch, k, batch);
+    report_bits(planes, stretch, k);
 }
 
-static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const OpkmPattern *pattern,
-                                            OpkmStretch *stretch, OpkmBatch *batch)
+static KERNEL_TARGET OpkmEffort measure_by_planes(OpkmStretch *stretch, const OpkmPairPlanes *plan)
 {
-    const int32_t words = (stretch->windows + pattern->length - 1 + 63) / 64;
+    const int32_t words = (stretch->windows + stretch->check->pattern->length - 1 + 63) / 64;
     Planes planes;
 
+    OPKM_ASSERT(stretch->k <= plan->planned_k && words <= OPKM_PAIR_PLANE_WORDS);
     if (stretch->text.width == OPKM_KEY_32)
         fill_pair_planes(&planes, plan, stretch->k, with_width(stretch->text, OPKM_KEY_32), words);
     else
@@ -113,11 +131,15 @@ static KERNEL_TARGET void measure_by_planes(const OpkmPairPlanes *plan, const Op
 
     /* A constant k unrolls the inner loops. */
     if (stretch->k == 0)
-        measure_bits(&planes, plan, pattern, stretch, 0, batch);
+        measure_bits(&planes, plan, stretch, 0);
     else if (stretch->k == 1)
-        measure_bits(&planes, plan, pattern, stretch, 1, batch);
+        measure_bits(&planes, plan, stretch, 1);
     else if (stretch->k == 2)
-        measure_bits(&planes, plan, pattern, stretch, 2, batch);
+        measure_bits(&planes, plan, stretch, 2);
     else
-        measure_bits(&planes, plan, pattern, stretch, stretch->k, batch);
+        measure_bits(&planes, plan, stretch, stretch->k);
+    return (OpkmEffort){.work =
+                            opkm_pair_planes_work(plan, stretch->k, stretch->windows,
+                                                  lane_count(stretch->text.width), VECTOR_BYTES),
+                        .windows = stretch->windows};
 }

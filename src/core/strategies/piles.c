@@ -1,7 +1,13 @@
+/*
+ * The scalar part of piles: their memory, and the ranking of a long piece of the text. A piece is
+ * ranked by an LSD radix sort on the leading 20 bits of its keys' range.
+ */
 #include "piles.h"
 
+/* A digit has about as many values as the shortest sorted piece has keys. */
 #define MAX_DIGIT_BITS 10
 
+/* Allocates `count` vectors, aligned for any kernel. */
 static void *new_vectors(const OpkmHost *host, int32_t count)
 {
     char *const bytes = OPKM_NEW(host, char, (count + 1) * OPKM_MAX_VECTOR_BYTES);
@@ -12,6 +18,7 @@ static void *new_vectors(const OpkmHost *host, int32_t count)
 void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
                         int32_t keys)
 {
+    OPKM_ASSERT(keys <= OPKM_MAX_RANKED_KEYS);
     if (!piles->cards)
         piles->cards = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP);
     if (!piles->tops)
@@ -24,7 +31,7 @@ void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPatter
     }
 }
 
-/* Some bits of a key's excess over the least key. */
+/* `bits` bits, from `shift` up, of a key's excess over the least key. */
 typedef struct Digit {
     uint64_t least_key;
     int32_t shift;
@@ -36,7 +43,7 @@ static inline uint64_t digit_of(Digit digit, int64_t key)
     return ((uint64_t)key - digit.least_key) >> digit.shift & ~(UINT64_MAX << digit.bits);
 }
 
-/* Copies the pairs in the order of one digit, and otherwise in the order that they have. */
+/* One pass of a stable counting sort: copies the pairs in the order of one digit. */
 static void distribute(const OpkmPair *from, OpkmPair *to, int32_t count, Digit digit)
 {
     uint16_t next[1 << MAX_DIGIT_BITS];
@@ -53,7 +60,7 @@ static void distribute(const OpkmPair *from, OpkmPair *to, int32_t count, Digit 
         to[next[digit_of(digit, from[i].key)]++] = from[i];
 }
 
-/* Given pairs in the order of their leading bits, sorts those that these do not tell apart. */
+/* Given pairs in the order of their leading bits, sorts each run that shares those bits. */
 static void finish_sort(const OpkmHost *host, OpkmPair *pairs, int32_t count, Digit leading)
 {
     for (int32_t end = 1; end < count; end++) {
@@ -71,23 +78,24 @@ static void finish_sort(const OpkmHost *host, OpkmPair *pairs, int32_t count, Di
 }
 
 /*
- * Two digits tell nearly all keys of a piece apart. With spare room, sorting by them takes no
- * branch, and so less time than a sort in place. Returns `pairs` or `spare`.
+ * Sorts the pairs, and returns where they are: `pairs` or `spare`. Two digits tell nearly all keys
+ * of a piece apart. With spare room those passes need no branch, which makes them faster than the
+ * in-place opkm_sort_pairs().
  */
 static const OpkmPair *sort_piece(const OpkmHost *host, OpkmPair *pairs, OpkmPair *spare,
                                   int32_t count)
 {
     int64_t least = INT64_MAX;
-    int64_t most = INT64_MIN;
+    int64_t greatest = INT64_MIN;
 
     for (int32_t i = 0; i < count; i++) {
         least = pairs[i].key < least ? pairs[i].key : least;
-        most = pairs[i].key > most ? pairs[i].key : most;
+        greatest = pairs[i].key > greatest ? pairs[i].key : greatest;
     }
-    if (least >= most)
+    if (least >= greatest)
         return pairs;
 
-    const int32_t range_bits = opkm_highest_bit((uint64_t)most - (uint64_t)least) + 1;
+    const int32_t range_bits = opkm_highest_bit((uint64_t)greatest - (uint64_t)least) + 1;
     if (range_bits <= MAX_DIGIT_BITS) {
         distribute(pairs, spare, count, (Digit){(uint64_t)least, 0, range_bits});
         return spare;
@@ -108,6 +116,7 @@ void opkm_piles_rank_by_sorting(OpkmPiles *piles, const OpkmHost *host, OpkmKeys
     OpkmRank *const ranks = piles->ranks;
     int32_t present = 0;
 
+    OPKM_ASSERT(keys.count <= piles->capacity);
     for (int32_t position = 0; position < keys.count; position++) {
         pairs[present] = (OpkmPair){opkm_key_at(keys, position), position};
         present += !opkm_is_missing(keys, position);
@@ -116,6 +125,7 @@ void opkm_piles_rank_by_sorting(OpkmPiles *piles, const OpkmHost *host, OpkmKeys
     const OpkmPair *const sorted = sort_piece(host, pairs, pairs + present, present);
     memset(ranks, 0, sizeof *ranks * (size_t)keys.count);
     for (int32_t i = 0, below = 0; i < present; i++) {
+        /* `below` becomes i at each new value, without a branch. */
         below = opkm_max(below, i & -(sorted[i].key != sorted[i - (i > 0)].key));
         ranks[sorted[i].payload] = (OpkmRank)(below - present);
     }

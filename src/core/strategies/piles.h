@@ -1,34 +1,38 @@
-/*
- * The data for patience sorting with a window in each lane. Keys are replaced by 16-bit ranks, so
- * that a vector holds as many windows as it can, whatever the keys' width.
- */
+/* The working memory, limits and costs of piles. piles_loop.h explains the method. */
 #ifndef OPKM_PILES_H
 #define OPKM_PILES_H
 
-#include "common/candidates.h"
+#include "common/stretch.h"
 
 /*
- * A key's rank is minus the number of keys that are not below it, so n equal keys leave n - 1
- * ranks unused above theirs. A missing key has 0, which is above them all.
+ * A key in 16 bits: minus the number of keys in its piece of the text that are not below it. The
+ * keys 5 8 5 become -3 -1 -3, so c equal keys leave c - 1 ranks unused above their own. A missing
+ * key has 0, which is above them all.
  */
 typedef int16_t OpkmRank;
 
-/* The least number is no rank: it is kept to be below them all. */
+/* INT16_MIN is reserved, to be below every rank. A piece can be a whole stretch, which bounds m. */
 #define OPKM_MAX_RANKED_KEYS INT16_MAX
 #define OPKM_MAX_PILES_PATTERN (OPKM_MAX_RANKED_KEYS - OPKM_STRETCH_WINDOWS + 1)
 
 #define OPKM_MAX_VECTOR_BYTES 64
 
-/* As many as the registers hold. They share each load and store of a pile's top. */
+/*
+ * The cards that share each load and store of a pile's top. With their masks they take 12 vectors,
+ * about as many as the registers hold.
+ */
 #define OPKM_CARDS_PER_SWEEP 6
 
 #define OPKM_MAX_RANKS_PER_VECTOR (OPKM_MAX_VECTOR_BYTES / (int32_t)sizeof(OpkmRank))
 
-/* The text is ranked in pieces. Those that are sorted are long, for their overlap to cost little.
+/*
+ * A piece that is ranked by sorting has at least this many windows, and this many for each position
+ * of the pattern. Its overlap of m - 1 keys with the next then adds a quarter at most.
  */
 #define OPKM_MIN_PIECE_WINDOWS 1024
 #define OPKM_PIECE_WINDOWS_PER_POSITION 4
 
+/* In cycles, estimated: to rank a key by sorting, and to start and finish a group. */
 #define OPKM_SORTING_WORK_PER_KEY 24
 #define OPKM_PILES_WORK_PER_DEAL 150
 
@@ -37,13 +41,19 @@ static inline bool opkm_piles_apply(const OpkmPattern *pattern)
     return pattern->length <= OPKM_MAX_PILES_PATTERN;
 }
 
-/* Ranks can be counted instead. That costs least in a piece of as many windows as positions. */
+/*
+ * Returns the windows of a piece that is ranked by counting. That is quadratic, and costs least per
+ * window with m windows, here rounded up to whole vectors.
+ */
 static inline int32_t opkm_counted_piece_windows(const OpkmPattern *pattern)
 {
     return (pattern->length + OPKM_MAX_RANKS_PER_VECTOR - 1) & -OPKM_MAX_RANKS_PER_VECTOR;
 }
 
-/* For each window, in the cheaper way, where a vector has so many lanes for keys. */
+/*
+ * Returns the work of ranking per window, by counting or by sorting, whichever is less. Counting
+ * wins up to m = 96 where a vector has 16 `lanes` for keys, and up to 32 where it has 8.
+ */
 static inline OpkmWork opkm_piles_ranking_rate(const OpkmPattern *pattern, int32_t lanes)
 {
     return opkm_min(2 + 3 * opkm_counted_piece_windows(pattern) / lanes, OPKM_SORTING_WORK_PER_KEY);
@@ -51,17 +61,18 @@ static inline OpkmWork opkm_piles_ranking_rate(const OpkmPattern *pattern, int32
 
 /* Zero it before its first use. */
 typedef struct OpkmPiles {
-    int32_t capacity; /* in keys */
-    OpkmRank *ranks;  /* by position, and a vector of missing keys after the last */
-    OpkmPair *scratch;
-    void *cards; /* a vector for each rank of the pattern, and for one sweep more */
-    void *tops;  /* a vector for each pile: as many, and one before the first */
+    int32_t capacity;  /* in keys */
+    OpkmRank *ranks;   /* by position, and a vector of missing keys after the last */
+    OpkmPair *scratch; /* two pairs per key, for sorting */
+    void *cards;       /* a vector for each rank of the pattern, and for one sweep more */
+    void *tops;        /* a vector for each pile: as many, and one before the first */
 } OpkmPiles;
 
-/* Makes room to rank so many keys, and to deal them. */
+/* Makes room to rank a piece of `keys` keys, and to deal its windows. */
 void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPattern *pattern,
                         int32_t keys);
 
+/* Writes the keys' ranks to `piles->ranks`, in linear time. The room must be reserved. */
 void opkm_piles_rank_by_sorting(OpkmPiles *piles, const OpkmHost *host, OpkmKeys keys);
 
 #endif

@@ -1,31 +1,65 @@
 /*
- * Patience sorting of a group of consecutive windows, one in each 16-bit lane of a vector.
+ * Piles: measures a group of consecutive windows by patience sorting, one in each 16-bit lane.
  *
- * A card is a position's rank in every window. It lowers the top of each pile that follows a pile
- * with a lesser top, so dealing takes no search and no branch: a comparison and a minimum for each
- * pile. An empty pile has the top 0, like a missing key, which therefore changes nothing.
+ * As with lanes (lanes_loop.h), a window is read in the order that sorts the pattern, and its
+ * distance follows from its longest rising chain. Patience sorting deals the keys like cards: the
+ * top of pile j is the least card that ends a chain of length j, and the number of piles is the
+ * longest chain. Scalar code finds a card's pile by binary search. Here every card is offered to
+ * every pile, and lowers the top if the pile before has a top less than the card. That takes a
+ * comparison and a minimum, with no branch, so all lanes do it at once. For two windows:
+ *
+ *   card   tops         card   tops
+ *   6      6            9      9
+ *   8      6 8          1      1
+ *   9      6 8 9        7      1 7
+ *   1      1 8 9        6      1 6        with m = 4, the distances are 1 and 2
+ *
+ * The steps are:
+ *
+ * 1. Rank a piece of the text into 16 bits (OpkmRank), so that a vector holds 32, 16, 8 or 4
+ *    windows whatever the keys' width. An empty pile has the top 0, like a missing key, which
+ *    therefore changes nothing.
+ * 2. Draw a card for each position of the pattern, in sorted order: one load gives that position's
+ *    rank in every window.
+ * 3. Untie the cards where the pattern ties, so that a strictly rising chain is all that counts.
+ * 4. Sweep six cards at a time along the piles. A sweep covers only the piles that can matter. It
+ *    starts above the chains that have left out more than k cards, and above the piles that every
+ *    card passes in every lane. It ends at the longest chain in any lane.
+ *
+ * A group costs O(m min(k, longest chain)), plus O(t log^2 t) for each tie of t positions. If that
+ * comes to more than single checks could cost, they take the group over. Piles are chosen for a k
+ * too large for lanes and m <= 28,672, if there are enough candidates to repay the ranking.
  */
 
 #define RANK_LANES ((int32_t)(sizeof(Ranks) / sizeof(OpkmRank)))
 
+/* Ties of up to this many cards are sorted by insertion. The crossover is an estimate. */
 #define MAX_INSERTED_CARDS 10
+
+/* skip_low_piles() tests one pile in so many, so that it costs little beside the sweep. */
 #define PILES_PER_SKIP 16
+
+/* A sweep over the most piles takes about 150,000 cycles, so polls are milliseconds apart. */
 #define SWEEPS_PER_POLL 64
 
-/* Without instructions made for it, a step takes about twice as long. */
+/*
+ * In cycles, estimated: for a sweep to pass one pile, which takes twice as long without vector
+ * instructions; to start and end a sweep; and to put two cards in order.
+ */
 #define WORK_PER_PILE (KERNEL_SIMD == OPKM_SIMD_OFF ? 10 : 5)
 #define WORK_PER_SWEEP (16 * WORK_PER_PILE)
 #define WORK_PER_EXCHANGE 2
 
 _Static_assert(VECTOR_BYTES <= OPKM_MAX_VECTOR_BYTES, "the piles must have room");
 
+/* The patience sorting of one group. */
 typedef struct Deal {
-    OpkmRanking ranking;   /* the pattern's: a copy, which no store can change */
+    OpkmRanking ranking;   /* the pattern's; a copy, so that it can stay in registers */
     const OpkmRank *ranks; /* from the group's first window on */
     Ranks *cards;          /* by rank of the pattern */
     Ranks *tops;           /* by the length of the chain that ends there */
-    int32_t drawn;         /* cards that are ready */
-    int32_t longest;       /* chain in any lane */
+    int32_t drawn;         /* how many cards are ready */
+    int32_t longest;       /* the longest chain in any lane */
     OpkmWork work;
 } Deal;
 
@@ -34,7 +68,7 @@ KERNEL_INLINE bool any_rank(Ranks ranks)
     return is_nonzero((Vector)ranks);
 }
 
-/* All bits set in each lane that has its bit in `bits`. */
+/* Returns a vector with all bits set in each lane that has its bit in `bits`. */
 KERNEL_INLINE Ranks lanes_in(uint64_t bits)
 {
     Ranks lanes = ~(Ranks){0};
@@ -44,7 +78,7 @@ KERNEL_INLINE Ranks lanes_in(uint64_t bits)
     return lanes;
 }
 
-/* Sorts each lane into descending order. */
+/* Sorts the cards of each lane into descending order, and returns the work done. */
 KERNEL_INLINE OpkmWork sort_by_insertion(Ranks *cards, int32_t count)
 {
     for (int32_t sorted = 1; sorted < count; sorted++) {
@@ -58,12 +92,13 @@ KERNEL_INLINE OpkmWork sort_by_insertion(Ranks *cards, int32_t count)
     return (OpkmWork)count * (count - 1) / 2 * WORK_PER_EXCHANGE;
 }
 
-/* The same by Batcher's network, which has fewer exchanges but more to do between them. */
+/* The same by Batcher's merge exchange, which has fewer exchanges but more to do between them. */
 KERNEL_INLINE OpkmWork sort_by_merge_exchange(Ranks *cards, int32_t count)
 {
     const int32_t half = 1 << opkm_highest_bit((uint64_t)count - 1);
     OpkmWork passes = 0;
 
+    OPKM_ASSERT(count > 1);
     for (int32_t bit = half; bit > 0; bit /= 2) {
         for (int32_t span = 2 * half; span > bit; span /= 2, passes++) {
             const int32_t side = span > half ? 0 : bit;
@@ -80,9 +115,13 @@ KERNEL_INLINE OpkmWork sort_by_merge_exchange(Ranks *cards, int32_t count)
 }
 
 /*
- * Where the pattern ties, only equal keys can be kept together. In descending order no card builds
- * on another, and repeats then take the unused ranks above their own, so that they do. A chain that
- * mixes the repeats of several ties is no longer than those of the last alone.
+ * Rewrites the cards of one tie of the pattern, of which only equal keys can be kept together.
+ * Returns the work done.
+ *
+ * In descending order, no card builds on another. The repeats of a value then take the unused ranks
+ * above their own, so that they do: -3 -1 -3 is sorted to -1 -3 -3, and becomes -1 -3 -2. A chain
+ * can then mix repeats of one value from several ties, but is no longer than the repeats of the
+ * last tie alone would make it.
  */
 KERNEL_INLINE OpkmWork untie_cards(Ranks *cards, int32_t count)
 {
@@ -106,7 +145,10 @@ KERNEL_INLINE void draw_card(const Deal *deal)
            sizeof(Ranks));
 }
 
-/* Gets at least `count` cards ready. Those past the pattern's end are missing keys. */
+/*
+ * Draws until at least `count` cards are ready, a whole tie at a time. Cards past the pattern's end
+ * are missing keys. The first loop is a shortcut for a pattern without ties.
+ */
 KERNEL_INLINE void draw_cards(Deal *deal, int32_t count)
 {
     const OpkmRanking *const ranking = &deal->ranking;
@@ -128,7 +170,10 @@ KERNEL_INLINE void draw_cards(Deal *deal, int32_t count)
         deal->cards[deal->drawn++] = (Ranks){0};
 }
 
-/* The length of a chain, at least `shortest`, on which all cards can build in every lane. */
+/*
+ * Returns the pile above which a sweep can start: one whose top is below all the sweep's cards in
+ * every wanted lane, or else `shortest`.
+ */
 KERNEL_INLINE int32_t skip_low_piles(const Deal *deal, const Ranks *cards, int32_t shortest)
 {
     Ranks lowest = cards[0];
@@ -144,7 +189,9 @@ KERNEL_INLINE int32_t skip_low_piles(const Deal *deal, const Ranks *cards, int32
     return shortest;
 }
 
-/* A sweep's cards on their way, and whether each is above the top of the pile that it last met. */
+/*
+ * A sweep's cards, and for each the lanes where it is above the top of the pile that it last met.
+ */
 typedef struct Hand {
     Ranks cards[OPKM_CARDS_PER_SWEEP];
     RankMask builds[OPKM_CARDS_PER_SWEEP];
@@ -162,13 +209,14 @@ KERNEL_INLINE Ranks pass_pile(Hand *hand, int32_t first, Ranks top)
     return top;
 }
 
-/* Passes some cards along the tops. They extend no chain of less than `shortest`. */
+/* Deals OPKM_CARDS_PER_SWEEP cards onto the piles above pile `shortest`. */
 KERNEL_INLINE void sweep(Deal *deal, const Ranks *cards, int32_t shortest)
 {
     Ranks *const tops = deal->tops;
     const int32_t longest = deal->longest;
     Hand hand;
 
+    OPKM_ASSERT(shortest <= longest && longest <= deal->ranking.present);
 #pragma GCC unroll 6
     for (int32_t card = 0; card < OPKM_CARDS_PER_SWEEP; card++) {
         hand.cards[card] = cards[card];
@@ -188,12 +236,13 @@ KERNEL_INLINE void sweep(Deal *deal, const Ranks *cards, int32_t shortest)
 }
 
 /*
- * Leaves in `kept` the longest chain of each `wanted` window from `first` on, or less if the window
- * is over k. Returns the work done. It gives up once that passes `most_work`.
+ * Deals the group that starts at window `first` of the ranked piece. Sets `kept` to the longest
+ * chain of each `wanted` window, or to less if the window is over k. Returns the work done. If that
+ * is more than `max_work`, it has given up, and `kept` is not set.
  */
 static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const OpkmPiles *piles,
                                          int32_t first, int32_t k, uint64_t wanted,
-                                         OpkmWork most_work, int16_t kept[RANK_LANES])
+                                         OpkmWork max_work, int16_t kept[RANK_LANES])
 {
     const int32_t fixed = check->pattern->fixed;
     Deal deal = {.ranking = check->pattern->ranking,
@@ -202,7 +251,7 @@ static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const Opk
                  .tops = piles->tops,
                  .work = OPKM_PILES_WORK_PER_DEAL};
 
-    /* No chain starts in a lane that is not wanted. */
+    /* Every card can build on pile 0, except in a lane that is not wanted. */
     deal.tops[0] = lanes_in(wanted) & INT16_MIN;
 
     /* A chain that has left out more than k cards is of no use. */
@@ -212,7 +261,7 @@ static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const Opk
 
         draw_cards(&deal, dealt + OPKM_CARDS_PER_SWEEP);
         sweep(&deal, cards, skip_low_piles(&deal, cards, opkm_max(dealt - k, 0)));
-        if (deal.work > most_work)
+        if (deal.work > max_work)
             return deal.work;
         if ((dealt + OPKM_CARDS_PER_SWEEP) % (OPKM_CARDS_PER_SWEEP * SWEEPS_PER_POLL) == 0)
             check->host->poll();
@@ -225,19 +274,10 @@ static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const Opk
     return deal.work;
 }
 
-/*
- * Ranks a short piece for the piles, by comparing every key with every other. That is quadratic,
- * but a short pattern needs only short pieces, and vectors then beat a sort several times over.
- */
+/* ---- Ranking the text ---- */
 
-/* These share each load of a key. */
+/* How many vectors of keys share each load of a key to compare them with. */
 #define VECTORS_PER_COUNT 4
-
-KERNEL_INLINE void store_ranks(OpkmRank *ranks, Vector values, OpkmKeyWidth width)
-{
-    for (int32_t lane = 0; lane < lane_count(width); lane++)
-        ranks[lane] = (OpkmRank)lane_value(&values, lane, width);
-}
 
 KERNEL_INLINE void count_ranks_of_width(OpkmKeys keys, OpkmRank *ranks)
 {
@@ -247,6 +287,7 @@ KERNEL_INLINE void count_ranks_of_width(OpkmKeys keys, OpkmRank *ranks)
     /* The last vectors start earlier, so as to stay inside the keys. */
     const int32_t last = keys.count - lanes;
 
+    OPKM_ASSERT(last >= 0);
     for (int32_t first = 0; first < keys.count; first += VECTORS_PER_COUNT * lanes) {
         Vector own[VECTORS_PER_COUNT];
         Vector below[VECTORS_PER_COUNT];
@@ -269,15 +310,21 @@ KERNEL_INLINE void count_ranks_of_width(OpkmKeys keys, OpkmRank *ranks)
             present++;
         }
 #pragma GCC unroll 4
-        for (int32_t i = 0; i < VECTORS_PER_COUNT; i++)
-            store_ranks(ranks + opkm_min(first + i * lanes, last),
-                        add(below[i], broadcast(-present, width)), width);
+        for (int32_t i = 0; i < VECTORS_PER_COUNT; i++) {
+            const Vector values = add(below[i], broadcast(-present, width));
+            OpkmRank *const target = ranks + opkm_min(first + i * lanes, last);
+            for (int32_t lane = 0; lane < lanes; lane++)
+                target[lane] = (OpkmRank)lane_value(&values, lane, width);
+        }
     }
     for (int32_t position = 0; keys.missing && position < keys.count; position++)
         ranks[position] = (OpkmRank)(keys.missing[position] ? 0 : ranks[position]);
 }
 
-/* The keys must fill a vector. */
+/*
+ * Ranks a short piece by comparing every key with every other. That is quadratic, but a short
+ * pattern needs only short pieces, and vectors then beat a sort. The keys must fill a vector.
+ */
 static KERNEL_TARGET void count_ranks(OpkmKeys keys, OpkmRank *ranks)
 {
     if (keys.width == OPKM_KEY_32)
@@ -286,13 +333,16 @@ static KERNEL_TARGET void count_ranks(OpkmKeys keys, OpkmRank *ranks)
         count_ranks_of_width(with_width(keys, OPKM_KEY_64), ranks);
 }
 
-/* The windows whose keys have been ranked. */
+/* The windows of the stretch whose keys are ranked, from `start` up to but not including `end`. */
 typedef struct Piece {
     int32_t start;
     int32_t end;
 } Piece;
 
-/* A piece has all the windows that are left, or whole vectors of them. */
+/*
+ * Ranks the piece that begins at window `start`. It has all the windows that are left, or whole
+ * groups, so no group lies in two pieces. `rate` is from opkm_piles_ranking_rate().
+ */
 KERNEL_INLINE Piece rank_piece(Progress *progress, OpkmPiles *piles, int32_t start, OpkmWork rate)
 {
     const OpkmWindowCheck *const check = progress->check;
@@ -317,11 +367,16 @@ KERNEL_INLINE Piece rank_piece(Progress *progress, OpkmPiles *piles, int32_t sta
     return (Piece){start, start + windows};
 }
 
-/* Returns false like check_singly, which takes over a group whose chains are too long for piles. */
+/* ---- The stretch ---- */
+
+/*
+ * Measures one group, and adds its occurrences to the batch. Single checks take over a group whose
+ * chains are too long for piles. Returns false if the budget ran out within the group.
+ */
 KERNEL_INLINE bool run_piles(Progress *progress, OpkmPiles *piles, Piece *piece, Group group,
                              OpkmWork ranking_rate)
 {
-    const OpkmWork most_work =
+    const OpkmWork max_work =
         (OpkmWork)RANK_LANES * progress->pattern.fixed * OPKM_MAX_CHECK_WORK_PER_KEY;
     int16_t kept[RANK_LANES];
 
@@ -329,14 +384,14 @@ KERNEL_INLINE bool run_piles(Progress *progress, OpkmPiles *piles, Piece *piece,
         *piece = rank_piece(progress, piles, group.start, ranking_rate);
 
     const OpkmWork work = deal_group(progress->check, piles, group.start - piece->start,
-                                     progress->k, group.candidates, most_work, kept);
-    if (work > most_work) {
+                                     progress->k, group.candidates, max_work, kept);
+    if (work > max_work) {
         progress->work += work;
         return check_singly(progress, group);
     }
 
-    /* Ranking is metered by the group, or a piece's first windows would look dear. */
-    opkm_meter_spend(&progress->meter, ranking_rate * RANK_LANES);
+    /* The budget pays for ranking group by group, or a piece's first group would spend it all. */
+    progress->budget.debt += ranking_rate * RANK_LANES;
     spend(progress, work);
     for (uint64_t candidates = group.candidates; candidates; candidates &= candidates - 1) {
         const int32_t lane = opkm_lowest_bit(candidates);
@@ -347,16 +402,16 @@ KERNEL_INLINE bool run_piles(Progress *progress, OpkmPiles *piles, Piece *piece,
     return true;
 }
 
-static KERNEL_TARGET OpkmEffort measure_by_piles(OpkmMeasuring measuring,
-                                                 const OpkmStretch *stretch, OpkmPiles *piles)
+static KERNEL_TARGET OpkmEffort measure_by_piles(const OpkmStretch *stretch, OpkmPiles *piles)
 {
-    Progress progress = start_progress(measuring, stretch, stretch->text.width);
+    Progress progress = start_progress(stretch, stretch->text.width);
     const OpkmWork ranking_rate =
         opkm_piles_ranking_rate(&progress.pattern, lane_count(progress.text.width));
     Piece piece = {0};
 
+    OPKM_ASSERT(opkm_piles_apply(&progress.pattern));
     for (Group group; next_group(&progress, RANK_LANES, &group) &&
                       run_piles(&progress, piles, &piece, group, ranking_rate);)
         continue;
-    return finish_progress(&progress, measuring);
+    return finish_progress(&progress, stretch);
 }

@@ -1,72 +1,91 @@
-/* Goes through the candidates of a stretch a vector at a time, while the meter lasts. */
+/*
+ * The outer loop that lanes, piles and single checks share, and the single checks themselves.
+ *
+ * A group is as many consecutive windows as a strategy has lanes, aligned to that number.
+ * next_group() returns each group that holds a candidate, in order, while the budget lasts.
+ *
+ * A single check measures one window by scalar patience sorting (base/window_check.c), in O(m log
+ * m) with an early exit. It is chosen where candidates are too sparse to fill vectors. Lanes and
+ * piles also fall back on it for the windows that they cannot settle.
+ */
 
+/* In cycles. Cheaper groups need no poll: a whole stretch of them takes a few milliseconds. */
 #define WORK_WORTH_A_POLL 4096
 
-/* A stretch ends after this much work, to report what it has found and to let the caller choose
- * anew. */
+/*
+ * In cycles, about 5 ms. The stretch then ends, so that its occurrences are reported and the
+ * strategy is chosen anew.
+ */
 #define MAX_WORK_PER_STRETCH (1 << 24)
 
-/* A stretch in progress. It holds copies, which the compiler knows that no store can change. */
+/* A stretch in progress. It holds copies, so the compiler can keep them in registers. */
 typedef struct Progress {
     OpkmWindowCheck *check;
     OpkmPattern pattern;
     OpkmKeys text;
     int32_t windows;
     int32_t k;
-    OpkmMeter meter;
+    OpkmBudget budget;
     OpkmBatch batch;
     OpkmWork work;
-    OpkmWork most_work; /* 0 once the strategy gives way */
-    int32_t reached;    /* all windows before this one are settled */
-    int32_t met;        /* the windows of the groups so far */
+    OpkmWork max_work; /* 0 once the strategy gives way */
+    int32_t reached;   /* all windows before this one are settled */
+    int32_t measured;  /* the windows of all groups so far */
 
-    /* The candidates that are left: some in `word`, and all in the later words that have any. */
+    /* The candidates that are left. */
     const uint64_t *bitmap;
-    int32_t word;
-    uint64_t in_word;
-    uint64_t later_words;
+    int32_t word;         /* the current word of the bitmap */
+    uint64_t in_word;     /* its remaining bits */
+    uint64_t later_words; /* a bit for each later word that is not 0 */
 } Progress;
 
-KERNEL_INLINE Progress start_progress(OpkmMeasuring measuring, const OpkmStretch *stretch,
-                                      OpkmKeyWidth width)
+KERNEL_INLINE Progress start_progress(const OpkmStretch *stretch, OpkmKeyWidth width)
 {
-    return (Progress){.check = measuring.check,
-                      .pattern = *measuring.check->pattern,
+    OPKM_ASSERT(stretch->windows > 0 && stretch->windows <= OPKM_STRETCH_WINDOWS);
+    OPKM_ASSERT(stretch->windows + stretch->check->pattern->length - 1 <= stretch->text.count);
+    OPKM_ASSERT(stretch->text.width == width);
+    return (Progress){.check = stretch->check,
+                      .pattern = *stretch->check->pattern,
                       .text = with_width(stretch->text, width),
                       .windows = stretch->windows,
                       .k = stretch->k,
-                      .meter = *measuring.meter,
-                      .batch = *measuring.batch,
-                      .most_work = MAX_WORK_PER_STRETCH,
+                      .budget = *stretch->budget,
+                      .batch = *stretch->batch,
+                      .max_work = MAX_WORK_PER_STRETCH,
                       .bitmap = stretch->candidates,
                       .later_words = occupied_words(stretch->candidates)};
 }
 
-/* Moves on to `window`, and returns whether the meter lasts. */
+/* Marks the windows before `window` as settled. Returns false if the budget is spent. */
 KERNEL_INLINE bool advance_to(Progress *progress, int32_t window)
 {
-    opkm_meter_earn(&progress->meter, window - progress->reached);
+    OPKM_ASSERT(window >= progress->reached && window <= progress->windows);
+    opkm_budget_earn(&progress->budget, window - progress->reached);
     progress->reached = window;
-    return !opkm_meter_is_spent(&progress->meter);
+    return !opkm_budget_is_spent(&progress->budget);
 }
 
+/* Charges work to the budget. */
 KERNEL_INLINE void spend(Progress *progress, OpkmWork work)
 {
     progress->work += work;
-    opkm_meter_spend(&progress->meter, work);
+    progress->budget.debt += work;
     if (work > WORK_WORTH_A_POLL)
         progress->check->host->poll();
 }
 
-/* A vector of windows that holds a candidate. */
 typedef struct Group {
-    int32_t start;
-    uint64_t candidates; /* by lane */
+    int32_t start;       /* the first window */
+    uint64_t candidates; /* a bit for each lane */
 } Group;
 
-/* Returns false at the end of the stretch, or where it must stop short. */
+/*
+ * Finds the next group of `lanes` windows that holds a candidate. Returns false at the end of the
+ * stretch, or if the stretch must end early.
+ */
 KERNEL_INLINE bool next_group(Progress *progress, int32_t lanes, Group *group)
 {
+    OPKM_ASSERT(lanes < 64 && (lanes & (lanes - 1)) == 0);
     if (progress->in_word == 0) {
         if (progress->later_words == 0) {
             advance_to(progress, progress->windows);
@@ -78,17 +97,17 @@ KERNEL_INLINE bool next_group(Progress *progress, int32_t lanes, Group *group)
     }
 
     const int32_t first = opkm_lowest_bit(progress->in_word);
-    if (!advance_to(progress, progress->word * 64 + first) || progress->work > progress->most_work)
+    if (!advance_to(progress, progress->word * 64 + first) || progress->work > progress->max_work)
         return false;
 
     const int32_t bit = first & -lanes;
     *group = (Group){progress->word * 64 + bit, progress->in_word >> bit & ~(UINT64_MAX << lanes)};
     progress->in_word ^= group->candidates << bit;
-    progress->met += lanes;
+    progress->measured += lanes;
     return true;
 }
 
-/* Returns false if it had to stop within the group. */
+/* Gives each of the group's candidates a single check. Returns false if the budget ran out. */
 KERNEL_INLINE bool check_singly(Progress *progress, Group group)
 {
     for (uint64_t candidates = group.candidates; candidates; candidates &= candidates - 1) {
@@ -103,27 +122,26 @@ KERNEL_INLINE bool check_singly(Progress *progress, Group group)
             progress->k, &work);
         if (distance <= progress->k)
             opkm_batch_add(&progress->batch, window, distance);
+        progress->batch.strategies |= OPKM_SINGLE_CHECKS;
         spend(progress, work);
     }
     return true;
 }
 
-/* Leaves the occurrences and the debt with the caller. */
-KERNEL_INLINE OpkmEffort finish_progress(const Progress *progress, OpkmMeasuring measuring)
+/* Writes the batch and the budget back, and returns what the stretch took. */
+KERNEL_INLINE OpkmEffort finish_progress(const Progress *progress, const OpkmStretch *stretch)
 {
-    *measuring.meter = progress->meter;
-    *measuring.batch = progress->batch;
-    measuring.batch->scanned += progress->reached;
-    return (OpkmEffort){progress->work, progress->met, progress->most_work == 0};
+    *stretch->budget = progress->budget;
+    *stretch->batch = progress->batch;
+    stretch->batch->scanned += progress->reached;
+    return (OpkmEffort){progress->work, progress->measured, progress->max_work == 0};
 }
 
-/* Checks each candidate by itself. */
-
-static KERNEL_TARGET OpkmEffort measure_singly(OpkmMeasuring measuring, const OpkmStretch *stretch)
+static KERNEL_TARGET OpkmEffort measure_singly(const OpkmStretch *stretch)
 {
-    Progress progress = start_progress(measuring, stretch, stretch->text.width);
+    Progress progress = start_progress(stretch, stretch->text.width);
 
     for (Group group; next_group(&progress, 1, &group) && check_singly(&progress, group);)
         continue;
-    return finish_progress(&progress, measuring);
+    return finish_progress(&progress, stretch);
 }

@@ -1,9 +1,21 @@
-/* What all loops make of a CPU's primitives, which kernel/template.h lists. */
+/*
+ * Vector helpers that all loops share, built on the primitives that kernel/template.h lists. The
+ * second half builds planes: it compares 64 keys at a time, into a word with a bit for each.
+ *
+ * Like every NAME_loop.h, this file is compiled once for each kernel, and so has no include guard.
+ */
 
 /* A vector as plain bits, on which C's operators work. */
 typedef uint64_t Bits __attribute__((vector_size(VECTOR_BYTES)));
 
 #define WORDS_PER_VECTOR (VECTOR_BYTES / 8)
+
+/* Returns how many keys a vector holds. The portable kernel's holds one of either width. */
+KERNEL_INLINE int32_t lane_count(OpkmKeyWidth width)
+{
+    return width == OPKM_KEY_32 && KERNEL_SIMD != OPKM_SIMD_OFF ? VECTOR_BYTES / 4
+                                                                : VECTOR_BYTES / 8;
+}
 
 KERNEL_INLINE Bits load_bits(const void *address)
 {
@@ -18,6 +30,7 @@ KERNEL_INLINE bool any_bit(Bits bits)
     return is_nonzero((Vector)bits);
 }
 
+/* Returns the count in one lane. */
 KERNEL_INLINE int32_t lane_value(const Vector *counts, int32_t lane, OpkmKeyWidth width)
 {
     const size_t lane_bytes = sizeof(Vector) / (size_t)lane_count(width);
@@ -32,19 +45,21 @@ KERNEL_INLINE int32_t lane_value(const Vector *counts, int32_t lane, OpkmKeyWidt
     return (int32_t)wide;
 }
 
-/* Fixes the width as a constant, for the compiler to specialise all that the keys are passed to. */
+/* Returns the keys with a constant width, so that inlined callees are specialized for it. */
 KERNEL_INLINE OpkmKeys with_width(OpkmKeys keys, OpkmKeyWidth width)
 {
     keys.width = width;
     return keys;
 }
 
-/* Compares 64 consecutive keys at a time, into a word with a bit for each. */
+/* ---- Planes ---- */
 
 #define CACHE_LINE_BYTES 64
+
+/* One page ahead, since a CPU's own prefetcher may stop at the end of a page. */
 #define PREFETCH_BYTES_AHEAD 4096
 
-/* A word's keys, and those that they are compared with. */
+/* The keys that one word of a plane can depend on: its own 64, and a span more. */
 #define WORD_REACH (64 + OPKM_MAX_SPAN)
 
 typedef struct PaddedKeys {
@@ -55,6 +70,7 @@ typedef struct PaddedKeys {
     bool missing[WORD_REACH];
 } PaddedKeys;
 
+/* Prefetches cache lines, and returns the address after the last. Any address is allowed. */
 KERNEL_INLINE const char *prefetch_lines(const char *address, int32_t lines)
 {
 #pragma GCC unroll 8
@@ -63,12 +79,16 @@ KERNEL_INLINE const char *prefetch_lines(const char *address, int32_t lines)
     return address;
 }
 
-/* The word's keys, and `span` more. Near the end of the text, that takes a padded copy. */
+/*
+ * Returns the 64 keys of a word of a plane, and `span` more. Near the end of the text they are a
+ * copy in `padded`, filled up with zeros, so that whole vectors can be loaded.
+ */
 KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, int32_t span, PaddedKeys *padded)
 {
     const OpkmKeys rest = opkm_keys_slice(text, word * 64, text.count - word * 64);
     const size_t reach = 64 + (size_t)span;
 
+    OPKM_ASSERT(rest.count > 0 && span <= OPKM_MAX_SPAN);
     prefetch_lines((const char *)rest.values + PREFETCH_BYTES_AHEAD, (int32_t)text.width);
     if (__builtin_expect(rest.count >= 64 + span, 1))
         return rest;
@@ -80,7 +100,10 @@ KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, int32_t span, P
                       text.width};
 }
 
-/* Bit i: whether the step from key first + i to that `span` later in `other` is of this kind. */
+/*
+ * Returns a bit for each lane i: whether the step from keys[first + i] to other[first + i + span]
+ * is of the given kind. Missing keys are compared like any others.
+ */
 KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, OpkmKeys other, int32_t first, int32_t span,
                                  OpkmStep kind)
 {
@@ -94,7 +117,7 @@ KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, OpkmKeys other, int32_t first, i
     return mask_bits(kind == OPKM_RISE ? less(from, to, width) : less(to, from, width), width);
 }
 
-/* Bit i is flag i. The product shifts each of eight bytes' low bits into the top byte. */
+/* Packs 64 flags into a word. The product moves the low bits of eight bytes into its top byte. */
 KERNEL_INLINE uint64_t packed_flags(const uint8_t flags[64])
 {
     uint64_t word = 0;
@@ -110,7 +133,7 @@ KERNEL_INLINE uint64_t packed_flags(const uint8_t flags[64])
     return word;
 }
 
-/* The step bits of all of the first 64 keys. */
+/* Returns step_bits() for all of the first 64 keys. */
 KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span, OpkmStep kind)
 {
     uint64_t word = 0;
@@ -129,12 +152,13 @@ KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span,
     return word;
 }
 
+/* The same within one sequence of keys. */
 KERNEL_INLINE uint64_t step_word(OpkmKeys keys, int32_t span, OpkmStep kind)
 {
     return step_word_to(keys, keys, span, kind);
 }
 
-/* Bit i: whether key i is present. Flags are bytes whatever the keys' width. */
+/* Returns a bit for each of 64 keys that is not missing. */
 KERNEL_INLINE uint64_t present_word(const bool *missing)
 {
     const OpkmKeyWidth width = OPKM_KEY_32;
@@ -148,15 +172,19 @@ KERNEL_INLINE uint64_t present_word(const bool *missing)
     return word;
 }
 
-/* A vector of a plane's bits, from `bit` of `word` on. */
+/* Returns a vector of a plane's bits, from `bit` of `word` on. It reads one word past them. */
 KERNEL_INLINE Bits bits_from(const uint64_t *plane, int32_t word, int32_t bit)
 {
+    OPKM_ASSERT(bit >= 0 && bit < 64);
     return load_bits(plane + word) >> bit | load_bits(plane + word + 1) << 1 << (63 - bit);
 }
 
 _Static_assert(OPKM_STRETCH_WINDOWS == 64 * 64, "one word must sum up a stretch's bitmap");
 
-/* A bit for each word of a stretch's bitmap that has one. Testing each would mispredict often. */
+/*
+ * Returns a bit for each nonzero word of a stretch's bitmap. A loop over these bits avoids a branch
+ * for each word, which would often be mispredicted.
+ */
 KERNEL_INLINE uint64_t occupied_words(const uint64_t *bitmap)
 {
     const OpkmKeyWidth width = OPKM_KEY_64;
