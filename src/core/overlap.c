@@ -1,7 +1,23 @@
+/*
+ * ALL and FIRST decide on each occurrence at once. MERGE holds back the one match that is growing.
+ *
+ * BEST is defined by sorting all occurrences by distance, but needs only a staircase of them: each
+ * overlaps the one before it, and has a smaller distance. An occurrence that overlaps the last step
+ * and is no better can never be kept, since it loses to that step or to whatever displaces that
+ * step. Once the scan has passed the last step, that step is kept, and the others are decided from
+ * right to left. With m = 3:
+ *
+ *   start      0   1   2   4
+ *   distance   2   2   1   0
+ *
+ * The staircase is 0, 2, 4. Then 4 is kept, 2 overlaps it and is dropped, and 0 is kept. Each
+ * occurrence takes constant time.
+ */
 #include "overlap.h"
 
 #include "base/support.h"
 
+/* Stands in for the distance of a pending occurrence that has lost. */
 #define DROPPED (-1)
 
 OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32_t length,
@@ -9,6 +25,7 @@ OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32
 {
     OpkmChooser chooser = {.overlap = overlap, .length = length};
 
+    /* A staircase has one step for each distance. With cells, a distance can exceed the length. */
     if (overlap == OPKM_OVERLAP_BEST)
         chooser.pending =
             OPKM_NEW(host, OpkmMatch, opkm_min(k, opkm_max(length, OPKM_MAX_RULE_LENGTH)) + 1);
@@ -17,7 +34,6 @@ OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32
     return chooser;
 }
 
-/* The last that is pending is the best, so choosing goes from right to left. */
 void opkm_chooser_finish(OpkmChooser *chooser, OpkmMatchSink sink)
 {
     OpkmMatch *const pending = chooser->pending;
@@ -37,17 +53,14 @@ void opkm_chooser_finish(OpkmChooser *chooser, OpkmMatchSink sink)
     }
 }
 
-/* All occurrences that start before `position` have come. */
+/* All occurrences that start before `position` have come. Decides what no later one can change. */
 static inline void advance_to(OpkmChooser *chooser, int64_t position, OpkmMatchSink sink)
 {
     if (chooser->pending_count > 0 && chooser->pending[chooser->pending_count - 1].end < position)
         opkm_chooser_finish(chooser, sink);
 }
 
-/*
- * For BEST, what is pending is a staircase: each overlaps the one before, and is better. One that
- * is no better than the last can never be kept, since it loses to that one or to what displaces it.
- */
+/* Adds an occurrence to the growing match, or to the staircase. */
 static inline void hold_back(OpkmChooser *chooser, OpkmMatch match)
 {
     if (chooser->pending_count == 0) {
@@ -56,6 +69,7 @@ static inline void hold_back(OpkmChooser *chooser, OpkmMatch match)
     }
 
     OpkmMatch *const last = &chooser->pending[chooser->pending_count - 1];
+    OPKM_ASSERT(last->start < match.start && match.start <= last->end);
     if (chooser->overlap == OPKM_OVERLAP_MERGE)
         *last = (OpkmMatch){last->start, match.end, opkm_min(last->distance, match.distance)};
     else if (match.distance < last->distance)

@@ -1,6 +1,6 @@
 /*
- * Chooses among overlapping occurrences as they stream by, for arrays and columns alike. It holds
- * back only what a later occurrence could still change, which is k + 1 occurrences at most.
+ * The chooser decides which of a series' overlapping occurrences become matches. It takes them as
+ * they stream by, from arrays and columns alike, and holds back at most k + 1 of them.
  */
 #ifndef OPKM_OVERLAP_H
 #define OPKM_OVERLAP_H
@@ -9,19 +9,19 @@
 
 typedef enum OpkmOverlap {
     OPKM_OVERLAP_ALL,
-    OPKM_OVERLAP_FIRST, /* from left to right, each that overlaps none already kept */
+    OPKM_OVERLAP_FIRST, /* from left to right, each occurrence that overlaps none already kept */
     OPKM_OVERLAP_BEST,  /* the same, in order of distance and then start */
-    OPKM_OVERLAP_MERGE  /* those that share a position become one, with the least distance */
+    OPKM_OVERLAP_MERGE  /* occurrences that share a row become one, with the least distance */
 } OpkmOverlap;
 
-/* An occurrence's place in a whole series, counted from 0; or that of several, merged. */
+/* One occurrence, or several joined. Rows count from 0 at the start of the whole series. */
 typedef struct OpkmMatch {
     int64_t start;
     int64_t end; /* inclusive */
     int32_t distance;
 } OpkmMatch;
 
-/* Gets the matches that are kept, in order of start. */
+/* A callback that receives the matches, in order of start. */
 typedef struct OpkmMatchSink {
     void (*keep)(void *state, OpkmMatch match);
     void *state;
@@ -30,20 +30,21 @@ typedef struct OpkmMatchSink {
 typedef struct OpkmChooser {
     OpkmOverlap overlap;
     int32_t length;
-    int64_t first_free; /* for FIRST: where the last one kept has ended */
-    OpkmMatch *pending; /* by start; NULL for ALL and FIRST, which hold nothing back */
+    int64_t first_free; /* for FIRST: the row after the latest match */
+    OpkmMatch *pending; /* undecided, in order of start; NULL for ALL and FIRST */
     int32_t pending_count;
 } OpkmChooser;
 
-/* For occurrences of `length` positions with a distance of at most k. */
+/* Returns a chooser for occurrences of `length` rows, whose distances are at most k. */
 OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32_t length,
                                 int32_t k);
 
-/* Takes the next batch of a series, from a block that starts at `block_start`. */
+/* Takes the next batch, from a block that starts at row `block_start`, and passes on what is
+ * decided. */
 void opkm_chooser_add(OpkmChooser *chooser, const OpkmBatch *batch, int64_t block_start,
                       OpkmMatchSink sink);
 
-/* At the end of the series. */
+/* Decides and passes on all that is pending. Call it at the end of the series. */
 void opkm_chooser_finish(OpkmChooser *chooser, OpkmMatchSink sink);
 
 #endif

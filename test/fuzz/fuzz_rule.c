@@ -1,6 +1,6 @@
 /*
- * A libFuzzer target: any bytes are parsed as a rule. A fault must lie within them, and a rule that
- * is sound must search its own bytes as the brute force does.
+ * A libFuzzer target: any bytes are parsed as a rule. An error must lie within them, and a valid
+ * rule must search its own bytes as the brute force does.
  */
 #include "../unit/rule_cases.h"
 
@@ -13,8 +13,8 @@ static Relations stated_by(const OpkmRule *rule)
     for (int32_t i = 0; i < rule->positions; i++) {
         relations.cells[i] = rule->cells[i];
         for (int32_t j = 0; j < rule->positions; j++)
-            relations.bounds[i][j] = (Bound)(opkm_has_position(rule->stated.at_most[i], j) +
-                                             opkm_has_position(rule->stated.below[i], j));
+            relations.between[i][j] = (Relation)(opkm_has_position(rule->stated.at_most[i], j) +
+                                                 opkm_has_position(rule->stated.below[i], j));
     }
     return relations;
 }
@@ -46,15 +46,15 @@ static Series text_from(const uint8_t *data, size_t size, int32_t count)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     OpkmRule rule;
-    const OpkmRuleError fault = opkm_rule_parse((const char *)data, (int32_t)size, &rule);
+    const OpkmRuleError error = opkm_rule_parse((const char *)data, (int32_t)size, &rule);
     Relations relations = stated_by(&rule);
 
-    EXPECT(fault.offset >= 0 && (size_t)fault.offset <= size);
-    for (int32_t i = 0; i < fault.offset; i++)
+    EXPECT(error.offset >= 0 && (size_t)error.offset <= size);
+    for (int32_t i = 0; i < error.offset; i++)
         EXPECT(data[i] < 128);
-    if (fault.kind == OPKM_RULE_CONTRADICTS)
-        EXPECT(!imply(&relations) && fault.lower < rule.positions && fault.upper < rule.positions);
-    if (fault.kind == OPKM_RULE_OK) {
+    if (error.kind == OPKM_RULE_CONTRADICTS)
+        EXPECT(!imply(&relations) && error.lower < rule.positions && error.upper < rule.positions);
+    if (error.kind == OPKM_RULE_OK) {
         EXPECT(imply(&relations));
         verify_cells(&rule);
         verify_rule(&rule, &relations, text_from(data, size, rule.columns * (rule.length + 20)),

@@ -1,3 +1,7 @@
+/*
+ * The brute force for rules. It shares no code with the core: it closes the relations by repeating
+ * until nothing changes, and finds a distance by trying to ignore 0, 1, 2, ... positions.
+ */
 #include "rule_cases.h"
 
 #include "verify.h"
@@ -9,65 +13,67 @@ bool imply(Relations *relations)
     for (bool grew = true; grew;) {
         grew = false;
         for (int32_t pair = 0; pair < length * length; pair++) {
-            const Bound first = relations->bounds[pair / length][pair % length];
-            for (int32_t to = 0; first != UNBOUND && to < length; to++) {
-                const Bound second = relations->bounds[pair % length][to];
-                const Bound both = first == BELOW ? BELOW : second;
-                if (second != UNBOUND && relations->bounds[pair / length][to] < both) {
-                    relations->bounds[pair / length][to] = both;
+            const Relation first = relations->between[pair / length][pair % length];
+            for (int32_t to = 0; first != UNRELATED && to < length; to++) {
+                const Relation second = relations->between[pair % length][to];
+                const Relation both = first == BELOW ? BELOW : second;
+                if (second != UNRELATED && relations->between[pair / length][to] < both) {
+                    relations->between[pair / length][to] = both;
                     grew = true;
                 }
             }
         }
     }
     for (int32_t i = 0; i < length; i++) {
-        if (relations->bounds[i][i] == BELOW)
+        if (relations->between[i][i] == BELOW)
             return false;
     }
     return true;
 }
 
-/* Finds two positions that are not ignored and break a relation, or one that is missing. */
-static bool find_fault(const Relations *relations, Series window, const bool *ignored,
-                       int32_t fault[2])
+/* Finds two positions that are not ignored and break a relation, or twice one that is missing. */
+static bool find_violation(const Relations *relations, Series window, const bool *ignored,
+                           int32_t pair[2])
 {
     for (int32_t i = 0; i < relations->length; i++) {
         for (int32_t j = 0; j < relations->length; j++) {
-            const Bound bound = i == j ? UNBOUND : relations->bounds[i][j];
+            const Relation relation = i == j ? UNRELATED : relations->between[i][j];
             const bool lacks_i = window.missing[i] && !ignored[i];
             const bool lacks_j = window.missing[j] && !ignored[j];
-            const bool holds = bound == BELOW ? window.values[i] < window.values[j]
-                                              : window.values[i] <= window.values[j];
-            fault[0] = lacks_j ? j : i;
-            fault[1] = lacks_i && !lacks_j ? i : j;
-            if (bound != UNBOUND && (lacks_i || lacks_j || !(holds || ignored[i] || ignored[j])))
+            const bool holds = relation == BELOW ? window.values[i] < window.values[j]
+                                                 : window.values[i] <= window.values[j];
+            pair[0] = lacks_j ? j : i;
+            pair[1] = lacks_i && !lacks_j ? i : j;
+            if (relation != UNRELATED &&
+                (lacks_i || lacks_j || !(holds || ignored[i] || ignored[j])))
                 return true;
         }
     }
     return false;
 }
 
+/* Returns whether ignoring up to `spare` more positions makes the window fit. */
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than `spare` */
-static bool can_mend(const Relations *relations, Series window, bool *ignored, int32_t spare)
+static bool can_fit(const Relations *relations, Series window, bool *ignored, int32_t spare)
 {
-    int32_t fault[2];
-    bool mended = !find_fault(relations, window, ignored, fault);
+    int32_t pair[2];
+    bool fits = !find_violation(relations, window, ignored, pair);
 
-    for (int32_t side = 0; !mended && spare > 0 && side < 1 + (fault[0] != fault[1]); side++) {
-        ignored[fault[side]] = true;
-        mended = can_mend(relations, window, ignored, spare - 1);
-        ignored[fault[side]] = false;
+    for (int32_t side = 0; !fits && spare > 0 && side < 1 + (pair[0] != pair[1]); side++) {
+        ignored[pair[side]] = true;
+        fits = can_fit(relations, window, ignored, spare - 1);
+        ignored[pair[side]] = false;
     }
-    return mended;
+    return fits;
 }
 
-/* k + 1 stands for any distance over k. */
+/* Returns the window's distance, or k + 1 for any distance over k. */
 static int32_t distance_of(const Relations *relations, Series window, int32_t k)
 {
     bool ignored[OPKM_MAX_RULE_LENGTH] = {false};
     int32_t distance = 0;
 
-    while (distance <= k && !can_mend(relations, window, ignored, distance))
+    while (distance <= k && !can_fit(relations, window, ignored, distance))
         distance++;
     return distance;
 }
@@ -85,7 +91,7 @@ Series window_at(const Relations *relations, Series text, int32_t columns, int32
     return window;
 }
 
-/* The rows that are flagged must mend the window, and none may be flagged without need. */
+/* The rows that are flagged must make the window fit, and none may be flagged without need. */
 static void verify_rule_explanation(const OpkmRule *rule, const Relations *implied, Series rows,
                                     int32_t distance, int32_t k)
 {
@@ -93,7 +99,7 @@ static void verify_rule_explanation(const OpkmRule *rule, const Relations *impli
     OpkmKeys keys = series_keys(rows, OPKM_KEY_64);
     bool *const flagged = NEW(bool, rule->length);
     bool ignored[OPKM_MAX_RULE_LENGTH] = {false};
-    int32_t fault[2];
+    int32_t pair[2];
     int32_t flagged_rows = 0;
     int32_t their_cells = 0;
 
@@ -108,7 +114,7 @@ static void verify_rule_explanation(const OpkmRule *rule, const Relations *impli
         ignored[i] = flagged[implied->cells[i].row];
         their_cells += ignored[i];
     }
-    EXPECT(!find_fault(implied, window_at(implied, rows, rule->columns, 0), ignored, fault));
+    EXPECT(!find_violation(implied, window_at(implied, rows, rule->columns, 0), ignored, pair));
     EXPECT(flagged_rows <= found && found <= their_cells);
 }
 

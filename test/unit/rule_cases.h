@@ -1,26 +1,26 @@
-/* Rules by their definition. The property tests and the fuzzer share this. */
+/* Holds rules to their definition. The property tests and the fuzzer share this. */
 #ifndef TEST_RULE_CASES_H
 #define TEST_RULE_CASES_H
 
 #include "core/opkm.h"
 #include "series.h"
 
-typedef enum Bound { UNBOUND, AT_MOST, BELOW } Bound;
+typedef enum Relation { UNRELATED, AT_MOST, BELOW } Relation;
 
-/* How position i must compare with position j. */
+/* A rule as the tests state it: between[i][j] is how position i must compare with position j. */
 typedef struct Relations {
     int32_t length;
     OpkmCell cells[OPKM_MAX_RULE_LENGTH];
-    Bound bounds[OPKM_MAX_RULE_LENGTH][OPKM_MAX_RULE_LENGTH];
+    Relation between[OPKM_MAX_RULE_LENGTH][OPKM_MAX_RULE_LENGTH];
 } Relations;
 
 /* Adds all that is implied. Returns false if that is a contradiction. */
 bool imply(Relations *relations);
 
-/* The values of the window at `start`, by position. */
+/* Returns the values of the window at `start`, by position. */
 Series window_at(const Relations *relations, Series text, int32_t columns, int32_t start);
 
-/* Holds the rule's scanner to the brute force, on every path and for some k. */
+/* Compares the rule's scanner with the brute force, on every path, in blocks of `block_windows`. */
 void verify_rule(const OpkmRule *rule, const Relations *implied, Series text, int32_t k,
                  int32_t block_windows);
 

@@ -1,4 +1,4 @@
-/* The streaming choice among overlapping occurrences, against one that sees them all. */
+/* The streaming chooser, against a brute force that sees all occurrences at once. */
 #include "core/overlap.h"
 #include "series.h"
 

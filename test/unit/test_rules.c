@@ -1,7 +1,7 @@
 /* Rules: the parser, and every way of scanning for one against the brute force. */
 #include <stdio.h>
 
-#include "core/strategies/common/stretch.h"
+#include "core/engines/rule_engine.h"
 #include "rule_cases.h"
 #include "verify.h"
 
@@ -33,7 +33,7 @@ static void examples(void)
     expect_distances("<= <=", SERIES(3, GAP, 1), SERIES(2));
 }
 
-/* Columns are in order of name. */
+/* A series holds its columns one after another, in order of name. */
 static void examples_with_cells(void)
 {
     const char *const engulfing = "open[2] < close[1] < open[1] < close[2]";
@@ -57,11 +57,11 @@ static void columns_that_meet(void)
     EXPECT(opkm_rule_related_columns(&rule, 1) == 0x02 && opkm_rule_related_columns(&rule, 3) == 0);
 }
 
-static void faults(void)
+static void errors(void)
 {
     static const struct {
         const char *text;
-        OpkmRuleError fault;
+        OpkmRuleError error;
     } cases[] = {{"a <> b", {OPKM_RULE_JOINED_OPERATORS, .offset = 3}},
                  {"<=<", {OPKM_RULE_JOINED_OPERATORS, .offset = 2}},
                  {"a == b", {OPKM_RULE_JOINED_OPERATORS, .offset = 3}},
@@ -89,16 +89,16 @@ static void faults(void)
     OpkmRule rule;
 
     for (int32_t i = 0; i < LENGTH_OF(cases); i++) {
-        const OpkmRuleError fault = parse(cases[i].text, &rule);
-        EXPECT(memcmp(&fault, &cases[i].fault, sizeof fault) == 0);
+        const OpkmRuleError error = parse(cases[i].text, &rule);
+        EXPECT(memcmp(&error, &cases[i].error, sizeof error) == 0);
     }
 }
 
 /* Draws cells that have the last row and every column. Without columns, there is one a row. */
 static Relations random_cells(int32_t length, int32_t columns)
 {
-    const int32_t most = opkm_min(length * columns, OPKM_MAX_RULE_LENGTH);
-    Relations relations = {.length = columns ? random_between(columns, most) : length};
+    const int32_t max_cells = opkm_min(length * columns, OPKM_MAX_RULE_LENGTH);
+    Relations relations = {.length = columns ? random_between(columns, max_cells) : length};
 
     for (int32_t i = 0; i < relations.length; i++) {
         OpkmCell *const cell = &relations.cells[i];
@@ -123,7 +123,8 @@ static char *write_position(char *end, OpkmCell cell, bool has_cells, const char
                             : sprintf(end, "%c%d%s", letter, cell.row, after));
 }
 
-/* States some of how the positions of `model` compare, or else anything at all. */
+/* Writes a rule of random relations, and records them. Unless `at_random`, `model` fits the rule.
+ */
 static const char *random_rule(Series model, bool has_cells, bool at_random, Relations *relations)
 {
     static const char *const operators[] = {"<", "<=", "=", ">=", ">"};
@@ -144,16 +145,16 @@ static const char *random_rule(Series model, bool has_cells, bool at_random, Rel
 
         end = write_position(end, relations->cells[a], has_cells, operators[sign + 2]);
         end = write_position(end, relations->cells[b], has_cells, ",");
-        if (sign <= 0 && relations->bounds[a][b] != BELOW)
-            relations->bounds[a][b] = sign == -2 ? BELOW : AT_MOST;
-        if (sign >= 0 && relations->bounds[b][a] != BELOW)
-            relations->bounds[b][a] = sign == 2 ? BELOW : AT_MOST;
+        if (sign <= 0 && relations->between[a][b] != BELOW)
+            relations->between[a][b] = sign == -2 ? BELOW : AT_MOST;
+        if (sign >= 0 && relations->between[b][a] != BELOW)
+            relations->between[b][a] = sign == 2 ? BELOW : AT_MOST;
     }
     end[-1] = '\0';
     return text;
 }
 
-/* Returns whether the rule that it drew was sound. With 0 columns, it is written without cells. */
+/* Returns whether the rule that it drew was valid. With 0 columns, it is written without cells. */
 static bool verify_random_rule(SeriesKind kind, int32_t length, int32_t columns, int32_t windows,
                                int32_t k)
 {
@@ -175,24 +176,24 @@ static bool verify_random_rule(SeriesKind kind, int32_t length, int32_t columns,
     if (random_below(3) == 0)
         series_punch_gaps(text, 4 << random_below(6));
 
-    const OpkmRuleError fault =
+    const OpkmRuleError error =
         parse(random_rule(model, columns > 0, random_below(6) == 0, &relations), &rule);
-    EXPECT(imply(&relations) == (fault.kind != OPKM_RULE_CONTRADICTS));
-    if (fault.kind == OPKM_RULE_OK)
+    EXPECT(imply(&relations) == (error.kind != OPKM_RULE_CONTRADICTS));
+    if (error.kind == OPKM_RULE_OK)
         verify_rule(&rule, &relations, text, k,
                     random_below(3) ? windows : random_between(1, windows));
     free_all();
-    return fault.kind == OPKM_RULE_OK;
+    return error.kind == OPKM_RULE_OK;
 }
 
 static void short_rules(void)
 {
-    int32_t sound = 0;
+    int32_t valid = 0;
 
     for (int32_t round = 0; round < 30 * SERIES_KINDS; round++)
-        sound += verify_random_rule(kind_in_turn(round), random_between(2, 12), 0,
+        valid += verify_random_rule(kind_in_turn(round), random_between(2, 12), 0,
                                     random_between(1, 200), round % 9);
-    EXPECT(sound > 20 * SERIES_KINDS);
+    EXPECT(valid > 20 * SERIES_KINDS);
 }
 
 static void long_rules(void)
@@ -216,12 +217,12 @@ static void lengths_around_edges(void)
 
 static void rules_with_cells(void)
 {
-    int32_t sound = 0;
+    int32_t valid = 0;
 
     for (int32_t round = 0; round < 30 * SERIES_KINDS; round++)
-        sound += verify_random_rule(kind_in_turn(round), random_between(1, 5), random_between(1, 4),
+        valid += verify_random_rule(kind_in_turn(round), random_between(1, 5), random_between(1, 4),
                                     random_between(1, 200), round % 9);
-    EXPECT(sound > 15 * SERIES_KINDS);
+    EXPECT(valid > 15 * SERIES_KINDS);
 }
 
 static void long_and_wide_rules_with_cells(void)
@@ -233,10 +234,41 @@ static void long_and_wide_rules_with_cells(void)
                            random_between(60, 140), round % 8);
 }
 
+/* Scans a falling series, whose windows are all at distance 8, and counts the single checks. */
+static int64_t single_checks(int32_t windows, OpkmSearch search)
+{
+    OpkmRuleEngine engine = {.host = &test_host};
+    OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, windows)};
+    const Series text = series_of_zeros(windows + 8);
+
+    for (int32_t i = 0; i < text.count; i++)
+        text.values[i] = -i;
+    EXPECT(parse("<= <= <= <= <= <= <= <=", &engine.rule).kind == OPKM_RULE_OK);
+    opkm_rule_scan(&engine, &search, search.k, opkm_columns_from(series_keys(text, OPKM_KEY_64), 0),
+                   &batch);
+    EXPECT(batch.scanned == windows && batch.count == (search.k < 8 ? 0 : windows));
+    return engine.single_checks;
+}
+
+static void choice_of_strategy(void)
+{
+    static const int32_t depths[] = {
+        [OPKM_SIMD_OFF] = 3, [OPKM_SIMD_NEON] = 4, [OPKM_SIMD_AVX2] = 5, [OPKM_SIMD_AVX512] = 6};
+
+    for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
+        for (int32_t k = 0; opkm_simd_choose(simd) == simd && k <= 8; k++)
+            EXPECT(single_checks(100, (OpkmSearch){.k = k, .simd = simd}) ==
+                   (k <= depths[simd] ? 0 : 100));
+    }
+    EXPECT(single_checks(7, (OpkmSearch){0}) == 7 && single_checks(8, (OpkmSearch){0}) == 0);
+    EXPECT(single_checks(100, (OpkmSearch){.engine = OPKM_ENGINE_SIGNATURE}) == 100);
+}
+
 const Test rule_tests[] = {{"examples of rules", examples},
                            {"examples of rules with cells", examples_with_cells},
                            {"columns that a rule compares", columns_that_meet},
-                           {"faults in rules", faults},
+                           {"errors in rules", errors},
+                           {"the rule engine's choice of strategy", choice_of_strategy},
                            {"short rules", short_rules},
                            {"long rules", long_rules},
                            {"rules with cells", rules_with_cells},

@@ -1,85 +1,98 @@
 /*
- * Rules: patterns that fix only some of the order, such as "< > <", "a < b > c, a < c" or
- * "low[2] > high[1]". Each position is a cell of the window; without names for that, of one column.
+ * A rule is a pattern that fixes only some of the order, such as "< > <", "a < b > c, a < c" or
+ * "low[2] > high[1]". This header has the parsed form, and the questions that can be asked of it.
+ *
+ * A rule relates positions. Each position is a cell of the window: a row and a column. A rule that
+ * is written without cells has one column. There are at most 64 positions, so a set of positions is
+ * a uint64_t with a bit for each.
  */
 #ifndef OPKM_RULE_H
 #define OPKM_RULE_H
 
 #include "keys.h"
 
-/* In rows, and in positions. */
+/* The maximum number of rows, and of positions. */
 #define OPKM_MAX_RULE_LENGTH 64
 
-/* Bit j of entry i: position i is at most, or is below, position j. Below is also at most. */
+/* Bit j of at_most[i] means i <= j. Bit j of below[i] means i < j, and is set in at_most[i] too. */
 typedef struct OpkmOrder {
     uint64_t at_most[OPKM_MAX_RULE_LENGTH];
     uint64_t below[OPKM_MAX_RULE_LENGTH];
 } OpkmOrder;
 
-/* Some of the rule's text. An unnamed position has a name of size 0, where it stands. */
+/* A name in the rule's text. For an unnamed position, the size is 0. */
 typedef struct OpkmName {
     const char *start;
     int32_t size;
 } OpkmName;
 
-/* Both count from 0. */
+/* A place in the window. Rows and columns count from 0, and columns are in order of name. */
 typedef struct OpkmCell {
     int32_t row;
     int32_t column;
 } OpkmCell;
 
-/* With one column, position i is row i. */
+/* Positions are in order of row, and then column. With one column, position i is row i. */
 typedef struct OpkmRule {
-    int32_t length; /* in rows */
+    int32_t length; /* the number of rows, m */
     int32_t columns;
     int32_t positions;
-    bool has_cells;   /* as written: each position's name is then its column's */
-    uint64_t related; /* a bit for each position that is no wildcard */
-    OpkmOrder stated;
-    OpkmOrder implied; /* with all that is stated; neither relates a position to itself */
+    bool has_cells;    /* written as name[row], so a position's name is that of its column */
+    uint64_t related;  /* the positions that are not wildcards */
+    OpkmOrder stated;  /* the relations as written, except those of a position to itself */
+    OpkmOrder implied; /* the stated relations and all that follow from them, likewise */
     OpkmName names[OPKM_MAX_RULE_LENGTH];
-    OpkmCell cells[OPKM_MAX_RULE_LENGTH]; /* in order of row, and then column */
+    OpkmCell cells[OPKM_MAX_RULE_LENGTH];
 } OpkmRule;
 
 typedef enum OpkmRuleErrorKind {
     OPKM_RULE_OK,
-    OPKM_RULE_STRAY_CHARACTER,
-    OPKM_RULE_JOINED_OPERATORS,
-    OPKM_RULE_JOINED_NAMES,
-    OPKM_RULE_EMPTY_CHAIN,
-    OPKM_RULE_BAD_ROW,
-    OPKM_RULE_ROW_UNDER_ONE,
-    OPKM_RULE_MIXES_CELLS,
-    OPKM_RULE_ROW_TOO_HIGH,
-    OPKM_RULE_TOO_LONG,
-    OPKM_RULE_CONTRADICTS,
-    OPKM_RULE_HAS_NO_RELATION
+    OPKM_RULE_STRAY_CHARACTER,  /* a < b; */
+    OPKM_RULE_JOINED_OPERATORS, /* a <> b */
+    OPKM_RULE_JOINED_NAMES,     /* a b < c */
+    OPKM_RULE_EMPTY_CHAIN,      /* a < b, */
+    OPKM_RULE_BAD_ROW,          /* a[x] */
+    OPKM_RULE_ROW_UNDER_ONE,    /* a[0] */
+    OPKM_RULE_MIXES_CELLS,      /* a[1] < b */
+    OPKM_RULE_ROW_TOO_HIGH,     /* a[65] */
+    OPKM_RULE_TOO_LONG,         /* 65 positions */
+    OPKM_RULE_CONTRADICTS,      /* a < b <= a */
+    OPKM_RULE_HAS_NO_RELATION   /* a, b */
 } OpkmRuleErrorKind;
 
 typedef struct OpkmRuleError {
     OpkmRuleErrorKind kind;
-    int32_t offset; /* in the text, for bad syntax; all before it is ASCII */
-    int32_t lower;  /* for a contradiction: stated to be below `upper`, but implied not to be */
-    int32_t upper;
+    int32_t offset; /* for a syntax error, its place in the text; all before it is ASCII */
+    int32_t lower;  /* for a contradiction, two positions: lower < upper is stated, */
+    int32_t upper;  /* and upper <= lower is implied */
 } OpkmRuleError;
 
-/* The rule's names point into the text. */
+/* Parses `size` bytes of text into `rule`, whose names then point into the text. */
 OpkmRuleError opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule);
 
-/* In a rule without cells: the position with this name, or -1. */
+/* The parser's last step: given the positions and relations as written, fills in the rest. */
+OpkmRuleError opkm_rule_complete(OpkmRule *rule);
+
+/* Returns the position with this name in a rule without cells, or -1. */
 int32_t opkm_rule_position(const OpkmRule *rule, OpkmName name);
 
-/* Whether the rule says how each two of these positions compare: <, = or >. */
+/* Returns whether the rule implies one of <, = and > for every pair of these positions. */
 bool opkm_rule_orders(const OpkmRule *rule, uint64_t positions);
 
-/* A bit for each column related to this one, also through others, and for itself if it has any. */
+/*
+ * Returns a bit for `column` and for each column that is compared with it, directly or through
+ * others. Returns 0 if the column has only wildcards.
+ */
 uint64_t opkm_rule_related_columns(const OpkmRule *rule, int32_t column);
 
 /*
- * The rule as a pattern, whose keys are in the right order among any positions that it orders.
- * A rule of several columns orders no rows, so it is all wildcards.
+ * Returns the rule as an array pattern of m keys. The keys are right only among positions for which
+ * opkm_rule_orders holds. A rule of several columns does not order rows, so it is all wildcards.
  */
 OpkmKeys opkm_rule_keys(const OpkmHost *host, const OpkmRule *rule);
+
+/* Compares two names as strcmp does, ignoring the case of ASCII letters. */
+int opkm_compare_names(OpkmName a, OpkmName b);
 
 static inline char opkm_ascii_lower(char c)
 {

@@ -1,17 +1,31 @@
-/*
- * Checks one window against a rule. If a breaks a <= b and b breaks b <= c, then a breaks a <= c:
- * the broken pairs are a partial order, and the positions to keep are its largest antichain. By
- * Dilworth's theorem, as many must go as a largest bipartite matching of those pairs has.
- */
+/* Measures a single window against a rule, for any k, and finds the cells to ignore. */
 #ifndef OPKM_RULE_CHECK_H
 #define OPKM_RULE_CHECK_H
 
-#include "rule_cells.h"
+#include "rule.h"
+#include "support.h"
 
-/* The distance of the window at `row`, or some number over k as soon as it is clearly over. */
+/* Consecutive rows of a block that holds its columns one after another. */
+typedef struct OpkmColumns {
+    OpkmKeys first; /* the rows of the first column */
+    int32_t stride; /* how many keys lie between a row of one column and that row of the next */
+} OpkmColumns;
+
+/* Returns the rows of a block from `row` on. */
+static inline OpkmColumns opkm_columns_from(OpkmKeys block, int32_t row)
+{
+    return (OpkmColumns){opkm_keys_slice(block, row, block.count - row), block.count};
+}
+
+static inline OpkmKeys opkm_column(OpkmColumns columns, int32_t column)
+{
+    return opkm_keys_slice(columns.first, column * columns.stride, columns.first.count);
+}
+
+/* Returns the distance of the window that starts at `row`, or any number over k if it is over k. */
 int32_t opkm_rule_check(const OpkmRule *rule, OpkmColumns text, int32_t row, int32_t k);
 
-/* The window's distance, with a flag for each row: whether it holds a cell to ignore. */
+/* Returns a window's distance, and sets m flags: whether each row holds a cell to ignore. */
 int32_t opkm_rule_explain(const OpkmRule *rule, OpkmKeys window, bool *ignored);
 
 #endif

@@ -1,24 +1,30 @@
 /*
+ * A recursive descent parser for the text of a rule:
+ *
  *   rule     = chain {"," chain}
  *   chain    = name | cell | position operator position {operator position}
  *   position = [name] | cell
  *   cell     = name "[" digits "]"
+ *   operator = "<" | "<=" | "=" | ">=" | ">"
  *
- * It knows only ASCII, so that no locale changes what a rule means.
+ * It numbers positions as they first appear and records the stated relations; rule.c does the rest.
+ * It knows only ASCII, so that no locale changes what a rule means. After an error, `next` stays at
+ * the place to report.
  */
-#include "rule_cells.h"
-#include "rule_order.h"
+#include "rule.h"
+#include "support.h"
 
 typedef struct Parser {
     const char *next;
     const char *end;
     OpkmRule *rule;
-    OpkmRuleErrorKind fault;
+    OpkmRuleErrorKind error;
 } Parser;
 
-/* How the positions beside an operator may compare. No operator is none of them. */
+/* An operator is the set of ways in which the positions beside it may compare. */
 enum { MAY_RISE = 1, MAY_TIE = 2, MAY_FALL = 4 };
 
+/* Returns the next character, or 0 at the end. */
 static char peek(const Parser *parser)
 {
     return (char)(parser->next < parser->end ? *parser->next : 0);
@@ -51,6 +57,7 @@ typedef struct Mention {
     int32_t row; /* from 1, or 0 if it is no cell */
 } Mention;
 
+/* Returns the position that an earlier mention of this name or cell made, or -1. */
 static int32_t find_position(const OpkmRule *rule, Mention mention)
 {
     const OpkmName name = mention.name;
@@ -69,14 +76,14 @@ int32_t opkm_rule_position(const OpkmRule *rule, OpkmName name)
     return find_position(rule, (Mention){.name = name});
 }
 
-static void fail_at(Parser *parser, const char *place, OpkmRuleErrorKind fault)
+static void fail_at(Parser *parser, const char *place, OpkmRuleErrorKind error)
 {
     parser->next = place;
-    parser->fault = fault;
+    parser->error = error;
 }
 
-/* From the opening bracket on. */
-static int32_t take_row(Parser *parser)
+/* Parses "[n]", and returns n. */
+static int32_t parse_row(Parser *parser)
 {
     int32_t row = 0;
 
@@ -91,7 +98,7 @@ static int32_t take_row(Parser *parser)
     const bool has_digits = parser->next > number + is_negative;
     skip_spaces(parser);
     if (!has_digits || peek(parser) != ']')
-        parser->fault = OPKM_RULE_BAD_ROW;
+        parser->error = OPKM_RULE_BAD_ROW;
     else if (is_negative || row == 0)
         fail_at(parser, number, OPKM_RULE_ROW_UNDER_ONE);
     else if (row > OPKM_MAX_RULE_LENGTH)
@@ -101,7 +108,8 @@ static int32_t take_row(Parser *parser)
     return row;
 }
 
-static Mention take_mention(Parser *parser)
+/* Parses a name, a cell or nothing, with the white space around it. */
+static Mention parse_mention(Parser *parser)
 {
     skip_spaces(parser);
 
@@ -111,28 +119,29 @@ static Mention take_mention(Parser *parser)
         mention.name.size++;
     skip_spaces(parser);
     if (mention.name.size > 0 && peek(parser) == '[') {
-        mention.row = take_row(parser);
+        mention.row = parse_row(parser);
         skip_spaces(parser);
     }
     return mention;
 }
 
-/* Whether what follows can end a position. If not, that is the fault to report. */
+/* Returns whether the next character may follow a position. */
 static bool ends_position(const Parser *parser)
 {
     return parser->next == parser->end || peek(parser) == ',' || starts_operator(peek(parser));
 }
 
-/* Returns 0 after a fault. */
+/* Returns the position that a mention stands for, and adds it if it is new. Returns 0 on error. */
 static int32_t position_for(Parser *parser, Mention mention)
 {
     OpkmRule *const rule = parser->rule;
 
-    if (parser->fault)
+    if (parser->error)
         return 0;
     if (rule->positions == 0)
         rule->has_cells = mention.row > 0;
     if (rule->has_cells != (mention.row > 0)) {
+        /* If a stray character follows, the caller reports that instead. */
         if (ends_position(parser))
             fail_at(parser, mention.name.start, OPKM_RULE_MIXES_CELLS);
         return 0;
@@ -142,7 +151,7 @@ static int32_t position_for(Parser *parser, Mention mention)
     if (known >= 0)
         return known;
     if ((uint32_t)rule->positions >= OPKM_MAX_RULE_LENGTH) {
-        parser->fault = OPKM_RULE_TOO_LONG;
+        parser->error = OPKM_RULE_TOO_LONG;
         return 0;
     }
     rule->names[rule->positions] = mention.name;
@@ -150,7 +159,7 @@ static int32_t position_for(Parser *parser, Mention mention)
     return rule->positions++;
 }
 
-static int take_operator(Parser *parser)
+static int parse_operator(Parser *parser)
 {
     int allowed = 0;
 
@@ -161,7 +170,7 @@ static int take_operator(Parser *parser)
         parser->next++;
     }
     if (starts_operator(peek(parser)))
-        parser->fault = OPKM_RULE_JOINED_OPERATORS;
+        parser->error = OPKM_RULE_JOINED_OPERATORS;
     return allowed;
 }
 
@@ -172,23 +181,23 @@ static void state_at_most(OpkmOrder *order, int32_t lower, int32_t upper, bool m
         order->below[lower] |= opkm_position_bit(upper);
 }
 
-static void take_chain(Parser *parser)
+static void parse_chain(Parser *parser)
 {
-    const Mention first = take_mention(parser);
+    const Mention first = parse_mention(parser);
 
     if (first.name.size == 0 && !starts_operator(peek(parser))) {
-        parser->fault = peek(parser) == ',' || parser->next == parser->end
+        parser->error = peek(parser) == ',' || parser->next == parser->end
                             ? OPKM_RULE_EMPTY_CHAIN
                             : OPKM_RULE_STRAY_CHARACTER;
         return;
     }
     for (int32_t left = position_for(parser, first);
-         !parser->fault && starts_operator(peek(parser));) {
-        const int allowed = take_operator(parser);
-        if (parser->fault)
+         !parser->error && starts_operator(peek(parser));) {
+        const int allowed = parse_operator(parser);
+        if (parser->error)
             return;
 
-        const int32_t right = position_for(parser, take_mention(parser));
+        const int32_t right = position_for(parser, parse_mention(parser));
         if (!(allowed & MAY_FALL))
             state_at_most(&parser->rule->stated, left, right, allowed & MAY_TIE);
         if (!(allowed & MAY_RISE))
@@ -204,19 +213,15 @@ OpkmRuleError opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule)
     memset(rule, 0, sizeof *rule);
     skip_spaces(&parser);
     if (parser.next < parser.end)
-        take_chain(&parser);
-    while (!parser.fault && peek(&parser) == ',') {
+        parse_chain(&parser);
+    while (!parser.error && peek(&parser) == ',') {
         parser.next++;
-        take_chain(&parser);
+        parse_chain(&parser);
     }
-    if (!parser.fault && parser.next < parser.end)
-        parser.fault =
+    if (!parser.error && parser.next < parser.end)
+        parser.error =
             starts_name(peek(&parser)) ? OPKM_RULE_JOINED_NAMES : OPKM_RULE_STRAY_CHARACTER;
-    if (parser.fault)
-        return (OpkmRuleError){.kind = parser.fault, .offset = (int32_t)(parser.next - text)};
-    rule->length = rule->positions;
-    rule->columns = 1;
-    if (rule->has_cells)
-        opkm_rule_arrange_cells(rule);
-    return opkm_rule_conclude(rule);
+    if (parser.error)
+        return (OpkmRuleError){.kind = parser.error, .offset = (int32_t)(parser.next - text)};
+    return opkm_rule_complete(rule);
 }

@@ -1,14 +1,21 @@
+/*
+ * Turns a rule into planes and tests: one test for each related position, that it is not missing,
+ * and one for each pair of positions that the rule relates. The plan is made in two passes. The
+ * first only counts, so that the second can fill arrays of the exact size.
+ */
 #include "rule_planes.h"
 
 #define MAX_TESTS (OPKM_MAX_RULE_LENGTH * (OPKM_MAX_RULE_LENGTH + 1) / 2)
 
 typedef struct Planner {
     const OpkmRule *rule;
-    OpkmRulePlan *plan; /* with no planes or tests at first, just to count them */
+    OpkmRulePlan *plan; /* its arrays are NULL in the first pass */
     OpkmRuleExtent made;
-    OpkmRuleStep steps[MAX_TESTS]; /* by plane */
+    OpkmRuleStep steps[MAX_TESTS]; /* the step of each plane so far */
 } Planner;
 
+/* Returns the number of the plane for a step, which is a new plane unless an earlier test has it.
+ */
 static int32_t plane_for(Planner *planner, OpkmRuleStep step)
 {
     for (int32_t plane = 0; plane < planner->made.planes; plane++) {
@@ -28,6 +35,7 @@ static void add_test(Planner *planner, int32_t earlier, int32_t later, OpkmStep 
                                (uint8_t)(to.row - from.row)};
     const int32_t plane = plane_for(planner, step);
 
+    OPKM_ASSERT(from.row <= to.row && planner->made.tests < MAX_TESTS);
     if (plan->tests) {
         plan->planes[plane].step = step;
         plan->tests[planner->made.tests] = (OpkmRuleTest){
@@ -36,6 +44,7 @@ static void add_test(Planner *planner, int32_t earlier, int32_t later, OpkmStep 
     planner->made.tests++;
 }
 
+/* Adds the test for a pair, if the rule relates the two. "<=" is tested as "does not fall". */
 static void add_pair(Planner *planner, const OpkmOrder *order, int32_t earlier, int32_t later)
 {
     const bool never_falls = opkm_has_position(order->at_most[earlier], later);
@@ -51,6 +60,7 @@ static void add_pair(Planner *planner, const OpkmOrder *order, int32_t earlier, 
         add_test(planner, earlier, later, never_falls ? OPKM_FALL : OPKM_RISE, false);
 }
 
+/* Adds the pairs that the rule states, or else all the others. Returns where they end. */
 static OpkmRuleExtent add_pairs(Planner *planner, const OpkmRule *rule, bool stated)
 {
     for (int32_t later = 1; later < rule->positions; later++) {
@@ -65,7 +75,7 @@ static OpkmRuleExtent add_pairs(Planner *planner, const OpkmRule *rule, bool sta
 
 static void add_all(OpkmRulePlan *plan, const OpkmRule *rule)
 {
-    Planner planner;
+    Planner planner; /* no initializer, which would zero all the steps */
 
     planner.rule = rule;
     planner.plan = plan;
@@ -74,9 +84,9 @@ static void add_all(OpkmRulePlan *plan, const OpkmRule *rule)
         if (opkm_has_position(rule->related, position))
             add_test(&planner, position, position, OPKM_ANY_STEP, true);
     }
-    plan->for_missing = planner.made;
-    plan->for_stated = add_pairs(&planner, rule, true);
-    plan->for_all = add_pairs(&planner, rule, false);
+    plan->end_of_missing = planner.made;
+    plan->end_of_stated = add_pairs(&planner, rule, true);
+    plan->end_of_implied = add_pairs(&planner, rule, false);
 }
 
 OpkmRulePlan *opkm_rule_plan_create(const OpkmHost *host, const OpkmRule *rule)
@@ -85,11 +95,11 @@ OpkmRulePlan *opkm_rule_plan_create(const OpkmHost *host, const OpkmRule *rule)
 
     *plan = (OpkmRulePlan){.length = rule->length, .positions = rule->positions};
     add_all(plan, rule);
-    plan->planes = OPKM_NEW(host, OpkmRulePlane, plan->for_all.planes);
-    plan->tests = OPKM_NEW(host, OpkmRuleTest, plan->for_all.tests);
+    plan->planes = OPKM_NEW(host, OpkmRulePlane, plan->end_of_implied.planes);
+    plan->tests = OPKM_NEW(host, OpkmRuleTest, plan->end_of_implied.tests);
 
     /* The last vector of a short stretch reads words that the text does not fill. */
-    memset(plan->planes, 0, sizeof(OpkmRulePlane) * (size_t)plan->for_all.planes);
+    memset(plan->planes, 0, sizeof(OpkmRulePlane) * (size_t)plan->end_of_implied.planes);
     add_all(plan, rule);
     return plan;
 }

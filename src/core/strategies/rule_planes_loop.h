@@ -1,13 +1,27 @@
 /*
- * Measures every window of a stretch against a rule, with one window in each bit of a vector.
+ * Runs a rule's plan on a stretch: fills the planes, and then measures a vector of windows at a
+ * time.
  *
- * One of the two positions of a failed test must be ignored. So each window takes its first failed
- * test and tries both, and so on down to a depth of k. That is 2^(k+1) passes over the tests at
- * most, each for hundreds of windows.
+ * At k = 0, a window matches if it passes every test. For a greater k, this is the bounded search
+ * tree for vertex cover, run for all windows in step. One of the two positions of a failed test
+ * must be ignored, so each window finds its first failed test, and tries ignoring the earlier
+ * position and then the later one, and so on down to a depth of k. Windows fail different tests, so
+ * `ignored` has a vector for each position, with a bit for each window that ignores the position.
+ *
+ * For "a < b < c" and the window 2, 3, 1, the first failed test is (b, c). With b ignored, (a, c)
+ * still fails. With c ignored, all tests pass, so the distance is 1.
+ *
+ * The search makes fewer than 2^(k+1) passes over the tests, each for a whole vector of windows.
  */
 
-/* Deeper than this, checking the windows one by one is cheaper. */
+/*
+ * The search stops at the depth where its passes reach a quarter of the windows in a vector: 6 with
+ * AVX-512, 5 with AVX2, 4 with NEON and 3 without SIMD. By estimate, single checks are cheaper
+ * beyond.
+ */
 #define RULE_DEPTH (__builtin_ctz(VECTOR_BYTES))
+
+/* A pass asks whether any window is left only once in this many tests. The value is an estimate. */
 #define TESTS_BETWEEN_EXITS 16
 
 _Static_assert(VECTOR_BYTES <= 1 << OPKM_MAX_RULE_DEPTH, "the plan must hold each distance");
@@ -16,11 +30,12 @@ typedef struct RuleSearch {
     const OpkmRuleTest *tests;
     int32_t test_count;
     int32_t positions;
-    int32_t word;
-    int32_t deepest;
-    Bits within[OPKM_MAX_RULE_DEPTH + 1];
+    int32_t word; /* where the current vector starts in each plane */
+    int32_t max_depth;
+    Bits within[OPKM_MAX_RULE_DEPTH + 1]; /* the windows known to be within each distance */
 } RuleSearch;
 
+/* Returns 64 bits of a plane. Each call passes a constant kind, so each gets a loop of its own. */
 KERNEL_INLINE uint64_t rule_plane_word(OpkmRuleStep step, OpkmKeys from, OpkmKeys to)
 {
     if (step.kind == OPKM_ANY_STEP)
@@ -31,7 +46,7 @@ KERNEL_INLINE uint64_t rule_plane_word(OpkmRuleStep step, OpkmKeys from, OpkmKey
                                   : step_word_to(from, to, step.span, OPKM_FALL);
 }
 
-/* For planes that all compare the same two columns. */
+/* Fills planes that all compare the same two columns, so that each word's keys are fetched once. */
 KERNEL_INLINE void fill_planes_between(OpkmRulePlane *first, const OpkmRulePlane *end,
                                        OpkmKeys from_column, OpkmKeys to_column, int32_t words)
 {
@@ -46,6 +61,7 @@ KERNEL_INLINE void fill_planes_between(OpkmRulePlane *first, const OpkmRulePlane
     }
 }
 
+/* Fills the first `words` words of the planes from `next` up to `end`. */
 KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *next, const OpkmRulePlane *end, OpkmColumns text,
                                     OpkmKeyWidth width, int32_t words)
 {
@@ -60,8 +76,9 @@ KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *next, const OpkmRulePlane *en
 }
 
 /*
- * Returns which of the `open` windows pass every test that is not on an `ignored` position, if any.
- * For the others, adds the two positions of the first failed test to the two `branches`, if any.
+ * Returns the `open` windows that pass every test, except tests on positions that they ignore. Each
+ * other open window marks the earlier position of its first failed test in branches[0], and the
+ * later one in branches[1]. `ignored` and `branches` may be NULL; inlining removes their code then.
  */
 KERNEL_INLINE Bits pass_tests(const RuleSearch *search, Bits open, const Bits *ignored,
                               Bits (*branches)[OPKM_MAX_RULE_LENGTH])
@@ -85,41 +102,46 @@ KERNEL_INLINE Bits pass_tests(const RuleSearch *search, Bits open, const Bits *i
     return open;
 }
 
+/* One node of the search tree, in which each `open` window ignores `depth` positions. */
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than RULE_DEPTH */
 static KERNEL_TARGET void search_rule(RuleSearch *search, const Bits *open, const Bits *ignored,
                                       int32_t depth)
 {
     Bits branches[2][OPKM_MAX_RULE_LENGTH];
 
+    OPKM_ASSERT(depth < search->max_depth);
     for (int32_t position = 0; position < search->positions; position++)
         branches[0][position] = branches[1][position] = ignored ? ignored[position] : (Bits){0};
 
     const Bits passed = ignored ? pass_tests(search, *open, ignored, branches)
                                 : pass_tests(search, *open, NULL, branches);
-    for (int32_t distance = depth; distance <= search->deepest; distance++)
+    for (int32_t distance = depth; distance <= search->max_depth; distance++)
         search->within[distance] |= passed;
 
     for (int32_t branch = 0; branch < 2; branch++) {
         const Bits still_open = *open & ~search->within[depth + 1];
-        if (depth + 1 == search->deepest)
+        if (depth + 1 == search->max_depth)
             search->within[depth + 1] |= pass_tests(search, still_open, branches[branch], NULL);
         else if (any_bit(still_open))
             search_rule(search, &still_open, branches[branch], depth + 1);
     }
 }
 
+/* Fills plan->within[0] to within[d] for a stretch, and returns d: k, or RULE_DEPTH if that is
+ * less. */
 static KERNEL_TARGET int32_t measure_by_rule(OpkmRulePlan *plan, OpkmColumns text, int32_t windows,
                                              int32_t k)
 {
-    const OpkmRuleExtent from = text.first.missing ? (OpkmRuleExtent){0} : plan->for_missing;
-    const OpkmRuleExtent to = k == 0 ? plan->for_stated : plan->for_all;
+    const OpkmRuleExtent from = text.first.missing ? (OpkmRuleExtent){0} : plan->end_of_missing;
+    const OpkmRuleExtent to = k == 0 ? plan->end_of_stated : plan->end_of_implied;
     const int32_t words = (windows + plan->length - 1 + 63) / 64;
     const Bits all = ~(Bits){0};
     RuleSearch search = {.tests = plan->tests + from.tests,
                          .test_count = to.tests - from.tests,
                          .positions = plan->positions,
-                         .deepest = opkm_min(k, RULE_DEPTH)};
+                         .max_depth = opkm_min(k, RULE_DEPTH)};
 
+    OPKM_ASSERT(words <= OPKM_RULE_PLANE_WORDS && windows + plan->length - 1 <= text.first.count);
     if (text.first.width == OPKM_KEY_32)
         fill_rule_planes(plan->planes + from.planes, plan->planes + to.planes, text, OPKM_KEY_32,
                          words);
@@ -134,8 +156,8 @@ static KERNEL_TARGET int32_t measure_by_rule(OpkmRulePlan *plan, OpkmColumns tex
             memset(search.within, 0, sizeof search.within);
             search_rule(&search, &all, NULL, 0);
         }
-        for (int32_t distance = 0; distance <= search.deepest; distance++)
+        for (int32_t distance = 0; distance <= search.max_depth; distance++)
             memcpy(plan->within[distance] + search.word, &search.within[distance], sizeof(Bits));
     }
-    return search.deepest;
+    return search.max_depth;
 }
