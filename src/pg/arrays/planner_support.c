@@ -11,7 +11,7 @@
 #include "optimizer/optimizer.h"
 #include "pg/base/arguments.h"
 #include "pg/base/callers.h"
-#include "pg/index/planning.h"
+#include "pg/index/planner.h"
 #include "pg/patterns/stored_rule.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"

@@ -1,4 +1,4 @@
-#include "late_query.h"
+#include "runtime_operand.h"
 
 #include "pattern_query.h"
 #include "pg/patterns/pattern.h"

@@ -1,5 +1,5 @@
 /* GIN's side of a search. It looks up the query's keys, and then one that stands for any. */
-#include "late_query.h"
+#include "runtime_operand.h"
 #include "operator_class.h"
 
 #include "access/gin.h"

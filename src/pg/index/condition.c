@@ -1,9 +1,9 @@
-#include "planning.h"
+#include "planner.h"
 
 #include "estimates.h"
 #include "guards.h"
-#include "key_shares.h"
-#include "late_query.h"
+#include "statistics.h"
+#include "runtime_operand.h"
 #include "lookup_cost.h"
 #include "operator_class.h"
 #include "plan_notes.h"

@@ -1,4 +1,4 @@
-#include "key_shares.h"
+#include "statistics.h"
 
 #include "plan_notes.h"
 
