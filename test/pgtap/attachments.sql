@@ -1,4 +1,4 @@
--- SQL can attach an estimator, a support function or a part of the index's class to anything.
+-- SQL can attach opkm's estimator and support functions to anything, and call the index's functions directly.
 \ir support/setup.sql
 SELECT no_plan();
 
@@ -33,46 +33,25 @@ FROM unnest('{opkm_array_support,opkm_best_support}'::text[]) AS support,
 CREATE FUNCTION type_of(anyarray) RETURNS regtype SUPPORT opkm_array_support LANGUAGE plpgsql AS 'BEGIN RETURN pg_typeof($1); END';
 SELECT is(type_of(t::int2[]::int[]), 'int[]', 'only opkm_matches loses a cast') FROM things WHERE id = 1;
 
--- Before PostgreSQL took NULL for no value of type internal, this call got through.
-SELECT throws_matching('SELECT opkm_gin_options(NULL)', 'cannot be called in this way|does not exist|cannot accept', 'a direct call');
+-- Some servers let any user call opkm_gin_options(NULL). Others reject a NULL of type internal in the parser, so
+-- this reaches the same C function through an argument of another type.
+CREATE FUNCTION options_of(int) RETURNS void LANGUAGE c AS '$libdir/opkm', 'opkm_gin_options';
+SELECT throws_ok(format('SELECT options_of(%s)', argument), '0A000', 'options_of cannot be called in this way', 'a direct call with ' || argument)
+FROM unnest('{"NULL",1}'::text[]) AS argument;
 CREATE AGGREGATE misuse(int8) (SFUNC = int8_avg_accum, STYPE = internal, FINALFUNC = opkm_gin_options);
 SELECT throws_ok('SELECT misuse(id) FROM things', '0A000', NULL, 'the options as a final function');
 
-CREATE FUNCTION always(anyarray, int) RETURNS bool LANGUAGE plpgsql AS 'BEGIN RETURN true; END';
-CREATE OPERATOR ?? (LEFTARG = anyarray, RIGHTARG = int, FUNCTION = always);
+-- The planner knows the class by its functions, and not by its name.
+CREATE OPERATOR CLASS copied_ops FOR TYPE anyarray USING gin AS
+    OPERATOR 1 @~> (anyarray, bigint[]), FUNCTION 1 btint8cmp, FUNCTION 2 opkm_gin_extract_value, FUNCTION 3 opkm_gin_extract_query,
+    FUNCTION 6 opkm_gin_consistent, FUNCTION 7 opkm_gin_options, STORAGE bigint;
 CREATE TABLE others AS TABLE things;
-
-\set operator 'OPERATOR 1 @~> (anyarray, bigint[])'
-\set value 'FUNCTION 2 opkm_gin_extract_value'
-\set query 'FUNCTION 3 opkm_gin_extract_query'
-\set consistent 'FUNCTION 6 opkm_gin_consistent'
-\set options 'FUNCTION 7 opkm_gin_options'
-\set search 't @~> ARRAY[8,0,0,7,1,5]::bigint[]'
-
-CREATE FUNCTION using_class(type text, method text, key text, condition text, VARIADIC members text[]) RETURNS text LANGUAGE sql AS $$
-    SELECT format('CREATE OPERATOR CLASS other_ops FOR TYPE %s USING %s AS %s; CREATE INDEX ON others USING %2$s (%4$s other_ops); SELECT FROM others WHERE %s',
-                  type, method, array_to_string(members, ', '), key, condition)
-$$;
-
-SELECT throws_ok(statements, '42P17', NULL, label)
-FROM (VALUES ('no arrays', using_class('int', 'gin', 'id', 'true', :'value', :'query', :'consistent', :'options', 'STORAGE bigint')),
-             ('no arrays and no options', using_class('text', 'gin', 'word', 'true', :'value', :'query', :'consistent', 'STORAGE bigint')),
-             ('other keys', using_class('anyarray', 'gin', 't', 'true', :'value', :'query', :'consistent', 'STORAGE text')),
-             ('another comparison', using_class('anyarray', 'gin', 't', 'true', 'FUNCTION 1 bttextcmp', :'value', :'query', :'consistent', 'STORAGE bigint')),
-             ('other options', using_class('anyarray', 'gin', 't', 'true', :'value', :'query', :'consistent', 'FUNCTION 7 gtsvector_options', 'STORAGE bigint')),
-             ('another operand', using_class('anyarray', 'gin', 't', 't ?? 5', 'OPERATOR 1 ?? (anyarray, int)', 'FUNCTION 2 ginarrayextract(anyarray, internal, internal)',
-                                             :'query', :'consistent', 'STORAGE anyelement')),
-             ('another query', using_class('anyarray', 'gin', 't', 't && ARRAY[5]', 'OPERATOR 1 && (anyarray, anyarray)', 'FUNCTION 2 ginarrayextract(anyarray, internal, internal)',
-                                           'FUNCTION 3 ginqueryarrayextract', :'consistent', 'STORAGE anyelement')),
-             ('another method', using_class('int', 'btree', 'id', 'true', 'OPERATOR 1 <', 'FUNCTION 1 btint4cmp', 'FUNCTION 2 opkm_gin_options')),
-             ('one more operator', 'ALTER OPERATOR FAMILY opkm_ops USING gin ADD OPERATOR 2 ?? (anyarray, int); SELECT FROM things WHERE t ?? 5')) AS classes(label, statements);
-SELECT throws_ok(using_class('anyarray', 'gin', 't', 'true', 'FUNCTION 2 opkm_gin_extract_query', :'query', :'consistent', 'STORAGE bigint'),
-                 '0A000', NULL, 'a part under another number');
-
-CREATE OPERATOR CLASS int_ops FOR TYPE int USING gin AS :value, :query, :consistent, STORAGE bigint;
-SELECT results_eq('SELECT id FROM things WHERE opkm_contains(t, (SELECT t[: 12] FROM others WHERE id = 7))', ARRAY[7], 'opkm_ops works beside such a class');
-DROP OPERATOR FAMILY int_ops USING gin;
-SELECT lives_ok(using_class('anyarray', 'gin', 't', :'search', :'operator', :'value', :'query', :'consistent', :'options', 'STORAGE bigint'),
-                'and so does a copy of it');
+CREATE INDEX ON others USING gin (t);
+CREATE INDEX ON others (t);
+\set search 'SELECT id FROM others WHERE opkm_contains(t, (SELECT t[: 12] FROM things WHERE id = 7))'
+SELECT doesnt_match(plan_of(:'search'), 'Bitmap Index Scan on others', 'an index of another class is left alone');
+CREATE INDEX copied ON others USING gin (t copied_ops);
+SELECT matches(plan_of(:'search'), 'Bitmap Index Scan on copied', 'a copy of opkm_ops is used');
+SELECT results_eq(:'search', ARRAY[7], 'and finds the row');
 
 SELECT * FROM finish();

@@ -1,4 +1,5 @@
--- With the index, a bad pattern or k fails where a scan fails, and nowhere else.
+-- With the index, a bad pattern or k fails where a scan fails, and nowhere else. So a join does not use the index
+-- if that would bypass one of its conditions, and no subplan is copied into an index condition.
 \ir support/setup.sql
 SELECT no_plan();
 
@@ -25,6 +26,7 @@ EXCEPTION WHEN OTHERS THEN
     RETURN SQLSTATE;
 END $$;
 
+-- Checks the outcome of a scan, the outcome where the index is preferred, and whether that plan uses the index.
 CREATE FUNCTION gives(query text, expected text, uses_index bool = true) RETURNS text LANGUAGE sql AS $$
     SELECT is(concat_ws(' ', outcome(query, false), outcome(query, true), outcome('EXPLAIN (FORMAT JSON) ' || query, true) LIKE '%Bitmap Index Scan%'),
               concat_ws(' ', expected, expected, uses_index), query)
@@ -49,13 +51,17 @@ INSERT INTO faults VALUES
 
 SELECT format('CREATE TABLE %I AS SELECT true AS ok, %s AS p, 0 AS k UNION ALL SELECT false, %s, %L', name, good, bad, k) FROM faults \gexec
 
-SELECT gives(format(query, name, format('opkm_contains(t, %s, k)', pattern)), coalesce(expected, state))
+SELECT gives(format(query, name, format('opkm_contains(t, %s, k)', pattern)), coalesce(expected, state), uses_index)
 FROM faults,
-     (VALUES ('SELECT count(id) FROM %I LEFT JOIN series ON ok AND %s', '1'),
-             ('SELECT count(*) FROM %I WHERE NOT EXISTS (SELECT FROM series WHERE ok AND %s)', '1'),
-             ('SELECT count(id) FROM %I LEFT JOIN series ON (ok OR id < 0) AND %s', '1'),
-             ('SELECT count(id) FROM %I LEFT JOIN unused ON %s', '0'),
-             ('SELECT count(id) FROM %I LEFT JOIN series ON %s', NULL)) AS queries(query, expected);
+     (VALUES ('SELECT count(id) FROM %I LEFT JOIN series ON ok AND %s', '1', false),
+             ('SELECT count(*) FROM %I WHERE NOT EXISTS (SELECT FROM series WHERE ok AND %s)', '1', false),
+             ('SELECT count(id) FROM %I JOIN series ON ok AND %s', '1', true),
+             ('SELECT count(*) FROM %I WHERE EXISTS (SELECT FROM series WHERE ok AND %s)', '1', true),
+             ('SELECT count(id) FROM %I LEFT JOIN series ON (ok OR id < 0) AND %s', '1', true),
+             ('SELECT count(id) FROM %I LEFT JOIN unused ON %s', '0', true),
+             ('SELECT count(id) FROM %I LEFT JOIN series ON %s', NULL, true)) AS queries(query, expected, uses_index);
+SELECT gives(format('SELECT count(id) FROM %I LEFT JOIN series ON opkm_contains(t, CASE WHEN ok THEN %s END, k)', name, pattern), '1')
+FROM faults;
 
 SELECT gives(format(query, format('opkm_contains(t, %s, %s)', bad, k)), coalesce(expected, state), false)
 FROM faults,
@@ -68,11 +74,15 @@ WHERE pattern = 'p' AND name <> 'long';
 CREATE FUNCTION is_usable(p int[]) RETURNS bool STABLE LANGUAGE plpgsql AS 'BEGIN RETURN cardinality(p) > 0; END';
 CREATE TABLE literals AS SELECT * FROM (VALUES (cut()::text, true), ('{', false), ('{', NULL)) AS given(p, ok);
 SELECT gives(query, expected, uses_index)
-FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_contains(t, p::int[])', '1', true),
-             ('SELECT count(id) FROM literals LEFT JOIN series ON opkm_contains(t, p::int[]) AND cardinality(p::int[]) > 0 AND ok', '1', true),
+FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_contains(t, p::int[])', '1', false),
+             ('SELECT count(id) FROM literals LEFT JOIN series ON opkm_contains(t, p::int[]) AND cardinality(p::int[]) > 0 AND ok', '1', false),
              ('SELECT count(id) FROM literals LEFT JOIN series ON id = length(p) * ok::int AND cardinality(p::int[]) > 0 AND opkm_contains(t, p::int[], 16)', '1', false),
-             ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND ok AND opkm_contains(t, p)', '1', true),
-             ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND cardinality(p) > 0 AND opkm_contains(t, p)', '1', true),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND ok AND opkm_contains(t, p)', '1', false),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND cardinality(p) > 0 AND opkm_contains(t, p)', '1', false),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON id > k AND opkm_contains(t, CASE WHEN ok THEN p END)', '1', true),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON (SELECT false) AND opkm_contains(t, p)', '0', false),
+             ('SELECT count(id) FROM empty AS a JOIN empty AS b USING (ok) LEFT JOIN series ON (b.ok OR id < 0) AND opkm_contains(t, a.p)', '1', false),
+             ('SELECT count(id) FROM empty LEFT JOIN series ON opkm_contains(t, p) WHERE ok', '1', true),
              ('SELECT count(id) FROM empty LEFT JOIN series ON is_usable(p) AND opkm_contains(t, cut(), k) AND opkm_contains(t[:], p)', '1', false),
              ('SELECT count(id) FROM empty LEFT JOIN series ON ok AND (opkm_contains(t, p) OR opkm_contains(t, cut()))', '1', false),
              ('SELECT count(id) FROM empty LEFT JOIN series ON (ok OR random() < 0) AND opkm_contains(t, p)', '1', false),
@@ -83,6 +93,21 @@ FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_co
              ('SELECT count(*) FROM series WHERE opkm_contains(t, (SELECT ARRAY[point(1, 2)]))', '42883', true),
              ($$SELECT count(*) FROM unused WHERE t @~> '{8}'::bigint[]$$, '0', true),
              ($$SELECT count(*) FROM series WHERE t @~> '{8}'::bigint[]$$, '22023', true)) AS queries(query, expected, uses_index);
+
+-- Pattern n occurs only in series n. Each user mutes some, which a hashed subplan looks up.
+CREATE TABLE patterns AS SELECT id AS n, t[3 : 18] AS p FROM series;
+CREATE TABLE muted (reader, n) AS VALUES (1, 1), (1, 2), (2, 3), (3, 1);
+ANALYZE patterns, muted;
+SELECT gives(format('SELECT string_agg((SELECT string_agg(id::text, %L ORDER BY id) FROM patterns %s WHERE n <= 3), %L ORDER BY u) '
+                    'FROM generate_series(1, 3) AS u', ',', format(search, 'n NOT IN (SELECT n FROM muted WHERE reader = u)'), ';'),
+             '3;1,2;2,3', false)
+FROM unnest(ARRAY['LEFT JOIN series ON %s AND opkm_contains(t, p)', 'JOIN series ON opkm_contains(t, CASE WHEN %s THEN p END)',
+                  'JOIN series ON opkm_contains(t, p, CASE WHEN %s THEN 0 END)']) AS search;
+
+-- A volatile guard within a subplan lets in half of the 200 matches, but a quarter if it is tested twice.
+SELECT gives(format('SELECT count(id) BETWEEN 75 AND 125 FROM patterns LEFT JOIN series ON ' || condition,
+                    '(SELECT random() < 0.5 WHERE n > 0)'), 'true', false)
+FROM unnest(ARRAY['%s AND opkm_contains(t, p)', 'opkm_contains(t, CASE WHEN %s THEN p END)']) AS condition;
 
 -- One part has no index. The function costs more than a search of a part, and less than one of the whole.
 CREATE TABLE parted (LIKE series) PARTITION BY RANGE (id);
@@ -121,7 +146,7 @@ CREATE POLICY everyone ON policed USING (one = 1);
 CREATE TABLE divisors AS SELECT divisor, cut() AS p FROM generate_series(0, 1) AS divisor;
 GRANT SELECT ON policed, divisors TO app;
 SET ROLE app;
-SELECT gives('SELECT count(id) FROM policed, divisors LEFT JOIN series ON divisor IN (1,2,3,4,5,6) AND 9 / divisor > 0 AND opkm_contains(t, p)', '1');
+SELECT gives('SELECT count(id) FROM policed, divisors LEFT JOIN series ON divisor IN (1,2,3,4,5,6) AND 9 / divisor > 0 AND opkm_contains(t, p)', '1', false);
 RESET ROLE;
 
 CALL favour_parallel_plans();

@@ -138,6 +138,25 @@ def test_plan_looks_each_key_up_once(database):
     assert (four_keys - one_key) - (one_key - start) == 3
 
 
+def test_error_in_a_worker_ends_the_query(database):
+    """The leader spends its time reading patterns for the index, so that is where a worker's error arrives."""
+    search = "SELECT count(*) FROM patterns JOIN series ON opkm_contains(t, p) WHERE 1 / (n - {}) < 5;"
+    lines = database.lines(f"""
+        CREATE TABLE series AS
+        SELECT id, ARRAY(SELECT hashint4(100 * id + i) FROM generate_series(1, 100) AS i) AS t
+        FROM generate_series(1, 3000) AS id;
+        CREATE INDEX ON series USING gin (t opkm_ops);
+        CREATE TABLE patterns AS SELECT id AS n, t[: 80]::text[] AS p FROM series;
+        ANALYZE;
+        SET max_parallel_workers_per_gather = 1; SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+        SET min_parallel_table_scan_size = 0; SET jit = off; SET statement_timeout = '10s';
+        EXPLAIN (COSTS OFF) {search.format(0)}
+    """ + "".join(search.format(1000 + 97 * attempt) for attempt in range(20)))
+    plan, errors = " ".join(lines[:-20]), lines[-20:]
+    assert "Gather" in plan and "Bitmap Index Scan" in plan
+    assert errors == ["ERROR:  22012"] * 20
+
+
 def wait_for(database, query, lines):
     for _ in range(600):
         done = subprocess.run(database.command("-Atc", query), capture_output=True, encoding="utf-8")

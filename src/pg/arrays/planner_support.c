@@ -1,4 +1,12 @@
-/* Tells the planner what the array functions cost, and how many rows they return or keep. */
+/*
+ * The planner support functions of the array functions. They say what a call costs, how many rows
+ * it returns or keeps, and they remove a needless cast. Requests about the index go on to
+ * index/planner.h.
+ *
+ * Estimates follow the arguments' lengths, and assume that the series is random noise. No argument
+ * is evaluated. SQL can attach a support function to any function, so no argument's type is
+ * trusted.
+ */
 #include "pg/base/server.h"
 
 #include <math.h>
@@ -19,22 +27,30 @@
 PG_FUNCTION_INFO_V1(opkm_array_support);
 PG_FUNCTION_INFO_V1(opkm_best_support);
 
-#define GUESSED_TEXT_LENGTH 1000
-#define GUESSED_PATTERN_LENGTH 6
-#define GUESSED_K 1
-#define GUESSED_N 10
+/* Guesses for arguments of which the planner knows nothing. */
+#define DEFAULT_TEXT_LENGTH 1000
+#define DEFAULT_PATTERN_LENGTH 6
+#define DEFAULT_K 1
+#define DEFAULT_N 10
 
-/* In units of cpu_operator_cost. An element's share covers fetching it, which is most of it. */
+/*
+ * Estimates in units of cpu_operator_cost. Most of an element's cost is for fetching it. They
+ * decide when a scan goes parallel, which test/pgtap/planner.sql checks, and when the index is
+ * preferred.
+ */
 #define COST_PER_CALL 10
-#define COST_PER_PACKED_ELEMENT 0.2
-#define COST_PER_OTHER_ELEMENT 2
+#define COST_PER_BY_VALUE_ELEMENT 0.2
+#define COST_PER_BY_REFERENCE_ELEMENT 2
+
+/* The third argument is n in opkm_best, and k in the other functions. */
+enum { ARG_TEXT, ARG_PATTERN, ARG_K_OR_N };
 
 typedef struct Call {
-    PlannerInfo *root;
+    PlannerInfo *root; /* may be NULL */
     List *arguments;
 } Call;
 
-/* InvalidOid if there is no array there: SQL can attach a support function to any function. */
+/* Returns InvalidOid if the argument is absent, or is not an array. */
 static Oid element_type_of(Call call, int index)
 {
     const Node *const argument = opkm_nth_argument(call.arguments, index);
@@ -42,19 +58,21 @@ static Oid element_type_of(Call call, int index)
     return argument ? get_base_element_type(exprType(argument)) : InvalidOid;
 }
 
-/* The planner also asks before it has set up its relations, and about Vars that belong to none. */
+/*
+ * Returns whether the argument is a column of a relation that the planner has set up. The planner
+ * also asks for costs before it has done so, and about Vars that belong to no relation.
+ */
 static bool is_planned_column(const PlannerInfo *root, const Node *argument)
 {
-    if (!root || !root->simple_rel_array || !IsA(argument, Var))
+    if (!root || !root->simple_rel_array || !argument || !IsA(argument, Var))
         return false;
 
     const Var *const column = (const Var *)argument;
-    const int relation = (int)column->varno;
-    return column->varlevelsup == 0 && relation > 0 && relation < root->simple_rel_array_size &&
-           root->simple_rel_array[relation] != NULL;
+    const int relid = (int)column->varno;
+    return column->varlevelsup == 0 && relid > 0 && relid < root->simple_rel_array_size &&
+           root->simple_rel_array[relid] != NULL;
 }
 
-/* The stored width says too little of arrays that are compressed or out of line. */
 static double length_by_width(HeapTuple statistics, Oid element)
 {
     const double width = ((Form_pg_statistic)GETSTRUCT(statistics))->stawidth;
@@ -62,7 +80,11 @@ static double length_by_width(HeapTuple statistics, Oid element)
     return floor((width - (double)ARR_OVERHEAD_NONULLS(1)) / get_typavgwidth(element, -1));
 }
 
-/* ANALYZE records no length. The count of distinct elements says too little where values repeat. */
+/*
+ * Returns the average length of a column's arrays, or 0 if it is unknown. ANALYZE records no
+ * length, so this takes the greater of two lower bounds. The count of distinct elements is too low
+ * where values repeat, and the stored width where arrays are compressed or out of line.
+ */
 static double column_array_length(PlannerInfo *root, Node *column, Oid element)
 {
     VariableStatData statistics;
@@ -73,6 +95,7 @@ static double column_array_length(PlannerInfo *root, Node *column, Oid element)
     if (HeapTupleIsValid(statistics.statsTuple) &&
         get_attstatsslot(&slot, statistics.statsTuple, STATISTIC_KIND_DECHIST, InvalidOid,
                          ATTSTATSSLOT_NUMBERS)) {
+        /* The last number of this histogram is the average. */
         length = slot.nnumbers > 0 ? (double)slot.numbers[slot.nnumbers - 1] : 0;
         free_attstatsslot(&slot);
     }
@@ -82,6 +105,7 @@ static double column_array_length(PlannerInfo *root, Node *column, Oid element)
     return length;
 }
 
+/* Returns the length of an array argument, from its value or its statistics, or else `guess`. */
 static double array_length_of(Call call, int index, double guess)
 {
     Node *const argument = opkm_nth_argument(call.arguments, index);
@@ -105,6 +129,7 @@ static double array_length_of(Call call, int index, double guess)
     return guess;
 }
 
+/* Returns the value of a constant int argument, but at least 0, or else `guess`. */
 static double integer_of(Call call, int index, double guess)
 {
     const Const *const constant = opkm_non_null_const(opkm_nth_argument(call.arguments, index));
@@ -113,19 +138,19 @@ static double integer_of(Call call, int index, double guess)
                                                       : guess;
 }
 
-/* For a column of a partition or of a branch of UNION ALL, that of the whole. Otherwise NULL. */
-static Node *in_parent(const PlannerInfo *root, const Node *argument)
+/* For a column of a partition or of a branch of UNION ALL, returns the parent's. Otherwise NULL. */
+static Node *parent_column(const PlannerInfo *root, const Node *argument)
 {
-    if (!argument || !is_planned_column(root, argument) || !root->append_rel_array)
+    if (!is_planned_column(root, argument) || !root->append_rel_array)
         return NULL;
 
     const Var *const column = (const Var *)argument;
     const AppendRelInfo *const link = root->append_rel_array[column->varno];
 
     for (int i = 0; link && i < list_length(link->translated_vars); i++) {
-        const Var *const own = list_nth(link->translated_vars, i);
-        if (own && IsA(own, Var) && own->varno == column->varno &&
-            own->varattno == column->varattno)
+        const Var *const child = list_nth(link->translated_vars, i);
+        if (child && IsA(child, Var) && child->varno == column->varno &&
+            child->varattno == column->varattno)
             return (Node *)makeVar((int)link->parent_relid, (AttrNumber)(i + 1), column->vartype,
                                    column->vartypmod, column->varcollid, 0);
     }
@@ -133,40 +158,48 @@ static Node *in_parent(const PlannerInfo *root, const Node *argument)
 }
 
 /*
- * Conditions are tested in order of cost. An index takes a join's down to the partitions, where
- * they must keep the order that they have at the join: so there the call costs as on the whole.
+ * If the pattern or k reads a column, returns the call with the topmost parent's column as its
+ * text.
+ *
+ * Conditions are tested in order of cost, and an index moves a join's conditions down to each
+ * partition. If the call cost less on a partition's own statistics than at the join, it could
+ * overtake a guard there, such as a function that checks the pattern against the text.
  */
-static Call as_at_join(Call call)
+static Call call_on_parent(Call call)
 {
-    List *const others = list_copy_tail(call.arguments, 1);
+    List *const others = list_copy_tail(call.arguments, ARG_PATTERN);
     Node *parent;
 
     if (!contain_var_clause((Node *)others))
         return call;
-    while ((parent = in_parent(call.root, opkm_nth_argument(call.arguments, 0))))
+    while ((parent = parent_column(call.root, linitial(call.arguments))))
         call.arguments = lcons(parent, list_copy(others));
     return call;
 }
 
-static double cost_of(Call call)
+static Cost estimate_cost(Call call)
 {
-    const Oid element = element_type_of(call, 0);
-    const bool packed = OidIsValid(element) && get_typbyval(element);
-    const double per_element = packed ? COST_PER_PACKED_ELEMENT : COST_PER_OTHER_ELEMENT;
+    const Oid element = element_type_of(call, ARG_TEXT);
+    const double per_element = OidIsValid(element) && get_typbyval(element)
+                                   ? COST_PER_BY_VALUE_ELEMENT
+                                   : COST_PER_BY_REFERENCE_ELEMENT;
 
     return cpu_operator_cost *
-           (COST_PER_CALL + per_element * array_length_of(call, 0, GUESSED_TEXT_LENGTH));
+           (COST_PER_CALL + per_element * array_length_of(call, ARG_TEXT, DEFAULT_TEXT_LENGTH));
 }
 
-/* In noise, each of the C(m, k) ways to ignore k positions fits with probability 1 / (m - k)!. */
-static double match_probability(double m, double k)
+/*
+ * Returns the probability that a window of noise is an occurrence. Each of the C(m, k) ways to
+ * ignore k positions fits with probability 1 / (m - k)!.
+ */
+static double pattern_probability(double m, double k)
 {
     if (k >= m)
         return 1;
     return exp(fmin(lgamma(m + 1) - lgamma(k + 1) - 2 * lgamma(m - k + 1), 0));
 }
 
-/* A rule is taken to fix the direction of each step, and a mismatch to halve the odds against. */
+/* The same for a rule, taken to fix only each step's direction: C(m, k) / 2^(m - 1 - k). */
 static double rule_probability(double m, double k)
 {
     if (2 * k >= m - 1)
@@ -174,33 +207,41 @@ static double rule_probability(double m, double k)
     return exp(fmin(lgamma(m + 1) - lgamma(k + 1) - lgamma(m - k + 1) - (m - 1 - k) * M_LN2, 0));
 }
 
-static double rows_of(Call call, bool third_is_n)
+/* Returns the expected number of occurrences, or of results if the function is opkm_best. */
+static double estimate_rows(Call call, bool is_best)
 {
-    const double m = fmax(array_length_of(call, 1, GUESSED_PATTERN_LENGTH), 1);
-    const double windows = fmax(array_length_of(call, 0, GUESSED_TEXT_LENGTH) - m + 1, 0);
-    const double third = integer_of(call, 2, third_is_n ? GUESSED_N : GUESSED_K);
+    const double m = fmax(array_length_of(call, ARG_PATTERN, DEFAULT_PATTERN_LENGTH), 1);
+    const double windows = fmax(array_length_of(call, ARG_TEXT, DEFAULT_TEXT_LENGTH) - m + 1, 0);
 
-    if (third_is_n)
-        return fmin(third, ceil(windows / m));
-    if (element_type_of(call, 1) == OPKM_RULE_ELEMENT_TYPE)
-        return windows * rule_probability(m, third);
-    return windows * match_probability(m, third);
+    if (is_best)
+        return fmin(integer_of(call, ARG_K_OR_N, DEFAULT_N), ceil(windows / m));
+
+    const double k = integer_of(call, ARG_K_OR_N, DEFAULT_K);
+    if (element_type_of(call, ARG_PATTERN) == OPKM_RULE_ELEMENT_TYPE)
+        return windows * rule_probability(m, k);
+    return windows * pattern_probability(m, k);
 }
 
-/* Without an index this goes by noise, in which a long pattern is far rarer than in real series. */
-static double share_containing(const SupportRequestSelectivity *request)
+/*
+ * Returns the fraction of rows that opkm_contains keeps. Without an index, that is the Poisson
+ * probability of at least one occurrence. It has a minimum, since a long pattern is far more common
+ * in real series than in noise.
+ */
+static Selectivity estimate_selectivity(const SupportRequestSelectivity *request,
+                                        const OpkmContainsCall *call)
 {
-    const double indexed = opkm_indexed_selectivity(request);
+    const double indexed = opkm_indexed_selectivity(request, call);
 
     if (indexed >= 0)
         return indexed;
-    if (!opkm_non_null_const(lsecond(request->args)) && !IsA(lsecond(request->args), ArrayExpr))
+    if (!opkm_non_null_const(call->pattern) && !IsA(call->pattern, ArrayExpr))
         return DEFAULT_MATCHING_SEL;
-    return fmax(-expm1(-rows_of((Call){request->root, request->args}, false)),
+    return fmax(-expm1(-estimate_rows((Call){request->root, request->args}, false)),
                 DEFAULT_MATCHING_SEL);
 }
 
-static Node *without_widening(Node *argument)
+/* Returns the argument without any cast from smallint[] to int[]. */
+static Node *strip_widening_cast(Node *argument)
 {
     if (!IsA(argument, ArrayCoerceExpr) || exprType(argument) != INT4ARRAYOID)
         return argument;
@@ -211,17 +252,19 @@ static Node *without_widening(Node *argument)
 }
 
 /*
- * smallint[] beside int[] resolves to the int[] form of opkm_matches, with a cast that takes longer
- * than the search. It changes no order, and every form reads the type from the array itself.
+ * Returns a call of opkm_matches without its widening casts, or NULL if there is nothing to remove.
+ * A smallint[] beside an int[] resolves to the function's int[] form, with a cast that takes longer
+ * than the search. The cast changes no order, and every form reads the type from the array itself.
  */
-static Node *simplified(const FuncExpr *call)
+static Node *simplify_call(const FuncExpr *call)
 {
     List *arguments = NIL;
     bool has_changed = false;
+    ListCell *cell;
 
-    for (int i = 0; i < list_length(call->args); i++) {
-        arguments = lappend(arguments, without_widening(list_nth(call->args, i)));
-        has_changed |= llast(arguments) != list_nth(call->args, i);
+    foreach (cell, call->args) {
+        arguments = lappend(arguments, strip_widening_cast(lfirst(cell)));
+        has_changed |= llast(arguments) != lfirst(cell);
     }
     if (!has_changed || !opkm_function_is(call->funcid, "opkm_matches"))
         return NULL;
@@ -232,21 +275,22 @@ static Node *simplified(const FuncExpr *call)
     return (Node *)simpler;
 }
 
-static Node *answer(FunctionCallInfo fcinfo, bool third_is_n)
+/* Returns the answer that nodes/supportnodes.h specifies, or NULL for the planner's default. */
+static Node *answer_request(FunctionCallInfo fcinfo, bool is_best)
 {
     opkm_require_call_by_server(fcinfo, 1);
 
     Node *const request = (Node *)PG_GETARG_POINTER(0);
 
     if (IsA(request, SupportRequestSimplify))
-        return simplified(((SupportRequestSimplify *)request)->fcall);
+        return simplify_call(((SupportRequestSimplify *)request)->fcall);
     if (IsA(request, SupportRequestCost)) {
         SupportRequestCost *const cost = (SupportRequestCost *)request;
-        if (!cost->node || !is_funcclause(cost->node))
+        if (!is_funcclause(cost->node))
             return NULL;
         cost->startup = 0;
         cost->per_tuple =
-            cost_of(as_at_join((Call){cost->root, castNode(FuncExpr, cost->node)->args}));
+            estimate_cost(call_on_parent((Call){cost->root, castNode(FuncExpr, cost->node)->args}));
         return request;
     }
     if (IsA(request, SupportRequestRows)) {
@@ -254,14 +298,15 @@ static Node *answer(FunctionCallInfo fcinfo, bool third_is_n)
         if (!is_funcclause(rows->node))
             return NULL;
         rows->rows = clamp_row_est(
-            rows_of((Call){rows->root, castNode(FuncExpr, rows->node)->args}, third_is_n));
+            estimate_rows((Call){rows->root, castNode(FuncExpr, rows->node)->args}, is_best));
         return request;
     }
     if (IsA(request, SupportRequestSelectivity)) {
-        SupportRequestSelectivity *const share = (SupportRequestSelectivity *)request;
-        if (!opkm_is_contains(share->funcid, share->args))
+        SupportRequestSelectivity *const filter = (SupportRequestSelectivity *)request;
+        OpkmContainsCall call;
+        if (!opkm_match_contains(filter->funcid, filter->args, filter->inputcollid, &call))
             return NULL;
-        share->selectivity = share_containing(share);
+        filter->selectivity = estimate_selectivity(filter, &call);
         return request;
     }
     if (IsA(request, SupportRequestIndexCondition))
@@ -269,12 +314,14 @@ static Node *answer(FunctionCallInfo fcinfo, bool third_is_n)
     return NULL;
 }
 
+/* The support function of the functions that take (text, pattern, k). */
 Datum opkm_array_support(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_POINTER(answer(fcinfo, false));
+    PG_RETURN_POINTER(answer_request(fcinfo, false));
 }
 
+/* The support function of opkm_best(text, pattern, n). */
 Datum opkm_best_support(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_POINTER(answer(fcinfo, true));
+    PG_RETURN_POINTER(answer_request(fcinfo, true));
 }

@@ -1,258 +1,254 @@
+/*
+ * Turns a call of opkm_contains(text, pattern, k) into the index condition `text @~> operand`, and
+ * tells the planner what that costs. The condition is lossy: the call stays in the plan as a filter
+ * on the candidates.
+ *
+ * For a constant pattern and k, the operand is the query itself (query.h), pruned by the index's
+ * statistics. Otherwise it is a run-time operand (runtime_operand.h), and the index is assumed to
+ * help.
+ *
+ * The index must not make a query fail that works without it. A guard is a condition that keeps a
+ * bad pattern from the call, as in
+ *
+ *     patterns LEFT JOIN series ON cardinality(p) > 0 AND opkm_contains(t, p)
+ *
+ * Without an index, the join tests both conditions, the cheaper first. An index would move the call
+ * down into the scan of `series`, but the guard would stay at the join, and come too late. Which
+ * conditions are meant as guards is unknown, so the index is not used if it would bypass any.
+ */
 #include "planner.h"
-
-#include "estimates.h"
-#include "guards.h"
-#include "statistics.h"
 #include "runtime_operand.h"
-#include "lookup_cost.h"
-#include "operator_class.h"
-#include "plan_notes.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_statistic.h"
+#include "access/amapi.h"
+#include "catalog/pg_am.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/paths.h"
 #include "pg/base/arguments.h"
-#include "pg/base/callers.h"
+#include "utils/index_selfuncs.h"
 #include "utils/lsyscache.h"
-#include "utils/selfuncs.h"
 
-PG_FUNCTION_INFO_V1(opkm_index_selectivity);
-
+/* The strategy number of @~> in opkm_ops. */
 #define ADMITS_STRATEGY 1
 
-enum { ARG_TEXT, ARG_PATTERN, ARG_K, ARG_COUNT };
+/*
+ * The cost of looking up a key whose pages are in memory, in units of cpu_operator_cost. It is an
+ * estimate, to which the benchmark's "1,000 tunes" rows are sensitive.
+ */
+#define COST_PER_CACHED_KEY 100
 
-/* A call of opkm_contains. */
-typedef struct Search {
-    Node *text;
-    Node *pattern;
-    Node *k;
-    Oid text_collation;
-    Oid pattern_collation;
-} Search;
-
-static Search search_of(const List *arguments, Oid collation)
+/* Returns whether an expression is not volatile, and reads no column of the indexed table. */
+static bool is_fixed_during_scan(const SupportRequestIndexCondition *request, Node *expression)
 {
-    Node *const text = list_nth(arguments, ARG_TEXT);
-    Node *const pattern = list_nth(arguments, ARG_PATTERN);
-
-    /* By the time that an index is searched, another table's column has become a value. */
-    const List *const in_scan =
-        list_make2(text, makeNullConst(exprType(pattern), -1, exprCollation(pattern)));
-
-    return (Search){.text = text,
-                    .pattern = pattern,
-                    .k = list_nth(arguments, ARG_K),
-                    .text_collation = opkm_collation_among(in_scan, ARG_TEXT, collation),
-                    .pattern_collation = opkm_collation_among(in_scan, ARG_PATTERN, collation)};
+#if PG_VERSION_NUM >= 140000
+    return is_pseudo_constant_for_index(request->root, expression, request->index);
+#else
+    return is_pseudo_constant_for_index(expression, request->index);
+#endif
 }
 
-bool opkm_is_contains(Oid function, const List *arguments)
+/*
+ * An argument in the index condition is evaluated both there and in the filter. A subplan must not
+ * be: the two copies share their state, so a hashed subplan can miss a change of its parameters,
+ * and a volatile function within it goes unnoticed. An InitPlan is only a Param here, and is safe.
+ */
+static bool can_go_into_operand(const SupportRequestIndexCondition *request, Node *argument)
 {
-    return list_length(arguments) == ARG_COUNT &&
-           OidIsValid(get_base_element_type(exprType(list_nth(arguments, ARG_PATTERN)))) &&
-           exprType(list_nth(arguments, ARG_K)) == INT4OID &&
-           opkm_function_is(function, "opkm_contains");
+    return is_fixed_during_scan(request, argument) && !contain_subplans(argument);
 }
 
-static bool serves(OpkmIndexColumn column, Oid collation)
+/* Returns a list of the clause, and of all that it combines by AND and OR at any depth. */
+static List *boolean_terms(Expr *clause)
 {
-    const IndexOptInfo *const index = column.index;
+    List *terms = list_make1(clause);
 
-    return index->indexcollations[column.number] == collation &&
-           opkm_is_own_family(index->opfamily[column.number]);
-}
-
-/* What there is to estimate from. */
-typedef struct Evidence {
-    List *columns;
-    double not_null; /* the share of the rows that an index holds */
-} Evidence;
-
-/* Under row-level security there are no columns, so that no estimate tells of hidden rows. */
-static Evidence evidence_on(PlannerInfo *root, Node *text, Oid collation, int relation)
-{
-    VariableStatData variable;
-    List *columns = NIL;
-    double not_null = 1;
-
-    examine_variable(root, text, relation, &variable);
-    if (HeapTupleIsValid(variable.statsTuple))
-        not_null -= (double)((Form_pg_statistic)GETSTRUCT(variable.statsTuple))->stanullfrac;
-    ReleaseVariableStats(variable);
-
-    const RelOptInfo *const table = variable.rel;
-    const List *const indexes =
-        table && table->baserestrict_min_security >= root->qual_security_level ? table->indexlist
-                                                                               : NIL;
-    for (int i = 0; i < list_length(indexes); i++) {
-        OpkmIndexColumn column = {list_nth(indexes, i), 0};
-        for (; column.number < column.index->nkeycolumns; column.number++) {
-            if (match_index_to_operand(text, column.number, column.index) &&
-                serves(column, collation) && (column.index->indpred == NIL || column.index->predOK))
-                columns = lappend(columns, memcpy(palloc(sizeof column), &column, sizeof column));
-        }
+    for (int i = 0; i < list_length(terms); i++) {
+        const Node *const term = list_nth(terms, i);
+        if (is_andclause(term) || is_orclause(term))
+            terms = list_concat(terms, ((const BoolExpr *)term)->args);
     }
-    return (Evidence){columns, not_null};
+    return terms;
 }
 
-static int32 length_of(OpkmIndexColumn column)
+/*
+ * Returns whether `other` is tested at the same join as `call`, but cannot move into the index scan
+ * with it. To move, it must read the indexed table, and no table that the call does not read.
+ *
+ * A pseudoconstant is tested before the join starts, and a Const is the TRUE that the planner
+ * leaves where it has turned an equality into two restrictions. Neither can be bypassed.
+ */
+static bool stays_at_join(const RestrictInfo *other, const RestrictInfo *call, Relids table)
 {
-    bytea **const options = column.index->opclassoptions;
+    const bool is_at_same_join = other->is_pushed_down == call->is_pushed_down &&
+                                 bms_equal(other->required_relids, call->required_relids);
+    const bool moves = bms_overlap(other->clause_relids, table) &&
+                       bms_is_subset(other->clause_relids, call->clause_relids);
 
-    return opkm_index_length(options ? options[column.number] : NULL);
+    return is_at_same_join && !moves && !other->pseudoconstant && !IsA(other->clause, Const);
 }
 
-static OpkmIndexForm form_of(OpkmIndexColumn column, Search search)
+/* Returns whether `clause` holds the call, and the index would run the call ahead of a guard. */
+static bool bypasses_guard_of(const SupportRequestIndexCondition *request,
+                              const RestrictInfo *clause)
 {
-    const Oid element = get_base_element_type(exprType(search.text));
+    const RelOptInfo *const table = request->index->rel;
+    List *const terms = boolean_terms(clause->clause);
+    bool bypasses = false;
+    ListCell *cell;
 
-    return (OpkmIndexForm){.length = length_of(column), .holds_rows = type_is_rowtype(element)};
+    if (list_member(terms, request->node)) {
+        /* In `(p <> '{}' AND opkm_contains(t, p)) OR ...`, a recheck leaves the first term out. */
+        foreach (cell, terms)
+            bypasses |= is_fixed_during_scan(request, lfirst(cell));
+        foreach (cell, table->joininfo)
+            bypasses |= stays_at_join(lfirst_node(RestrictInfo, cell), clause, table->relids);
+    }
+    list_free(terms);
+    return bypasses;
 }
 
-/* NULL unless both pattern and k are constants. */
-static const OpkmIndexQuery *constant_query(PlannerInfo *root, Search search,
-                                            OpkmIndexColumn column)
+/* The request does not say which of the table's clauses holds the call, so this tries them all. */
+static bool bypasses_guard(const SupportRequestIndexCondition *request)
 {
-    const Const *const pattern = opkm_non_null_const(search.pattern);
-    const Const *const k = opkm_non_null_const(search.k);
+    const RelOptInfo *const table = request->index->rel;
+    const List *const clauses = list_concat_copy(table->baserestrictinfo, table->joininfo);
+    ListCell *cell;
 
-    if (!pattern || !k)
-        return NULL;
-    return opkm_noted_query(root, pattern->constvalue, search.pattern_collation,
-                            DatumGetInt32(k->constvalue), form_of(column, search));
-}
-
-/* All rows of such an index match, which tells nothing of the table's. */
-static bool is_limited_to(const IndexOptInfo *index, const List *arguments)
-{
-    for (int i = 0; i < list_length(index->indpred); i++) {
-        const FuncExpr *const term = list_nth(index->indpred, i);
-        if (is_funcclause(term) && equal(term->args, arguments))
+    foreach (cell, clauses) {
+        if (bypasses_guard_of(request, lfirst_node(RestrictInfo, cell)))
             return true;
     }
     return false;
 }
 
-double opkm_indexed_selectivity(const SupportRequestSelectivity *request)
+/* Returns the right operand of the index condition, or NULL if the index is not to be used. */
+static Expr *make_operand(const SupportRequestIndexCondition *request, const OpkmContainsCall *call,
+                          OpkmIndexColumn column)
 {
-    if (request->is_join)
-        return -1;
+    const OpkmIndexQuery *const constant = opkm_constant_query(request->root, call, column);
 
-    PlannerInfo *const root = request->root;
-    const Search search = search_of(request->args, request->inputcollid);
-    const Evidence evidence =
-        evidence_on(root, search.text, search.text_collation, request->varRelid);
-    int32 longest = 0;
-    double share = -1;
-
-    /* Longer shapes leave less to guess. */
-    for (int i = 0; i < list_length(evidence.columns); i++) {
-        const OpkmIndexColumn *const column = list_nth(evidence.columns, i);
-        const OpkmIndexQuery *const query = constant_query(root, search, *column);
-        if (query && query->length > longest && opkm_query_filters(query) &&
-            !is_limited_to(column->index, request->args)) {
-            longest = query->length;
-            share = evidence.not_null *
-                    opkm_matching_share(query, opkm_key_shares(root, *column, query));
-        }
+    if (!constant) {
+        if (!can_go_into_operand(request, call->pattern) ||
+            !can_go_into_operand(request, call->k) || bypasses_guard(request))
+            return NULL;
+        return opkm_make_runtime_operand(call->pattern, call->pattern_collation, call->k,
+                                         opkm_searches_rows(call));
     }
-    return share;
-}
-
-/* NULL unless this is the index's operator, with a constant query. */
-static OpkmIndexQuery *query_of_operator(Oid operator_id, const List *operands)
-{
-    const Const *const value = opkm_non_null_const(opkm_nth_argument(operands, 1));
-
-    if (!value || value->consttype != INT8ARRAYOID ||
-        !opkm_function_is(get_opcode(operator_id), "opkm_index_admits"))
+    if (!opkm_query_filters(constant))
         return NULL;
-    return opkm_query_from_array(value->constvalue);
-}
 
-/* The restriction estimator of the index's operator. */
-Datum opkm_index_selectivity(PG_FUNCTION_ARGS)
-{
-    opkm_require_call_by_server(fcinfo, 4);
-
-    PlannerInfo *const root = (PlannerInfo *)PG_GETARG_POINTER(0);
-    const List *const operands = (const List *)PG_GETARG_POINTER(2);
-    OpkmIndexQuery *const query = query_of_operator(PG_GETARG_OID(1), operands);
-
-    if (!query)
-        PG_RETURN_FLOAT8(DEFAULT_MATCHING_SEL);
-
-    const Evidence evidence =
-        evidence_on(root, linitial(operands), PG_GET_COLLATION(), PG_GETARG_INT32(3));
-    const bool filters = opkm_query_filters(query);
-    double share = filters ? DEFAULT_MATCHING_SEL : 1;
-
-    for (int i = 0; filters && i < list_length(evidence.columns); i++) {
-        const OpkmIndexColumn *const column = list_nth(evidence.columns, i);
-        if (length_of(*column) == query->length)
-            share = evidence.not_null *
-                    opkm_candidate_share(query, opkm_key_shares(root, *column, query));
-    }
-    pfree(query);
-    PG_RETURN_FLOAT8(share);
-}
-
-/* GIN's own estimate knows nothing of how common a key is. enable_seqscan = off overrules this. */
-static bool prune_to_pay(PlannerInfo *root, OpkmIndexQuery *query, OpkmIndexColumn column)
-{
-    const double row_bytes = (double)column.index->pages * BLCKSZ / Max(column.index->tuples, 1);
-
-    return opkm_query_prune(query, opkm_key_shares(root, column, query), row_bytes) ||
-           !enable_seqscan;
-}
-
-/* What the index is asked, or NULL if it cannot help. */
-static Expr *operand_for(const SupportRequestIndexCondition *request, Search search,
-                         OpkmIndexColumn column)
-{
-    PlannerInfo *const root = request->root;
-    const OpkmIndexQuery *const whole = constant_query(root, search, column);
-
-    if (!whole) {
-        List *guards;
-        Expr *const late = opkm_late_operand(search.pattern, search.pattern_collation, search.k,
-                                             form_of(column, search).holds_rows);
-        return opkm_find_guards(request, &guards) ? opkm_guarded(late, guards) : NULL;
-    }
-
-    OpkmIndexQuery query = *whole;
-    if (!opkm_query_filters(&query) || !prune_to_pay(root, &query, column))
+    /* GIN's costs ignore how common a key is, so decide here, unless scans are disabled. */
+    OpkmIndexQuery query = *constant;
+    if (!opkm_prune_query(request->root, column, &query) && enable_seqscan)
         return NULL;
     return (Expr *)makeConst(INT8ARRAYOID, -1, InvalidOid, -1, opkm_query_to_array(&query), false,
                              false);
 }
 
+/* Returns whether opkm_index_conditions made the clause, as opposed to a user's own operator. */
+static bool is_derived_from_call(IndexOptInfo *index, const IndexClause *clause)
+{
+    return is_funcclause(clause->rinfo->clause) && list_length(clause->indexquals) == 1 &&
+           is_opclause(linitial_node(RestrictInfo, clause->indexquals)->clause) &&
+           opkm_column_serves((OpkmIndexColumn){index, clause->indexcol},
+                              index->indexcollations[clause->indexcol]);
+}
+
+/* Returns the number of keys in a clause's constant query, or 0 for a run-time operand. */
+static int32 constant_key_count(const IndexClause *clause)
+{
+    const Const *const value =
+        opkm_non_null_const(get_rightop(linitial_node(RestrictInfo, clause->indexquals)->clause));
+    OpkmIndexQuery *const query =
+        value && value->consttype == INT8ARRAYOID ? opkm_query_from_array(value->constvalue) : NULL;
+    if (!query)
+        return 0;
+
+    const int32 count = query->key_count;
+    pfree(query);
+    return count;
+}
+
+/*
+ * Returns a copy of the clause with an unknown Param as its operand, which GIN costs as one key.
+ * The copy is shallow, since the operand can hold a long pattern.
+ */
+static IndexClause *hide_operand(PlannerInfo *root, const IndexClause *clause)
+{
+    RestrictInfo *const original = linitial_node(RestrictInfo, clause->indexquals);
+    RestrictInfo *const hidden = makeNode(RestrictInfo);
+    OpExpr *const test = makeNode(OpExpr);
+    Param *const unknown = makeNode(Param);
+    IndexClause *const copy = makeNode(IndexClause);
+
+    /* This caches the true selectivity in the RestrictInfo, from which the copy inherits it. */
+    clause_selectivity(root, (Node *)original, 0, JOIN_INNER, NULL);
+
+    unknown->paramkind = PARAM_EXEC;
+    unknown->paramtype = INT8ARRAYOID;
+    *test = *castNode(OpExpr, original->clause);
+    test->args = list_make2(linitial(test->args), unknown);
+    *hidden = *original;
+    hidden->clause = (Expr *)test;
+    *copy = *clause;
+    copy->indexquals = list_make1(hidden);
+    return copy;
+}
+
+/*
+ * The index's amcostestimate. It wraps gincostestimate, which must not see the operands:
+ * - It charges a read from disk for each key, which in a small table comes to more than a scan. But
+ *   the planner has just looked up the keys of a constant query, so their pages are in memory.
+ * - It runs any STABLE function in the pattern, which may fail although no row would reach it.
+ */
+static void estimate_cost(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup,
+                          Cost *total, Selectivity *selectivity, double *correlation, double *pages)
+{
+    IndexPath path_for_gin = *path;
+    int32 keys = 0;
+    ListCell *cell;
+
+    path_for_gin.indexclauses = NIL;
+    foreach (cell, path->indexclauses) {
+        IndexClause *clause = lfirst_node(IndexClause, cell);
+        if (is_derived_from_call(path->indexinfo, clause)) {
+            keys += constant_key_count(clause);
+            clause = hide_operand(root, clause);
+        }
+        path_for_gin.indexclauses = lappend(path_for_gin.indexclauses, clause);
+    }
+    gincostestimate(root, &path_for_gin, loop_count, startup, total, selectivity, correlation,
+                    pages);
+    *startup += keys * COST_PER_CACHED_KEY * cpu_operator_cost;
+    *total += keys * COST_PER_CACHED_KEY * cpu_operator_cost;
+}
+
 List *opkm_index_conditions(const SupportRequestIndexCondition *request)
 {
-    const OpkmIndexColumn column = {request->index, request->indexcol};
-    const FuncExpr *const call = (const FuncExpr *)request->node;
+    IndexOptInfo *const index = request->index;
+    const OpkmIndexColumn column = {index, request->indexcol};
+    const FuncExpr *const function = (const FuncExpr *)request->node;
+    OpkmContainsCall call;
 
-    if (!is_funcclause(call) || request->indexarg != ARG_TEXT ||
-        !opkm_is_contains(call->funcid, call->args))
+    if (!is_funcclause(function) || request->indexarg != 0 ||
+        !opkm_match_contains(function->funcid, function->args, function->inputcollid, &call) ||
+        !opkm_column_serves(column, call.text_collation))
         return NIL;
 
-    const Search search = search_of(call->args, call->inputcollid);
-    const Oid admits = get_opfamily_member(
-        request->opfamily, column.index->opcintype[column.number], INT8ARRAYOID, ADMITS_STRATEGY);
-    if (!OidIsValid(admits) || !serves(column, search.text_collation) ||
-        !opkm_is_fixed_in_scan(request, search.pattern) ||
-        !opkm_is_fixed_in_scan(request, search.k))
-        return NIL;
-
-    Expr *const operand = operand_for(request, search, column);
+    const Oid admits = get_opfamily_member(request->opfamily, index->opcintype[column.number],
+                                           INT8ARRAYOID, ADMITS_STRATEGY);
+    Expr *const operand = OidIsValid(admits) ? make_operand(request, &call, column) : NULL;
     if (!operand)
         return NIL;
-    opkm_adopt_costing(column.index);
-    return list_make1(make_opclause(admits, BOOLOID, false, (Expr *)search.text, operand,
-                                    InvalidOid, request->indexcollation));
+
+    /*
+     * Replace GIN's estimator for this plan, but not another extension's. Its address must come
+     * from the server: on Windows, `gincostestimate` here can be the address of an import stub.
+     */
+    if (index->amcostestimate == GetIndexAmRoutineByAmId(GIN_AM_OID, false)->amcostestimate)
+        index->amcostestimate = estimate_cost;
+    return list_make1(make_opclause(admits, BOOLOID, false, (Expr *)call.text, operand, InvalidOid,
+                                    request->indexcollation));
 }

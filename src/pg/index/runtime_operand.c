@@ -1,13 +1,18 @@
+/*
+ * A run-time operand is ROW(pattern, k, holds_rows), relabelled as the bigint[] that the operator
+ * takes. A call of opkm_index_query in its place would need the user's EXECUTE privilege, and would
+ * raise an error for a bad pattern before any other condition had been tested.
+ *
+ * The false label is safe because only extractQuery sees the value. Rows are rechecked by the
+ * original call of opkm_contains, never by the operator.
+ */
 #include "runtime_operand.h"
-
-#include "pattern_query.h"
-#include "pg/patterns/pattern.h"
 
 #include "access/htup_details.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "pg/base/callers.h"
-#include "utils/lsyscache.h"
+#include "pg/patterns/pattern.h"
 #include "utils/typcache.h"
 
 enum { FIELD_PATTERN, FIELD_K, FIELD_HOLDS_ROWS, FIELD_COUNT };
@@ -18,7 +23,10 @@ _Static_assert(offsetof(HeapTupleHeaderData, t_choice.t_datum.datum_typeid) ==
                    RECORDOID % MAXIMUM_ALIGNOF != 0,
                "no array looks like a row");
 
-/* The row's type carries the collation. */
+/*
+ * Returns the row's first field. For opkm_rule(text) that is the text, since opkm_rule raises an
+ * error for a bad rule. An array is labelled with its collation, which the row's type then records.
+ */
 static Node *pattern_field(Node *pattern, Oid collation)
 {
     const FuncExpr *const call = (const FuncExpr *)pattern;
@@ -32,7 +40,7 @@ static Node *pattern_field(Node *pattern, Oid collation)
                                    collation, COERCE_IMPLICIT_CAST);
 }
 
-Expr *opkm_late_operand(Node *pattern, Oid collation, Node *k, bool holds_rows)
+Expr *opkm_make_runtime_operand(Node *pattern, Oid collation, Node *k, bool holds_rows)
 {
     RowExpr *const row = makeNode(RowExpr);
 
@@ -43,60 +51,38 @@ Expr *opkm_late_operand(Node *pattern, Oid collation, Node *k, bool holds_rows)
     return (Expr *)makeRelabelType((Expr *)row, INT8ARRAYOID, -1, InvalidOid, COERCE_IMPLICIT_CAST);
 }
 
-bool opkm_is_late_operand(Datum operand)
+bool opkm_is_runtime_operand(Datum operand)
 {
     return HeapTupleHeaderGetTypeId((HeapTupleHeader)DatumGetPointer(operand)) == RECORDOID;
 }
 
-typedef struct Fields {
-    Datum values[FIELD_COUNT];
-    bool nulls[FIELD_COUNT];
-    bool is_rule_text;
-    Oid collation;
-} Fields;
-
-static Fields fields_of(HeapTupleHeader row)
+OpkmIndexQuery *opkm_runtime_query(Datum operand, int32 length)
 {
+    const HeapTupleHeader row = (HeapTupleHeader)DatumGetPointer(operand);
     const TupleDesc type = lookup_rowtype_tupdesc(RECORDOID, HeapTupleHeaderGetTypMod(row));
     HeapTupleData tuple = {.t_len = HeapTupleHeaderGetDatumLength(row), .t_data = row};
+    Datum values[FIELD_COUNT];
+    bool nulls[FIELD_COUNT];
 
-    if (type->natts != FIELD_COUNT || TupleDescAttr(type, FIELD_K)->atttypid != INT4OID ||
-        TupleDescAttr(type, FIELD_HOLDS_ROWS)->atttypid != BOOLOID)
-        opkm_report_malformed_query();
+    /* Only the planner makes such a value: a binary cast to bigint[] takes a superuser. */
+    Assert(type->natts == FIELD_COUNT && TupleDescAttr(type, FIELD_K)->atttypid == INT4OID);
+    heap_deform_tuple(&tuple, type, values, nulls);
 
     const FormData_pg_attribute *const pattern = TupleDescAttr(type, FIELD_PATTERN);
-    Fields fields = {.is_rule_text = pattern->atttypid == TEXTOID,
-                     .collation = pattern->attcollation};
-
-    if (!fields.is_rule_text && !OidIsValid(get_base_element_type(pattern->atttypid)))
-        opkm_report_malformed_query();
-    heap_deform_tuple(&tuple, type, fields.values, fields.nulls);
+    const OpkmQuerySource source = {.pattern = values[FIELD_PATTERN],
+                                    .is_rule_text = pattern->atttypid == TEXTOID,
+                                    .collation = pattern->attcollation,
+                                    .k = DatumGetInt32(values[FIELD_K]),
+                                    .length = length,
+                                    .holds_rows = DatumGetBool(values[FIELD_HOLDS_ROWS])};
     ReleaseTupleDesc(type);
-    return fields;
-}
 
-OpkmIndexQuery *opkm_late_query(Datum operand, int32 length)
-{
-    const Fields fields = fields_of((HeapTupleHeader)DatumGetPointer(operand));
-    const OpkmIndexForm index = {length, DatumGetBool(fields.values[FIELD_HOLDS_ROWS])};
-
-    if (fields.nulls[FIELD_PATTERN])
+    if (nulls[FIELD_PATTERN])
         return NULL;
+    if (!nulls[FIELD_K])
+        return opkm_query_for(&source, OPKM_DEFAULT_DENSITY);
 
-    const MemoryContext reading =
-        AllocSetContextCreate(CurrentMemoryContext, "opkm reading", ALLOCSET_DEFAULT_SIZES);
-    const MemoryContext caller = MemoryContextSwitchTo(reading);
-    const OpkmPatternContent *const pattern =
-        fields.is_rule_text ? opkm_try_rule(fields.values[FIELD_PATTERN])
-                            : opkm_try_pattern(fields.values[FIELD_PATTERN], fields.collation);
-    MemoryContextSwitchTo(caller);
-
-    /* A scan calls opkm_rule even where k is NULL. */
-    const bool finds_none = fields.nulls[FIELD_K] && (pattern || !fields.is_rule_text);
-    OpkmIndexQuery *const query =
-        finds_none ? NULL
-                   : opkm_query_for(pattern, DatumGetInt32(fields.values[FIELD_K]), index,
-                                    OPKM_BLIND_DENSITY);
-    MemoryContextDelete(reading);
-    return query;
+    /* A scan calls opkm_rule even where k is NULL, so the rows must reach a bad rule's error. */
+    const bool is_bad_rule = source.is_rule_text && !opkm_try_rule(source.pattern);
+    return is_bad_rule ? opkm_query_create(length, 0) : NULL;
 }

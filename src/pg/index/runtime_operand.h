@@ -1,24 +1,22 @@
 /*
- * The index's query for a pattern or k that is known only at run time.
- *
- * A function that made it would need the user's EXECUTE, and opkm_rule would fail before any guard.
- * So the operand is just ROW(pattern or text of a rule, k, whether the index holds rows),
- * relabelled as the operator's bigint[]. Only GIN's extractQuery gets to see it: rows are tested by
- * the call of opkm_contains.
+ * The right operand of @~> where the pattern or k is known only at run time, as in a join or a
+ * generic plan. The planner cannot make the query then, so the operand carries the arguments to
+ * GIN's extractQuery, which makes it.
  */
-#ifndef OPKM_LATE_QUERY_H
-#define OPKM_LATE_QUERY_H
+#ifndef OPKM_INDEX_RUNTIME_OPERAND_H
+#define OPKM_INDEX_RUNTIME_OPERAND_H
 
 #include "query.h"
 
 #include "nodes/primnodes.h"
 
-Expr *opkm_late_operand(Node *pattern, Oid collation, Node *k, bool holds_rows);
+/* Returns the operand's expression. OpkmQuerySource explains the arguments. */
+Expr *opkm_make_runtime_operand(Node *pattern, Oid collation, Node *k, bool holds_rows);
 
-/* For a detoasted operand. */
-bool opkm_is_late_operand(Datum operand);
+/* Returns whether a detoasted operand is a run-time operand, and not a query as a bigint[]. */
+bool opkm_is_runtime_operand(Datum operand);
 
-/* NULL if an argument is, so that no row is found. Allocates in the current context. */
-OpkmIndexQuery *opkm_late_query(Datum operand, int32 length);
+/* Returns the operand's query for an index of this `length`, or NULL if no row can match. */
+OpkmIndexQuery *opkm_runtime_query(Datum operand, int32 length);
 
 #endif

@@ -1,17 +1,34 @@
+/*
+ * Counts the rows that have an index key, by reading GIN's pages (see access/gin/README in
+ * PostgreSQL's source), and caches the counts and queries of the statement being planned.
+ *
+ * GIN has a B-tree with an entry for each key. The entry of a rare key holds its rows, and their
+ * number. That of a common key points to a posting tree, whose size is estimated from a sample of
+ * its pages. Rows in GIN's pending list are not counted.
+ */
 #include "statistics.h"
-
-#include "plan_notes.h"
 
 #include "access/genam.h"
 #include "access/gin_private.h"
 #include "catalog/pg_class.h"
+#include "utils/datum.h"
+#include "utils/hsearch.h"
 #include "utils/lsyscache.h"
 
-/* Weighs as one more row, for an index with few or none outside its pending list. */
-#define GUESSED_SHARE 0.02
+/*
+ * The density (see query.h) of a query that the planner will prune. Each window costs a lookup
+ * while planning. It is an estimate, to which the benchmark's "constant" rows are sensitive.
+ */
+#define PLANNING_DENSITY 10
 
-/* Of the children of a page in a key's tree, so many are read besides the first and the last. */
-#define INNER_CHILDREN_SAMPLED 16
+/*
+ * A guess at the fraction of rows that have a key. It weighs as much as one more row, so it decides
+ * only for an index that has few or no rows outside its pending list.
+ */
+#define DEFAULT_KEY_FREQUENCY 0.02
+
+/* The most children of a posting tree's page that are read, besides the first and the last. */
+#define MAX_SAMPLED_CHILDREN 16
 
 #if PG_VERSION_NUM >= 170000
 #define find_leaf(tree) ginFindLeafPage(tree, true, false)
@@ -19,12 +36,98 @@
 #define find_leaf(tree) ginFindLeafPage(tree, true, false, NULL)
 #endif
 
-typedef struct Sample {
+typedef struct SampledPage {
     BlockNumber block;
     double weight; /* how many pages it stands for */
-} Sample;
+} SampledPage;
 
-/* After its first row, a segment has a number for each, whose last byte lacks the high bit. */
+typedef struct CachedQuery {
+    OpkmQuerySource source;
+    const OpkmIndexQuery *query;
+} CachedQuery;
+
+/* A hash key, which must have no padding. */
+typedef struct KeyTag {
+    Oid index;
+    int32 column;
+    int64 key;
+} KeyTag;
+
+typedef struct CachedCount {
+    KeyTag tag;
+    double rows;
+} CachedCount;
+
+/* The cache and all that it holds are in the planner's memory context. */
+typedef struct PlanningCache {
+    const PlannerGlobal *statement;
+    List *queries; /* of CachedQuery */
+    HTAB *counts;  /* of CachedCount */
+    MemoryContextCallback on_reset;
+} PlanningCache;
+
+/* Not every version's planner has a place for an extension's state. */
+static PlanningCache *current_cache;
+
+static void forget_cache(void *cache)
+{
+    if (current_cache == cache)
+        current_cache = NULL;
+}
+
+static PlanningCache *cache_for(const PlannerInfo *root)
+{
+    if (current_cache && current_cache->statement == root->glob)
+        return current_cache;
+
+    PlanningCache *const cache = MemoryContextAlloc(root->planner_cxt, sizeof *cache);
+    HASHCTL control = {
+        .keysize = sizeof(KeyTag), .entrysize = sizeof(CachedCount), .hcxt = root->planner_cxt};
+
+    *cache = (PlanningCache){.statement = root->glob,
+                             .counts = hash_create("opkm index keys", PLANNING_DENSITY, &control,
+                                                   HASH_ELEM | HASH_BLOBS | HASH_CONTEXT),
+                             .on_reset = {.func = forget_cache, .arg = cache}};
+    MemoryContextRegisterResetCallback(root->planner_cxt, &cache->on_reset);
+    return current_cache = cache;
+}
+
+static bool is_same_source(const OpkmQuerySource *a, const OpkmQuerySource *b)
+{
+    return a->collation == b->collation && a->k == b->k && a->length == b->length &&
+           a->holds_rows == b->holds_rows &&
+           (a->pattern == b->pattern || datumIsEqual(a->pattern, b->pattern, false, -1));
+}
+
+const OpkmIndexQuery *opkm_cached_query(const PlannerInfo *root, const OpkmQuerySource *source)
+{
+    PlanningCache *const cache = cache_for(root);
+    ListCell *cell;
+
+    Assert(!source->is_rule_text);
+    foreach (cell, cache->queries) {
+        const CachedQuery *const cached = lfirst(cell);
+        if (is_same_source(&cached->source, source))
+            return cached->query;
+    }
+
+    const MemoryContext caller = MemoryContextSwitchTo(root->planner_cxt);
+    CachedQuery *const added = palloc(sizeof *added);
+
+    *added = (CachedQuery){*source, opkm_query_for(source, PLANNING_DENSITY)};
+
+    /* The genetic optimizer tries each join order in a context that it then deletes. */
+    if (caller != root->planner_cxt)
+        added->source.pattern = datumCopy(source->pattern, false, -1);
+    cache->queries = lappend(cache->queries, added);
+    MemoryContextSwitchTo(caller);
+    return added->query;
+}
+
+/*
+ * A segment holds its first row, and then a variable-length number for each further row. Only the
+ * last byte of a number lacks the high bit, so this subtracts the bytes that have it, 8 at a time.
+ */
 static int32 rows_in_segment(const GinPostingList *segment)
 {
     const uint64 low_bits = UINT64CONST(0x0101010101010101);
@@ -52,68 +155,73 @@ static double rows_in_leaf(Buffer leaf)
     return rows;
 }
 
-static List *with_child(List *samples, const PostingItem *item, double weight)
+static List *append_page(List *sample, BlockNumber block, double weight)
 {
-    Sample *const child = palloc(sizeof *child);
+    SampledPage *const page = palloc(sizeof *page);
 
-    *child = (Sample){PostingItemGetBlockNumber(item), weight};
-    return lappend(samples, child);
+    *page = (SampledPage){block, weight};
+    return lappend(sample, page);
 }
 
-/* VACUUM removes an empty page unless it is at an end, so those two stand only for themselves. */
-static List *with_children(List *samples, Buffer parent, double weight)
+/*
+ * Appends evenly spaced children of an inner page to the sample. VACUUM leaves the first and the
+ * last child in place even if they are empty, so these two stand only for themselves.
+ */
+static List *append_children(List *sample, Buffer parent, double weight)
 {
     const Page page = BufferGetPage(parent);
     const PostingItem *const children = GinDataPageGetPostingItem(page, FirstOffsetNumber);
     const int32 count = GinPageGetOpaque(page)->maxoff;
     const int32 inner = Max(count - 2, 0);
-    const int32 sampled = Min(inner, INNER_CHILDREN_SAMPLED);
+    const int32 sampled = Min(inner, MAX_SAMPLED_CHILDREN);
 
     if (count > 0)
-        samples = with_child(samples, &children[0], weight);
-    for (int32 i = 0; i < sampled; i++)
-        samples = with_child(samples, &children[1 + inner * (2 * i + 1) / (2 * sampled)],
-                             weight * inner / sampled);
-    return count > 1 ? with_child(samples, &children[count - 1], weight) : samples;
+        sample = append_page(sample, PostingItemGetBlockNumber(children), weight);
+    for (int32 i = 0; i < sampled; i++) {
+        const PostingItem *const child = &children[1 + inner * (2 * i + 1) / (2 * sampled)];
+        sample = append_page(sample, PostingItemGetBlockNumber(child), weight * inner / sampled);
+    }
+    if (count > 1)
+        sample = append_page(sample, PostingItemGetBlockNumber(&children[count - 1]), weight);
+    return sample;
 }
 
 /*
- * Only one page is locked at a time. The pin on the root keeps VACUUM from removing the others, but
- * a standby's replay does not wait for it: there a page can have been put to another use.
+ * Estimates the rows in a posting tree, level by level, with one page locked at a time. The pin on
+ * the root keeps VACUUM from deleting the other pages. A standby's replay does not wait for the
+ * pin, so there a page can have been reused, and its kind must be checked.
  */
-static double rows_in_tree(Relation index, BlockNumber root)
+static double rows_in_posting_tree(Relation index, BlockNumber root)
 {
     const Buffer pinned_root = ReadBuffer(index, root);
-    Sample *const whole = palloc(sizeof *whole);
-    List *samples = list_make1(whole);
+    List *sample = append_page(NIL, root, 1);
     double rows = 0;
 
-    *whole = (Sample){root, 1};
-    for (int i = 0; i < list_length(samples); i++) {
-        const Sample *const sample = list_nth(samples, i);
-        const Buffer buffer = ReadBuffer(index, sample->block);
+    for (int i = 0; i < list_length(sample); i++) {
+        const SampledPage *const sampled = list_nth(sample, i);
+        const Buffer buffer = ReadBuffer(index, sampled->block);
         const Page page = BufferGetPage(buffer);
 
         LockBuffer(buffer, GIN_SHARE);
         if (GinPageIsData(page) && !GinPageIsLeaf(page))
-            samples = with_children(samples, buffer, sample->weight);
+            sample = append_children(sample, buffer, sampled->weight);
         else if (GinPageIsCompressed(page))
-            rows += sample->weight * rows_in_leaf(buffer);
+            rows += sampled->weight * rows_in_leaf(buffer);
         UnlockReleaseBuffer(buffer);
         CHECK_FOR_INTERRUPTS();
     }
-    list_free_deep(samples);
+    list_free_deep(sample);
     ReleaseBuffer(pinned_root);
     return rows;
 }
 
-static double rows_with_key(GinState *state, OffsetNumber column, int64 key)
+static double rows_with_key(GinState *gin, OffsetNumber attribute, int64 key)
 {
     GinBtreeData tree;
     BlockNumber root = InvalidBlockNumber;
     double rows = 0;
 
-    ginPrepareEntryScan(&tree, column, Int64GetDatum(key), GIN_CAT_NORM_KEY, state);
+    ginPrepareEntryScan(&tree, attribute, Int64GetDatum(key), GIN_CAT_NORM_KEY, gin);
 
     GinBtreeStack *const leaf = find_leaf(&tree);
     if (tree.findItem(&tree, leaf)) {
@@ -126,44 +234,47 @@ static double rows_with_key(GinState *state, OffsetNumber column, int64 key)
     }
     LockBuffer(leaf->buffer, GIN_UNLOCK);
     freeGinBtreeStack(leaf);
-    return root == InvalidBlockNumber ? rows : rows_in_tree(state->index, root);
+    return root == InvalidBlockNumber ? rows : rows_in_posting_tree(gin->index, root);
 }
 
-/* Opens the index for the first key that the plan has not looked up yet. */
-static double noted_rows(const PlannerInfo *root, OpkmIndexColumn column, int64 key,
-                         GinState *state)
+/* Opens the index into `gin` at the first key that is not cached. The caller closes it. */
+static double cached_rows_with_key(const PlannerInfo *root, OpkmIndexColumn column, int64 key,
+                                   GinState *gin)
 {
-    double *const rows =
-        opkm_noted_rows(root, (OpkmIndexKey){column.index->indexoid, column.number, key});
+    const KeyTag tag = {column.index->indexoid, column.number, key};
+    bool is_cached;
+    CachedCount *const count = hash_search(cache_for(root)->counts, &tag, HASH_ENTER, &is_cached);
 
-    if (*rows < 0) {
-        /* The planner holds a lock already. */
-        if (!state->index)
-            initGinState(state, index_open(column.index->indexoid, NoLock));
-        *rows = rows_with_key(state, (OffsetNumber)(column.number + 1), key);
+    if (!is_cached) {
+        /* The planner already holds a lock on the index. */
+        if (!gin->index)
+            initGinState(gin, index_open(tag.index, NoLock));
+        count->rows = rows_with_key(gin, (OffsetNumber)(column.number + 1), key);
     }
-    return *rows;
+    return count->rows;
 }
 
-const double *opkm_key_shares(const PlannerInfo *root, OpkmIndexColumn column,
-                              const OpkmIndexQuery *query)
+const double *opkm_key_frequencies(const PlannerInfo *root, OpkmIndexColumn column,
+                                   const OpkmIndexQuery *query)
 {
-    double *const shares = palloc(sizeof *shares * (size_t)query->key_count);
+    double *const frequencies = palloc(sizeof *frequencies * (size_t)query->key_count);
 
     for (int32 i = 0; i < query->key_count; i++)
-        shares[i] = GUESSED_SHARE;
-    if (column.index->hypothetical || get_rel_relkind(column.index->indexoid) != RELKIND_INDEX)
-        return shares;
+        frequencies[i] = DEFAULT_KEY_FREQUENCY;
 
-    GinState state = {0};
-    const double rows = noted_rows(root, column, OPKM_KEY_EVERY_ROW, &state);
-    const double with_any = noted_rows(root, column, OPKM_KEY_ANY_SHAPE, &state);
+    /* Hypothetical and partitioned indexes have no pages. */
+    if (column.index->hypothetical || get_rel_relkind(column.index->indexoid) != RELKIND_INDEX)
+        return frequencies;
+
+    GinState gin = {0};
+    const double rows = cached_rows_with_key(root, column, OPKM_KEY_EVERY_ROW, &gin);
+    const double with_any = cached_rows_with_key(root, column, OPKM_KEY_ANY_SHAPE, &gin);
 
     for (int32 i = 0; rows > 0 && i < query->key_count; i++) {
-        const double with_key = with_any + noted_rows(root, column, query->keys[i], &state);
-        shares[i] = Min((with_key + GUESSED_SHARE) / (rows + 1), 1);
+        const double with_key = with_any + cached_rows_with_key(root, column, query->keys[i], &gin);
+        frequencies[i] = Min((with_key + DEFAULT_KEY_FREQUENCY) / (rows + 1), 1);
     }
-    if (state.index)
-        index_close(state.index, NoLock);
-    return shares;
+    if (gin.index)
+        index_close(gin.index, NoLock);
+    return frequencies;
 }

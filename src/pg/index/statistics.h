@@ -1,9 +1,14 @@
 /*
- * How common a query's shapes are. ANALYZE knows nothing of shapes, and a ramp is rare in noise but
- * everywhere in a counter. So this looks in the index, at a few pages for each key.
+ * What the planner finds out about a constant pattern: its query, and how common the query's keys
+ * are. ANALYZE knows nothing of shapes, and a ramp is rare in noise but everywhere in a counter. So
+ * the statistics come from the index itself.
+ *
+ * Both are cached until planning ends, since the planner asks about a call three times, and again
+ * for each partition. Without the cache, planning took 1.5 times as long on 200 partitions, and 9
+ * times as long if the pattern also had 20,000 values.
  */
-#ifndef OPKM_KEY_SHARES_H
-#define OPKM_KEY_SHARES_H
+#ifndef OPKM_INDEX_STATISTICS_H
+#define OPKM_INDEX_STATISTICS_H
 
 #include "query.h"
 
@@ -14,8 +19,11 @@ typedef struct OpkmIndexColumn {
     int number; /* from 0 */
 } OpkmIndexColumn;
 
-/* For each of the query's keys, about what share of the rows has it. */
-const double *opkm_key_shares(const PlannerInfo *root, OpkmIndexColumn column,
-                              const OpkmIndexQuery *query);
+/* Returns the query for a constant pattern, with spare windows for the planner to choose from. */
+const OpkmIndexQuery *opkm_cached_query(const PlannerInfo *root, const OpkmQuerySource *source);
+
+/* Returns, for each of the query's keys, about what fraction of the indexed rows has it. */
+const double *opkm_key_frequencies(const PlannerInfo *root, OpkmIndexColumn column,
+                                   const OpkmIndexQuery *query);
 
 #endif
