@@ -1,5 +1,5 @@
 /* The aggregate opkm_locate: gathers a group's rows, orders them by key, and streams the values. */
-#include "locate.h"
+#include "aggregates.h"
 
 #include "row_reader.h"
 #include "value_stream.h"

@@ -1,5 +1,5 @@
 /* The parts that opkm_locate and opkm_series share in a parallel plan. */
-#include "locate.h"
+#include "aggregates.h"
 #include "row_transfer.h"
 #include "series.h"
 
