@@ -1,9 +1,13 @@
-/* opkm_shape and opkm_sparkline: the shape of an array, for queries and for eyes. */
+/*
+ * opkm_shape and opkm_sparkline. Both sort the whole array for its dense ranks: {20,5,NULL,20} has
+ * the ranks {2,1,NULL,2}. opkm_shape returns the ranks, and opkm_sparkline draws a bar for each.
+ */
 #include "pg/input/array_reader.h"
 
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "pg/base/arguments.h"
+#include "pg/base/array_builder.h"
 
 PG_FUNCTION_INFO_V1(opkm_shape);
 PG_FUNCTION_INFO_V1(opkm_sparkline);
@@ -13,7 +17,7 @@ PG_FUNCTION_INFO_V1(opkm_sparkline);
 typedef struct Shape {
     int32 *ranks; /* from 1; 0 where the value is missing */
     int32 length;
-    int32 highest;
+    int32 max_rank;
 } Shape;
 
 static Shape shape_of_argument(FunctionCallInfo fcinfo)
@@ -25,73 +29,59 @@ static Shape shape_of_argument(FunctionCallInfo fcinfo)
 
     return (Shape){.ranks = ranks,
                    .length = reader->length,
-                   .highest = opkm_dense_ranks(&host, opkm_reader_read_all(reader), ranks)};
+                   .max_rank = opkm_dense_ranks(&host, opkm_reader_read_all(reader), ranks)};
 }
 
-/* Built here, because construct_md_array needs twice the memory and cannot be cancelled. */
 Datum opkm_shape(PG_FUNCTION_ARGS)
 {
     const Shape shape = shape_of_argument(fcinfo);
-    int32 present = 0;
+    int32 missing = 0;
 
-    if (shape.length == 0)
-        PG_RETURN_ARRAYTYPE_P(construct_empty_array(INT4OID));
     for (int32 i = 0; i < shape.length; i++) {
         CHECK_FOR_INTERRUPTS();
-        present += shape.ranks[i] > 0;
+        missing += shape.ranks[i] == 0;
     }
 
-    const bool has_nulls = present < shape.length;
-    const size_t overhead =
-        has_nulls ? ARR_OVERHEAD_WITHNULLS(1, (size_t)shape.length) : ARR_OVERHEAD_NONULLS(1);
-    const size_t size = overhead + sizeof(int32) * (size_t)present;
-    ArrayType *const array = memset(palloc(size), 0, overhead);
-
-    SET_VARSIZE(array, size);
-    array->ndim = 1;
-    array->dataoffset = has_nulls ? (int32)overhead : 0;
-    array->elemtype = INT4OID;
-    ARR_DIMS(array)[0] = shape.length;
-    ARR_LBOUND(array)[0] = 1;
-
-    int32 *element = (int32 *)ARR_DATA_PTR(array);
-    uint8 *const bitmap = ARR_NULLBITMAP(array);
+    OpkmArrayBuilder result = opkm_array_start(OPKM_INT4_ELEMENTS, shape.length, missing);
     for (int32 i = 0; i < shape.length; i++) {
         CHECK_FOR_INTERRUPTS();
         if (shape.ranks[i] == 0)
-            continue;
-        *element++ = shape.ranks[i];
-        if (bitmap)
-            bitmap[i / BITS_PER_BYTE] |= (uint8)(1 << i % BITS_PER_BYTE);
+            opkm_array_add_null(&result);
+        else
+            opkm_array_add(&result, Int32GetDatum(shape.ranks[i]));
     }
-    PG_RETURN_ARRAYTYPE_P(array);
+    PG_RETURN_ARRAYTYPE_P(opkm_array_finish(&result));
 }
 
 /* Ranks are spread evenly from the lowest bar to the highest. A flat line is drawn half way up. */
-static int64 bar_height(int32 rank, int32 highest)
+static int64 bar_height(int32 rank, int32 max_rank)
 {
-    const int64 steps = highest - 1;
+    const int64 steps = max_rank - 1;
 
+    Assert(1 <= rank && rank <= max_rank);
     return steps == 0 ? BAR_HEIGHTS / 2 - 1
                       : ((int64)(rank - 1) * (BAR_HEIGHTS - 1) + steps / 2) / steps;
 }
 
 Datum opkm_sparkline(PG_FUNCTION_ARGS)
 {
-    /* Few other encodings have the block characters; all have these stand-ins. */
-    static const char *const blocks[BAR_HEIGHTS] = {u8"\u2581", u8"\u2582", u8"\u2583", u8"\u2584",
-                                                    u8"\u2585", u8"\u2586", u8"\u2587", u8"\u2588"};
-    static const char *const stand_ins[BAR_HEIGHTS] = {"_", ".", ":", "-", "=", "+", "*", "#"};
-    const char *const *const bars = GetDatabaseEncoding() == PG_UTF8 ? blocks : stand_ins;
+    /* U+2581 to U+2588 in UTF-8. A u8 literal would not do: C23 makes its characters unsigned. */
+    static const char *const blocks[BAR_HEIGHTS] = {"\xe2\x96\x81", "\xe2\x96\x82", "\xe2\x96\x83",
+                                                    "\xe2\x96\x84", "\xe2\x96\x85", "\xe2\x96\x86",
+                                                    "\xe2\x96\x87", "\xe2\x96\x88"};
+    /* Few other encodings have those block characters, but all have ASCII. */
+    static const char *const ascii[BAR_HEIGHTS] = {"_", ".", ":", "-", "=", "+", "*", "#"};
+    const char *const *const bars = GetDatabaseEncoding() == PG_UTF8 ? blocks : ascii;
     const Shape shape = shape_of_argument(fcinfo);
     StringInfoData line;
 
+    /* The buffer becomes the result, so it starts with room for a varlena header. */
     initStringInfo(&line);
     appendStringInfoSpaces(&line, VARHDRSZ);
     for (int32 i = 0; i < shape.length; i++) {
         const int32 rank = shape.ranks[i];
         CHECK_FOR_INTERRUPTS();
-        appendStringInfoString(&line, rank == 0 ? " " : bars[bar_height(rank, shape.highest)]);
+        appendStringInfoString(&line, rank == 0 ? " " : bars[bar_height(rank, shape.max_rank)]);
     }
     SET_VARSIZE(line.data, line.len);
     PG_RETURN_TEXT_P(line.data);

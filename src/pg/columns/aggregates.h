@@ -1,23 +1,69 @@
-/* The state of opkm_locate, which its serial and parallel functions share. */
-#ifndef OPKM_LOCATE_H
-#define OPKM_LOCATE_H
+/*
+ * The aggregates' states, which aggregates.c builds and parallel_aggregates.c moves and combines.
+ *
+ * To SQL every state is just "internal", so a superuser can join the support functions of any two
+ * aggregates. Each state of ours therefore starts with a pointer to its OpkmAggregate, and each
+ * support function checks that pointer before it reads anything else.
+ */
+#ifndef OPKM_AGGREGATES_H
+#define OPKM_AGGREGATES_H
 
 #include "column_search.h"
-#include "row_group.h"
+#include "row_store.h"
 
-typedef struct OpkmLocateCall {
-    OpkmColumnCall column;
+/* The keyed aggregates gather (key, value) rows in a row store, and can run in parallel. */
+typedef enum OpkmKeyedKind { OPKM_LOCATE, OPKM_SERIES, OPKM_KEYED_KINDS } OpkmKeyedKind;
+
+extern const OpkmAggregate opkm_keyed_aggregates[OPKM_KEYED_KINDS];
+
+/* All that a parallel plan's leader must be told of a call, whose arguments it does not see. */
+typedef struct OpkmCallSignature {
+    OpkmKeyedKind kind;
+    Oid key_type;
+    Oid key_collation;
+    Oid value_type;
+    Oid value_collation; /* this and the next are only for opkm_locate */
+    Oid pattern_collation;
+} OpkmCallSignature;
+
+/* What the groups of one call site share, in fn_extra. */
+typedef struct OpkmKeyedCall {
+    OpkmCallSignature signature;
     OpkmValueType key_type;
-} OpkmLocateCall;
+    OpkmValueType stored_value_type; /* opkm_locate uses its search's value type instead */
+    OpkmColumnCall column;           /* only for opkm_locate */
+} OpkmKeyedCall;
 
-typedef struct OpkmLocateGroup {
-    OpkmRowGroup rows;
-    OpkmGroupSearch search;
-} OpkmLocateGroup;
+/* The state of one group. */
+typedef struct OpkmKeyedGroup {
+    OpkmRowStore rows; /* starts with the pointer to the OpkmAggregate */
+    const OpkmKeyedCall *call;
+    OpkmGroupSearch search; /* zeros, except for opkm_locate */
+} OpkmKeyedGroup;
 
-extern const OpkmGroupKind opkm_locate_kind;
+/* Returns a new call in `context`. For opkm_locate, the caller must then initialize its `column`.
+ */
+OpkmKeyedCall *opkm_keyed_call_create(OpkmCallSignature signature, MemoryContext context);
 
-OpkmLocateGroup *opkm_locate_start(OpkmLocateCall *call, MemoryContext context,
-                                   NullableDatum pattern, NullableDatum k);
+/* Returns an empty group in `context`. Only opkm_locate reads the pattern and k. */
+OpkmKeyedGroup *opkm_keyed_group_create(OpkmKeyedCall *call, MemoryContext context,
+                                        NullableDatum pattern, NullableDatum k);
+
+_Noreturn void opkm_report_foreign_state(const OpkmAggregate *expected);
+
+static inline const OpkmAggregate *opkm_aggregate_of(Datum state)
+{
+    return *(const OpkmAggregate *const *)DatumGetPointer(state);
+}
+
+/* Returns the state in an argument, or NULL if there is none yet. Another's state is an error. */
+static inline void *opkm_state_in(NullableDatum argument, const OpkmAggregate *expected)
+{
+    if (argument.isnull)
+        return NULL;
+    if (unlikely(opkm_aggregate_of(argument.value) != expected))
+        opkm_report_foreign_state(expected);
+    return DatumGetPointer(argument.value);
+}
 
 #endif

@@ -1,128 +1,104 @@
-/* The parts that opkm_locate and opkm_series share in a parallel plan. */
+/*
+ * Partial aggregation for the keyed aggregates, in parallel and partitionwise plans. The functions
+ * are named for opkm_locate, but serve all of them.
+ *
+ * A part of a group cannot be searched by itself, because other workers may have rows in between.
+ * So a partial state is all of its rows: a Header, the pattern, and the row store's segments. The
+ * combine function adds those segments to the leader's store, and the final function merges them.
+ */
 #include "aggregates.h"
-#include "row_transfer.h"
-#include "series.h"
+
+#include "pg/base/callers.h"
 
 #include "libpq/pqformat.h"
+#include "nodes/pathnodes.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 
 PG_FUNCTION_INFO_V1(opkm_locate_serialize);
 PG_FUNCTION_INFO_V1(opkm_locate_deserialize);
 PG_FUNCTION_INFO_V1(opkm_locate_combine);
+PG_FUNCTION_INFO_V1(opkm_locate_support);
 
-/* Tells our bytes from another serial function's. Too large for the length that those start with.
+/* Tells our states from PostgreSQL's own, which start with a count that is never this large. */
+#define STATE_MAGIC UINT64CONST(0xf39c6d6b706f85e1)
+
+/*
+ * The cost of sending a row within a state, as a fraction of parallel_tuple_cost. An estimate: the
+ * row is copied several times, but is not formed into a tuple and queued by itself.
  */
-#define SIGNATURE UINT64CONST(0xf39c6d6b706f85e1)
+#define ROW_TRANSFER_COST_FRACTION 0.25
 
-/* The same for all groups of a call. */
-typedef struct CallTypes {
-    Oid key;
-    Oid key_collation;
-    Oid value;
-    Oid value_collation;
-    Oid pattern_collation;
-    uint32 has_pattern; /* opkm_series has none */
-} CallTypes;
-
-/* Followed by the pattern, and then by the rows. */
 typedef struct Header {
-    uint64 signature;
-    CallTypes types;
+    uint64 magic;
+    OpkmCallSignature signature;
     int32 k;
-    int32 pattern_size;
-    OpkmRowType packed_from; /* for a rule with cells, once a row has come; else zeros */
+    int32 pattern_size;      /* in bytes; 0 for an aggregate without a pattern */
+    OpkmRowType packed_from; /* for a rule with cells, once a row has been packed; else zeros */
 } Header;
 
-/* What the deserial function keeps. It has one of the two calls. */
-typedef struct Receiver {
-    CallTypes types;
-    OpkmLocateCall *locate;
-    OpkmSeriesCall *series;
-} Receiver;
-
-/* What the combine function gets: a view of the bytes. */
-typedef struct Partial {
-    const OpkmStateKind *kind;
-    const Receiver *receiver;
-    NullableDatum pattern;
-    NullableDatum k;
-    OpkmRowType packed_from;
+/* A deserialized state. The rows stay in the bytea until the combine function copies them. */
+typedef struct PartialState {
+    const OpkmAggregate *aggregate;
+    OpkmKeyedCall *call;
+    Header header;
+    Datum pattern;
     StringInfoData rows;
-} Partial;
+} PartialState;
 
-static const OpkmStateKind partial_kind = {"opkm_locate"};
+/* Marks a PartialState, which has another address than opkm_locate's own states. */
+static const OpkmAggregate partial_aggregate = {.name = "opkm_locate"};
 
-static Header header_of(const OpkmRowGroup *group, const OpkmGroupSearch *search)
+static OpkmKeyedGroup *any_keyed_group(Datum state)
 {
-    Header header = {.signature = SIGNATURE,
-                     .types = {.key = group->types.key->oid,
-                               .key_collation = group->types.key->order.ssup_collation,
-                               .value = group->types.value->oid}};
-
-    if (search) {
-        header.types.value = search->call->value_oid;
-        header.types.value_collation = search->call->value_collation;
-        header.types.pattern_collation = search->call->pattern_collation;
-        header.types.has_pattern = true;
-        header.k = search->k;
-        header.pattern_size = (int32)VARSIZE_ANY(search->pattern->value);
-        if (search->value_type->cells)
-            header.packed_from = search->value_type->cells->row_type;
+    for (int kind = 0; kind < OPKM_KEYED_KINDS; kind++) {
+        if (opkm_aggregate_of(state) == &opkm_keyed_aggregates[kind])
+            return (OpkmKeyedGroup *)DatumGetPointer(state);
     }
-    return header;
+    opkm_report_foreign_state(&partial_aggregate);
 }
 
 Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
 {
-    OpkmRowGroup *const group = (OpkmRowGroup *)PG_GETARG_POINTER(0);
-    const OpkmGroupSearch *search = NULL;
-
-    if (opkm_state_is(group, &opkm_locate_kind.state))
-        search = &((const OpkmLocateGroup *)group)->search;
-    else if (!opkm_state_is(group, &opkm_series_kind.state))
-        opkm_report_foreign_state(&opkm_locate_kind.state);
-
-    const Header header = header_of(group, search);
+    OpkmKeyedGroup *const group = any_keyed_group(PG_GETARG_DATUM(0));
+    const OpkmCompiledPattern *const pattern = group->search.pattern;
+    Header header = {.magic = STATE_MAGIC,
+                     .signature = group->call->signature,
+                     .k = group->search.k,
+                     .pattern_size = pattern ? (int32)VARSIZE_ANY(pattern->value) : 0};
     StringInfoData out;
 
+    if (group->rows.value_type->cells)
+        header.packed_from = group->rows.value_type->cells->row_type;
     pq_begintypsend(&out);
     pq_sendbytes(&out, (const char *)&header, sizeof header);
-    if (search)
-        pq_sendbytes(&out, (const char *)search->pattern->value, header.pattern_size);
-    opkm_group_send(group, &out);
+    if (pattern)
+        pq_sendbytes(&out, (const char *)pattern->value, header.pattern_size);
+    opkm_store_send(&group->rows, &out);
     PG_RETURN_BYTEA_P(pq_endtypsend(&out));
 }
 
-static Receiver *start_receiver(CallTypes types, MemoryContext context)
+/* Returns the leader's call, which is made from the first state's signature and must fit all. */
+static OpkmKeyedCall *call_for(OpkmCallSignature signature, FmgrInfo *flinfo)
 {
-    Receiver *const receiver = MemoryContextAllocZero(context, sizeof *receiver);
+    OpkmKeyedCall *call = flinfo->fn_extra;
 
-    receiver->types = types;
-    if (types.has_pattern) {
-        OpkmLocateCall *const call = MemoryContextAlloc(context, sizeof *call);
-        opkm_column_call_init(&call->column, types.value, types.value_collation,
-                              types.pattern_collation, context);
-        opkm_row_key_type_init(&call->key_type, types.key, types.key_collation, context);
-        receiver->locate = call;
-    } else {
-        receiver->series = opkm_series_call(types.key, types.key_collation, types.value, context);
+    if (!call) {
+        call = opkm_keyed_call_create(signature, flinfo->fn_mcxt);
+        if (signature.kind == OPKM_LOCATE)
+            opkm_column_call_init(&call->column, signature.value_type, signature.value_collation,
+                                  signature.pattern_collation, flinfo->fn_mcxt);
+        flinfo->fn_extra = call;
     }
-    return receiver;
-}
-
-static const Receiver *receiver_for(CallTypes types, FmgrInfo *flinfo)
-{
-    if (!flinfo->fn_extra)
-        flinfo->fn_extra = start_receiver(types, flinfo->fn_mcxt);
-
-    const Receiver *const receiver = flinfo->fn_extra;
-    if (memcmp(&receiver->types, &types, sizeof types) != 0)
-        opkm_report_foreign_state(&partial_kind);
-    return receiver;
+    if (memcmp(&call->signature, &signature, sizeof signature) != 0)
+        opkm_report_foreign_state(&partial_aggregate);
+    return call;
 }
 
 Datum opkm_locate_deserialize(PG_FUNCTION_ARGS)
 {
-    /* Anywhere else, the bytes could be a user's. */
+    /* This raises an error outside an aggregate, where the bytes could be a user's. */
     opkm_aggregate_context(fcinfo);
 
     bytea *const bytes = PG_GETARG_BYTEA_PP(0);
@@ -131,54 +107,80 @@ Datum opkm_locate_deserialize(PG_FUNCTION_ARGS)
 
     if (in.len >= (int)sizeof header)
         pq_copymsgbytes(&in, (char *)&header, sizeof header);
-    if (header.signature != SIGNATURE)
-        opkm_report_foreign_state(&partial_kind);
+    if (header.magic != STATE_MAGIC || (uint32)header.signature.kind >= OPKM_KEYED_KINDS)
+        opkm_report_foreign_state(&partial_aggregate);
 
-    const char *const pattern = opkm_take_bytes(&in, header.pattern_size);
-    Partial *const partial = palloc(sizeof *partial);
+    /* The pattern is copied to align it. */
+    char *const pattern = palloc((size_t)header.pattern_size);
+    PartialState *const partial = palloc(sizeof *partial);
 
-    *partial = (Partial){.kind = &partial_kind,
-                         .receiver = receiver_for(header.types, fcinfo->flinfo),
-                         .pattern.value = PointerGetDatum(pattern),
-                         .k.value = Int32GetDatum(header.k),
-                         .packed_from = header.packed_from,
-                         .rows = in};
+    pq_copymsgbytes(&in, pattern, header.pattern_size);
+    *partial = (PartialState){&partial_aggregate, call_for(header.signature, fcinfo->flinfo),
+                              header, PointerGetDatum(pattern), in};
     PG_RETURN_POINTER(partial);
-}
-
-/* The group that the partial rows join, started if they are its first. */
-static OpkmRowGroup *group_for(const Partial *partial, NullableDatum state, MemoryContext context)
-{
-    const Receiver *const receiver = partial->receiver;
-
-    if (receiver->series) {
-        OpkmRowGroup *const group = opkm_state_in(state, &opkm_series_kind.state);
-        return group ? group : opkm_series_start(receiver->series, context);
-    }
-
-    OpkmLocateGroup *group = opkm_state_in(state, &opkm_locate_kind.state);
-    if (group)
-        opkm_group_search_confirm(&group->search, partial->pattern, partial->k);
-    else
-        group = opkm_locate_start(receiver->locate, context, partial->pattern, partial->k);
-    if (group->search.value_type->cells && OidIsValid(partial->packed_from.oid))
-        opkm_cells_expect(group->search.value_type->cells, partial->packed_from);
-    return &group->rows;
 }
 
 Datum opkm_locate_combine(PG_FUNCTION_ARGS)
 {
     const MemoryContext context = opkm_aggregate_context(fcinfo);
-    const Partial *const partial = opkm_state_in(fcinfo->args[1], &partial_kind);
+    const PartialState *const partial = opkm_state_in(fcinfo->args[1], &partial_aggregate);
 
     if (!partial) {
         fcinfo->isnull = PG_ARGISNULL(0);
         return PG_GETARG_DATUM(0);
     }
 
-    OpkmRowGroup *const group = group_for(partial, fcinfo->args[0], context);
+    const Header *const header = &partial->header;
+    const NullableDatum pattern = {.value = partial->pattern};
+    const NullableDatum k = {.value = Int32GetDatum(header->k)};
     StringInfoData rows = partial->rows;
+    OpkmKeyedGroup *group =
+        opkm_state_in(fcinfo->args[0], &opkm_keyed_aggregates[header->signature.kind]);
 
-    opkm_group_receive(group, &rows);
+    if (!group)
+        group = opkm_keyed_group_create(partial->call, context, pattern, k);
+    else if (group->search.pattern)
+        opkm_group_search_confirm(&group->search, pattern, k);
+
+    /* The leader sees no row, so it learns the cells' types from the row type that a worker saw. */
+    if (group->rows.value_type->cells && OidIsValid(header->packed_from.oid))
+        opkm_cells_expect(group->rows.value_type->cells, header->packed_from);
+    opkm_store_receive(&group->rows, &rows);
     PG_RETURN_POINTER(group);
+}
+
+/* Returns the join of all the query's relations, or NULL if the planner has not made it yet. */
+static const RelOptInfo *aggregated_relation(PlannerInfo *root)
+{
+#if PG_VERSION_NUM >= 160000
+    const Relids all = root->all_query_rels;
+#else
+    const Relids all = root->all_baserels;
+#endif
+    int only;
+
+    if (bms_is_empty(all))
+        return NULL;
+    return bms_get_singleton_member(all, &only) ? root->simple_rel_array[only]
+                                                : find_join_rel(root, all);
+}
+
+/*
+ * The combine function's planner support. The planner takes a partial state to be small, but ours
+ * holds every row. Charging for them all leaves workers out unless they have other work to share.
+ */
+Datum opkm_locate_support(PG_FUNCTION_ARGS)
+{
+    SupportRequestCost *const cost = (SupportRequestCost *)PG_GETARG_POINTER(0);
+
+    if (!IsA(cost, SupportRequestCost) || !cost->root ||
+        !opkm_function_is(cost->funcid, "opkm_locate_combine"))
+        PG_RETURN_POINTER(NULL);
+
+    const RelOptInfo *const input = aggregated_relation(cost->root);
+    if (!input)
+        PG_RETURN_POINTER(NULL);
+    cost->startup = input->rows * ROW_TRANSFER_COST_FRACTION * parallel_tuple_cost;
+    cost->per_tuple = cpu_operator_cost;
+    PG_RETURN_POINTER(cost);
 }

@@ -1,66 +1,33 @@
-/* Walks the rows of several sorted stores in order of key. */
+/* Reads the rows of a row store in order of key, a few hundred at a time. */
 #ifndef OPKM_ROW_MERGE_H
 #define OPKM_ROW_MERGE_H
 
 #include "row_store.h"
 
 #include "lib/binaryheap.h"
-#include "nodes/pg_list.h"
 
-typedef struct OpkmRow {
-    Datum key;
-    NullableDatum value;
-} OpkmRow;
+/* Rows for each read. An estimate: enough to spread the cost of a call, and 4 kB of stack. */
+#define OPKM_MERGE_ROWS 256
 
-/* One part of one store, being read. */
-typedef struct OpkmRowRun {
-    OpkmRow row;
-    const OpkmRowStore *store;
-    OpkmRowPart part;
-    const char *next;
-    const char *end;
-    OpkmLogState log;
-} OpkmRowRun;
+typedef struct OpkmRun OpkmRun;
 
 typedef struct OpkmRowMerge {
-    OpkmRowTypes types;
-    OpkmRowRun *current; /* has the least row, or is NULL at the end */
-    OpkmRowRun *rival;   /* the first of the waiting, if any */
-    binaryheap *waiting;
+    const OpkmRowStore *store;
+    OpkmRun *current;    /* the run with the least key, or NULL at the end */
+    OpkmRun *runner_up;  /* the top of the heap, or NULL if that is empty */
+    binaryheap *waiting; /* all unfinished runs but the current one */
+
+    /* The rows of the last read. Datums stay valid until the store takes another row. */
+    int32 count;
+    Datum keys[OPKM_MERGE_ROWS];
+    Datum values[OPKM_MERGE_ROWS]; /* undefined where NULL */
+    bool nulls[OPKM_MERGE_ROWS];
 } OpkmRowMerge;
 
-/* `stores` lists OpkmRowStore. Allocates in the current context. */
-OpkmRowMerge opkm_merge_start(const List *stores, OpkmRowTypes types);
+/* Starts at the store's least key. Allocates in the current context. */
+void opkm_merge_start(OpkmRowMerge *merge, OpkmRowStore *store);
 
-/* For opkm_merge_advance: goes on with the rival. The current run waits, unless it is done. */
-void opkm_merge_switch(OpkmRowMerge *merge, bool current_is_done);
-
-static inline bool opkm_run_advance(OpkmRowRun *run, OpkmRowTypes types)
-{
-    OpkmPair held;
-
-    if (run->next == run->end)
-        return false;
-    if (run->part == OPKM_ROWS_IN_ORDER) {
-        run->next += opkm_log_read(run->next, &run->log, &run->row.value.isnull);
-        held = (OpkmPair){(int64)run->log.key, (int64)run->log.value};
-    } else {
-        held = *(const OpkmPair *)run->next;
-        run->next += sizeof held;
-    }
-    run->row.key = opkm_store_datum(run->store, types.key, held.key);
-    if (!run->row.value.isnull)
-        run->row.value.value = opkm_store_datum(run->store, types.value, held.payload);
-    return true;
-}
-
-static inline void opkm_merge_advance(OpkmRowMerge *merge)
-{
-    const bool is_done = !opkm_run_advance(merge->current, merge->types);
-
-    if (is_done || (merge->rival && opkm_compare_row_keys(merge->types.key, merge->current->row.key,
-                                                          merge->rival->row.key) > 0))
-        opkm_merge_switch(merge, is_done);
-}
+/* Reads the next rows, or returns false at the end. Raises an error if a key occurs twice. */
+bool opkm_merge_read(OpkmRowMerge *merge);
 
 #endif

@@ -1,0 +1,98 @@
+/*
+ * Writes PostgreSQL's array format, which utils/array.h describes. The null bitmap starts as all
+ * NULL, and each value that is added sets its bit. The size and the length are written last.
+ */
+#include "array_builder.h"
+
+OpkmArrayBuilder opkm_array_start(OpkmElementType type, int32 length, int32 null_count)
+{
+    OpkmArrayBuilder builder = {type, CurrentMemoryContext, .has_nulls = null_count > 0};
+    const size_t overhead =
+        builder.has_nulls ? ARR_OVERHEAD_WITHNULLS(1, (size_t)length) : ARR_OVERHEAD_NONULLS(1);
+    const size_t width = type.length > 0 ? att_align_nominal(type.length, type.alignment) : 0;
+
+    Assert(0 <= null_count && null_count <= length);
+    opkm_array_reserve(&builder, overhead + width * (size_t)(length - null_count));
+    builder.array.size = overhead;
+
+    ArrayType *const array = memset(builder.array.bytes, 0, overhead);
+    array->ndim = 1;
+    array->dataoffset = builder.has_nulls ? (int32)overhead : 0;
+    array->elemtype = type.oid;
+    ARR_DIMS(array)[0] = length;
+    ARR_LBOUND(array)[0] = 1;
+    return builder;
+}
+
+/* Appends `size` bytes and the zeros that pad them. Returns the bytes, for the caller to fill. */
+static inline char *append_element(OpkmArrayBuilder *builder, size_t size)
+{
+    const size_t padded = att_align_nominal(size, builder->type.alignment);
+    char *const element = opkm_buffer_room(&builder->array, builder->context, padded);
+
+    for (size_t i = size; i < padded; i++)
+        element[i] = 0;
+    builder->array.size += padded;
+    return element;
+}
+
+void opkm_array_add(OpkmArrayBuilder *builder, Datum value)
+{
+    const int16 type_length = builder->type.length;
+    const char *const bytes = DatumGetPointer(value);
+    const uint32 index = (uint32)builder->length++;
+
+    if (builder->type.by_value) {
+        store_att_byval(append_element(builder, (size_t)type_length), value, type_length);
+    } else if (type_length == -1) {
+        /* An array's elements always have the four-byte header. */
+        Assert(!VARATT_IS_EXTERNAL(bytes) && !VARATT_IS_COMPRESSED(bytes));
+        const size_t content = VARSIZE_ANY_EXHDR(bytes);
+        char *const element = append_element(builder, VARHDRSZ + content);
+
+        SET_VARSIZE(element, VARHDRSZ + content);
+        memcpy(element + VARHDRSZ, VARDATA_ANY(bytes), content);
+    } else {
+        const size_t size = att_addlength_pointer((size_t)0, type_length, bytes);
+        memcpy(append_element(builder, size), bytes, size);
+    }
+    if (builder->has_nulls) {
+        ArrayType *const array = (ArrayType *)builder->array.bytes;
+        uint8 *const bitmap = (uint8 *)(ARR_LBOUND(array) + 1);
+
+        Assert(builder->length <= ARR_DIMS(array)[0]);
+        bitmap[index / BITS_PER_BYTE] |= (uint8)(1 << index % BITS_PER_BYTE);
+    }
+}
+
+void opkm_array_add_all(OpkmArrayBuilder *builder, const Datum *values, const bool *nulls,
+                        int32 count)
+{
+    /* Eight-byte values, such as float8 and timestamptz, are stored exactly as their Datums are. */
+    if (builder->type.by_value && builder->type.length == sizeof(Datum) && !builder->has_nulls) {
+        opkm_buffer_add(&builder->array, builder->context, values, sizeof(Datum) * (size_t)count);
+        builder->length += count;
+        return;
+    }
+    for (int32 i = 0; i < count; i++) {
+        if (nulls[i])
+            opkm_array_add_null(builder);
+        else
+            opkm_array_add(builder, values[i]);
+    }
+}
+
+ArrayType *opkm_array_finish(OpkmArrayBuilder *builder)
+{
+    ArrayType *const array = (ArrayType *)builder->array.bytes;
+
+    Assert(!builder->has_nulls || builder->length == ARR_DIMS(array)[0]);
+    if (builder->length == 0)
+        return construct_empty_array(builder->type.oid);
+    if (!AllocSizeIsValid(builder->array.size))
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("array size exceeds the maximum allowed (%d)", (int)MaxAllocSize));
+    SET_VARSIZE(array, builder->array.size);
+    ARR_DIMS(array)[0] = builder->length;
+    return array;
+}

@@ -1,0 +1,61 @@
+/*
+ * Builds a one-dimensional result array, with subscripts from 1, by writing each element straight
+ * into its place. The bytes are the same as construct_md_array's, but that function needs a Datum
+ * for every element first, passes over them twice, and cannot be cancelled.
+ */
+#ifndef OPKM_ARRAY_BUILDER_H
+#define OPKM_ARRAY_BUILDER_H
+
+#include "buffer.h"
+
+#include "access/tupmacs.h"
+
+/* An element type's OID, and its typlen, typbyval and typalign. */
+typedef struct OpkmElementType {
+    Oid oid;
+    int16 length;
+    bool by_value;
+    char alignment;
+} OpkmElementType;
+
+#define OPKM_INT4_ELEMENTS ((OpkmElementType){INT4OID, sizeof(int32), true, TYPALIGN_INT})
+#define OPKM_INT8_ELEMENTS ((OpkmElementType){INT8OID, sizeof(int64), true, TYPALIGN_DOUBLE})
+
+typedef struct OpkmArrayBuilder {
+    OpkmElementType type;
+    MemoryContext context;
+    OpkmBuffer array; /* the header, the null bitmap if there is one, and the elements so far */
+    int32 length;     /* elements so far, NULLs included */
+    bool has_nulls;
+} OpkmArrayBuilder;
+
+/*
+ * Starts an array in the current context, for `length` elements of which `null_count` are NULL.
+ * If there are NULLs, `length` must be exact, because their bitmap precedes the elements. Otherwise
+ * it only reserves room, and may be 0.
+ */
+OpkmArrayBuilder opkm_array_start(OpkmElementType type, int32 length, int32 null_count);
+
+/* Reserves room for elements of variable length, which saves copying the array as it grows. */
+static inline void opkm_array_reserve(OpkmArrayBuilder *builder, size_t bytes)
+{
+    opkm_buffer_room(&builder->array, builder->context, bytes);
+}
+
+/* Appends a copy of a value. A varlena may have a short header, but must not be toasted. */
+void opkm_array_add(OpkmArrayBuilder *builder, Datum value);
+
+static inline void opkm_array_add_null(OpkmArrayBuilder *builder)
+{
+    Assert(builder->has_nulls);
+    builder->length++;
+}
+
+/* Appends `count` values, each NULL where `nulls` says so. This is faster than one at a time. */
+void opkm_array_add_all(OpkmArrayBuilder *builder, const Datum *values, const bool *nulls,
+                        int32 count);
+
+/* Returns the array. Raises an error if it takes more than the 1 GB that a value may. */
+ArrayType *opkm_array_finish(OpkmArrayBuilder *builder);
+
+#endif
