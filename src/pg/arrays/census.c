@@ -78,7 +78,7 @@ static Datum shape_array(int64 code, int32 length)
 
     opkm_decode_shape(code, length, ranks);
     for (int32 i = 0; i < length; i++)
-        opkm_array_add(&result, Int32GetDatum(ranks[i]));
+        opkm_array_add_int32(&result, ranks[i]);
     return PointerGetDatum(opkm_array_finish(&result));
 }
 

@@ -37,10 +37,8 @@ Datum opkm_shape(PG_FUNCTION_ARGS)
     const Shape shape = shape_of_argument(fcinfo);
     int32 missing = 0;
 
-    for (int32 i = 0; i < shape.length; i++) {
-        CHECK_FOR_INTERRUPTS();
+    for (int32 i = 0; i < shape.length; i++)
         missing += shape.ranks[i] == 0;
-    }
 
     OpkmArrayBuilder result = opkm_array_start(OPKM_INT4_ELEMENTS, shape.length, missing);
     for (int32 i = 0; i < shape.length; i++) {
@@ -48,7 +46,7 @@ Datum opkm_shape(PG_FUNCTION_ARGS)
         if (shape.ranks[i] == 0)
             opkm_array_add_null(&result);
         else
-            opkm_array_add(&result, Int32GetDatum(shape.ranks[i]));
+            opkm_array_add_int32(&result, shape.ranks[i]);
     }
     PG_RETURN_ARRAYTYPE_P(opkm_array_finish(&result));
 }

@@ -12,7 +12,7 @@ OpkmArrayBuilder opkm_array_start(OpkmElementType type, int32 length, int32 null
     const size_t width = type.length > 0 ? att_align_nominal(type.length, type.alignment) : 0;
 
     Assert(0 <= null_count && null_count <= length);
-    opkm_array_reserve(&builder, overhead + width * (size_t)(length - null_count));
+    opkm_buffer_grow(&builder.array, builder.context, overhead + width * (size_t)(length - null_count));
     builder.array.size = overhead;
 
     ArrayType *const array = memset(builder.array.bytes, 0, overhead);
@@ -40,7 +40,6 @@ void opkm_array_add(OpkmArrayBuilder *builder, Datum value)
 {
     const int16 type_length = builder->type.length;
     const char *const bytes = DatumGetPointer(value);
-    const uint32 index = (uint32)builder->length++;
 
     if (builder->type.by_value) {
         store_att_byval(append_element(builder, (size_t)type_length), value, type_length);
@@ -56,13 +55,7 @@ void opkm_array_add(OpkmArrayBuilder *builder, Datum value)
         const size_t size = att_addlength_pointer((size_t)0, type_length, bytes);
         memcpy(append_element(builder, size), bytes, size);
     }
-    if (builder->has_nulls) {
-        ArrayType *const array = (ArrayType *)builder->array.bytes;
-        uint8 *const bitmap = (uint8 *)(ARR_LBOUND(array) + 1);
-
-        Assert(builder->length <= ARR_DIMS(array)[0]);
-        bitmap[index / BITS_PER_BYTE] |= (uint8)(1 << index % BITS_PER_BYTE);
-    }
+    opkm_array_count_value(builder);
 }
 
 void opkm_array_add_all(OpkmArrayBuilder *builder, const Datum *values, const bool *nulls,

@@ -42,6 +42,29 @@ static inline void opkm_array_reserve(OpkmArrayBuilder *builder, size_t bytes)
     opkm_buffer_room(&builder->array, builder->context, bytes);
 }
 
+/* Counts one more element, whose bytes have been written, and marks it as not NULL. */
+static inline void opkm_array_count_value(OpkmArrayBuilder *builder)
+{
+    const uint32 index = (uint32)builder->length++;
+
+    if (builder->has_nulls) {
+        ArrayType *const array = (ArrayType *)builder->array.bytes;
+        uint8 *const bitmap = (uint8 *)(ARR_LBOUND(array) + 1);
+
+        Assert(builder->length <= ARR_DIMS(array)[0]);
+        bitmap[index / BITS_PER_BYTE] |= (uint8)(1 << index % BITS_PER_BYTE);
+    }
+}
+
+/* Like opkm_array_add for an int[], but inline and with no look at the type. */
+static inline void opkm_array_add_int32(OpkmArrayBuilder *builder, int32 value)
+{
+    Assert(builder->type.oid == INT4OID);
+    *(int32 *)opkm_buffer_room(&builder->array, builder->context, sizeof value) = value;
+    builder->array.size += sizeof value;
+    opkm_array_count_value(builder);
+}
+
 /* Appends a copy of a value. A varlena may have a short header, but must not be toasted. */
 void opkm_array_add(OpkmArrayBuilder *builder, Datum value);
 

@@ -72,11 +72,11 @@ OpkmKeyedGroup *opkm_keyed_group_create(OpkmKeyedCall *call, MemoryContext conte
 {
     OpkmKeyedGroup *const group = MemoryContextAlloc(context, sizeof *group);
 
-    *group = (OpkmKeyedGroup){.rows = {.aggregate = &opkm_keyed_aggregates[call->signature.kind],
-                                       .key_type = &call->key_type,
-                                       .value_type = &call->stored_value_type,
-                                       .context = context},
-                              .call = call};
+    *group = (OpkmKeyedGroup){.call = call};
+    group->rows.aggregate = &opkm_keyed_aggregates[call->signature.kind];
+    group->rows.key_type = &call->key_type;
+    group->rows.value_type = &call->stored_value_type;
+    group->rows.context = context;
     if (call->signature.kind == OPKM_LOCATE) {
         group->search = opkm_group_search_start(&call->column, context, pattern, k);
         group->rows.value_type = group->search.value_type;
