@@ -2,7 +2,7 @@
 
 import pytest
 
-MOST_ELEMENTS = 134_217_727
+MAX_ELEMENTS = 134_217_727
 LAST_SUBSCRIPT = 2_147_483_646
 OUT_OF_MEMORY = "ERROR:  53200"
 
@@ -49,16 +49,16 @@ def test_best_overlaps_and_rows_in_order_need_little_memory(database, query, ans
 
 
 def test_most_elements_at_the_highest_subscripts(database):
-    first = LAST_SUBSCRIPT - MOST_ELEMENTS + 1
+    first = LAST_SUBSCRIPT - MAX_ELEMENTS + 1
     assert database.lines(f"""
         SELECT opkm_count(t, ARRAY[1,1]), ARRAY(SELECT opkm_search(t, ARRAY[1,1,2], 0, 'best')),
-               ARRAY(SELECT opkm_best(t, ARRAY[1,2])), (opkm_shape(t))[{MOST_ELEMENTS}],
+               ARRAY(SELECT opkm_best(t, ARRAY[1,2])), (opkm_shape(t))[{MAX_ELEMENTS}],
                octet_length(opkm_sparkline(t))
-        FROM (SELECT array_fill(1::int2, ARRAY[{MOST_ELEMENTS - 1}], ARRAY[{first}]) || ARRAY[2::int2]
+        FROM (SELECT array_fill(1::int2, ARRAY[{MAX_ELEMENTS - 1}], ARRAY[{first}]) || ARRAY[2::int2]
               FROM generate_series(1, 1) AS once WHERE once > 0 OFFSET 0) AS largest(t);
     """) == [
-        f'{MOST_ELEMENTS - 2}|{{"({LAST_SUBSCRIPT - 2},{LAST_SUBSCRIPT},0)"}}|'
-        f'{{"({LAST_SUBSCRIPT - 1},{LAST_SUBSCRIPT},0)"}}|2|{3 * MOST_ELEMENTS}'
+        f'{MAX_ELEMENTS - 2}|{{"({LAST_SUBSCRIPT - 2},{LAST_SUBSCRIPT},0)"}}|'
+        f'{{"({LAST_SUBSCRIPT - 1},{LAST_SUBSCRIPT},0)"}}|2|{3 * MAX_ELEMENTS}'
     ]
 
 
@@ -66,16 +66,16 @@ def test_most_bytes_and_most_nulls(database):
     floats = 134_217_724
     assert database.lines(f"""
         SELECT opkm_count(array_fill(1::float8, ARRAY[n]), array_fill(1, ARRAY[1000000])) FROM unnest(ARRAY[{floats}]) AS n;
-        SELECT opkm_count(array_fill(NULL::int8, ARRAY[n]), ARRAY[1,NULL,2], 2) FROM unnest(ARRAY[{MOST_ELEMENTS}]) AS n;
-    """) == [str(floats - 999_999), str(MOST_ELEMENTS - 2)]
+        SELECT opkm_count(array_fill(NULL::int8, ARRAY[n]), ARRAY[1,NULL,2], 2) FROM unnest(ARRAY[{MAX_ELEMENTS}]) AS n;
+    """) == [str(floats - 999_999), str(MAX_ELEMENTS - 2)]
 
 
 def test_largest_group(database):
     query = "SELECT opkm_locate(i, i % 62499999, ARRAY[2,1], 0) FROM (SELECT generate_series(1, {})) AS numbers(i);"
     assert database.lines(query.format(62_500_000)) == ["{62499998}"]
 
-    refusal = database.psql(query.format(62_500_001), "-v", "VERBOSITY=verbose")
-    assert "54000: a group is too large" in refusal and "opkm_matches_agg" in refusal
+    error = database.psql(query.format(62_500_001), "-v", "VERBOSITY=verbose")
+    assert "54000: a group is too large" in error and "opkm_matches_agg" in error
 
 
 def test_cells_that_unpack_to_over_a_gigabyte(database):
@@ -86,11 +86,11 @@ def test_cells_that_unpack_to_over_a_gigabyte(database):
         """) == ["ERROR:  54000"] * 2
 
 
-def test_wide_values_count_by_their_size(database):
+def test_by_reference_values_count_by_their_size(database):
     query = """SELECT cardinality(opkm_locate(i, int4send(i) || repeat('x', 4096)::bytea, ARRAY[1,2]))
                FROM generate_series(1, {}) AS i;"""
-    most = 10**9 // (16 + 4104)
-    assert database.lines(query.format(most) + query.format(most + 1)) == [str(most - 1), "ERROR:  54000"]
+    max_rows = 10**9 // (16 + 4104)
+    assert database.lines(query.format(max_rows) + query.format(max_rows + 1)) == [str(max_rows - 1), "ERROR:  54000"]
 
 
 def test_largest_series(database):
@@ -99,14 +99,14 @@ def test_largest_series(database):
                      FROM (SELECT generate_series(1, {})) AS numbers(i)) AS gathered(t);"""
     assert database.lines(query.format(62_500_000)) == ["62500000|{NULL,62500000}"]
 
-    refusal = database.psql(query.format(62_500_001), "-v", "VERBOSITY=verbose")
-    assert "54000: a group is too large for opkm_series" in refusal and "shorter series" in refusal
+    error = database.psql(query.format(62_500_001), "-v", "VERBOSITY=verbose")
+    assert "54000: a group is too large for opkm_series" in error and "shorter series" in error
 
 
-def test_largest_series_of_wide_values(database):
+def test_largest_series_of_by_reference_values(database):
     query = "SELECT cardinality(opkm_series(i, repeat('x', 4100))) FROM generate_series(1, {}) AS i;"
-    most = 10**9 // (16 + 4104)
-    assert database.lines(query.format(most) + query.format(most + 1)) == [str(most), "ERROR:  54000"]
+    max_rows = 10**9 // (16 + 4104)
+    assert database.lines(query.format(max_rows) + query.format(max_rows + 1)) == [str(max_rows), "ERROR:  54000"]
 
 
 @pytest.mark.parametrize("length", [5, 8, 16])

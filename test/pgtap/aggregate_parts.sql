@@ -26,7 +26,8 @@ CREATE FUNCTION foreign_count(internal) RETURNS bigint[] AS 'array_agg_finalfn' 
 CREATE TABLE shared AS
 SELECT 'COMBINEFUNC = opkm_locate_combine, SERIALFUNC = opkm_locate_serialize, DESERIALFUNC = opkm_locate_deserialize' AS parallel;
 
-SELECT throws_ok(mixed(signature, parts, call), '42P13', NULL, parts)
+-- The message is checked, because CREATE AGGREGATE raises the same SQLSTATE for parts that it rejects itself.
+SELECT throws_like(mixed(signature, parts, call), 'a part of opkm% was given the state of another aggregate', parts)
 FROM shared, LATERAL (VALUES
     -- Final functions
     ('int', 'SFUNC = array_agg_transfn, FINALFUNC = opkm_matches_agg_final', 'mixed(i)'),
@@ -66,12 +67,13 @@ FROM (VALUES ('int8, float8', 'opkm_series_transition', 'mixed(i, v)'),
              ('int8, float8, int[]', 'opkm_locate_transition', 'mixed(i, v, ARRAY[1])')) AS mixtures(signature, inverse, call);
 
 -- In an ordered-set aggregate, the result's type follows arguments that the transition function never sees.
-SELECT throws_ok(mixed(signature, parts, call), '42804', NULL, 'the declared result: ' || parts)
+SELECT throws_ok(mixed(signature, parts, call), '42804',
+                 'the aggregate is declared to return text[], but gathered values of type ' || gathered, 'the declared result: ' || parts)
 FROM (VALUES
     ('int, text ORDER BY int, float8', 'SFUNC = opkm_series_transition, FINALFUNC = opkm_series_final',
-     $$mixed(1, 'a') WITHIN GROUP (ORDER BY i, v)$$),
+     $$mixed(1, 'a') WITHIN GROUP (ORDER BY i, v)$$, 'double precision'),
     ('text, int, int[] ORDER BY int, float8, int[]', 'SFUNC = opkm_locate_transition, FINALFUNC = opkm_locate_final',
-     $$mixed('a', 1, ARRAY[1]) WITHIN GROUP (ORDER BY i, v, ARRAY[1])$$)) AS mixtures(signature, parts, call);
+     $$mixed('a', 1, ARRAY[1]) WITHIN GROUP (ORDER BY i, v, ARRAY[1])$$, 'integer')) AS mixtures(signature, parts, call, gathered);
 
 -- Parts that fit work under another name.
 CREATE AGGREGATE located(int, int, int[] ORDER BY int, float8, int[], int) (

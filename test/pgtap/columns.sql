@@ -23,13 +23,14 @@ CREATE VIEW joined AS SELECT sensor, number, ts, value, pattern, k FROM readings
 CREATE TABLE expected AS SELECT sensor, found.* FROM sensors, opkm_search(series, pattern, k) AS found;
 
 -- In `key`, %s is a row number; the key must rise with it.
+-- results_eq would not do here: it opens a cursor, which gets no parallel plan.
 CREATE FUNCTION check_locate(key text, value text, label text, plan_shows text) RETURNS SETOF text
 LANGUAGE sql AS $$
     SELECT unnest(ARRAY[
         matches(plan_of(query), plan_shows, 'the plan, ' || label),
-        results_eq(query || ' ORDER BY sensor',
-                   format('SELECT sensor, ARRAY(SELECT %s FROM expected e WHERE e.sensor = s.sensor ORDER BY start_pos)
-                           FROM sensors s ORDER BY sensor', format(key, 'start_pos')), label)])
+        bag_eq(query,
+               format('SELECT sensor, ARRAY(SELECT %s FROM expected e WHERE e.sensor = s.sensor ORDER BY start_pos)
+                       FROM sensors s', format(key, 'start_pos')), label)])
     FROM format('SELECT sensor, opkm_locate(%s, %s, pattern, k) FROM joined GROUP BY sensor',
                 format(key, 'number'), value) AS query
 $$;
@@ -116,7 +117,7 @@ SELECT is_empty($$
                         opkm_locate(number, value, ARRAY[1,3,2], 0) OVER w AS keys,
                         opkm_matches_agg(value, ARRAY[1,3,2], 0) OVER (w ROWS 9 PRECEDING) AS recent
                  FROM one WINDOW w AS (ORDER BY ts)) AS s
-    WHERE rows::int[] <> starts(1, number) OR keys <> starts(1, number) OR recent::int[] <> starts(number - 9, number)
+    WHERE (rows::int[], keys, recent::int[]) IS DISTINCT FROM (starts(1, number), starts(1, number), starts(number - 9, number))
 $$, 'aggregates under OVER, with growing and moving frames');
 
 SELECT is(opkm_matches_agg(value, ARRAY[1,3,2], 0 ORDER BY ts) FILTER (WHERE number <= 700)::int[], starts(1, 700),
