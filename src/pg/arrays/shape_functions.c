@@ -37,8 +37,10 @@ Datum opkm_shape(PG_FUNCTION_ARGS)
     const Shape shape = shape_of_argument(fcinfo);
     int32 missing = 0;
 
-    for (int32 i = 0; i < shape.length; i++)
+    for (int32 i = 0; i < shape.length; i++) {
+        CHECK_FOR_INTERRUPTS();
         missing += shape.ranks[i] == 0;
+    }
 
     OpkmArrayBuilder result = opkm_array_start(OPKM_INT4_ELEMENTS, shape.length, missing);
     for (int32 i = 0; i < shape.length; i++) {
