@@ -12,9 +12,9 @@ OpkmArrayBuilder opkm_array_start(OpkmElementType type, int32 length, int32 null
     const size_t width = type.length > 0 ? att_align_nominal(type.length, type.alignment) : 0;
 
     Assert(0 <= null_count && null_count <= length);
-    opkm_buffer_grow(&builder.array, builder.context,
-                     overhead + width * (size_t)(length - null_count));
     builder.array.size = overhead;
+    builder.array.capacity = overhead + width * (size_t)(length - null_count);
+    builder.array.bytes = opkm_allocate(builder.context, (int64)builder.array.capacity, 1);
 
     ArrayType *const array = memset(builder.array.bytes, 0, overhead);
     array->ndim = 1;
