@@ -38,25 +38,37 @@ BEGIN
     RETURN NEXT results_eq(
         'SELECT id, s.* FROM cases, opkm_best(t, p, n) WITH ORDINALITY AS s ORDER BY id, s.ordinality',
         'SELECT * FROM expected_best ORDER BY id, place', 'opkm_best' || label);
-    RETURN NEXT is_empty('SELECT id FROM cases WHERE profile_of(t, p) <> profile', 'profiles' || label);
+    RETURN NEXT is_empty('SELECT id FROM cases WHERE profile_of(t, p) IS DISTINCT FROM profile', 'profiles' || label);
 END $$;
 
-SELECT check_scans('opkm.simd', simd) FROM unnest('{off,neon,avx2,avx512}'::text[]) AS simd;
+-- opkm.simd is only an upper limit: on a CPU without that instruction set, another one would be tested in its name.
+CREATE FUNCTION check_instruction_set(simd text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM set_config('opkm.simd', simd, true);
+    IF simd <> 'off' AND current_setting('opkm.simd_in_use') <> simd THEN
+        RETURN NEXT skip('this CPU has no ' || simd);
+    ELSE
+        RETURN NEXT is(current_setting('opkm.simd_in_use'), simd, simd || ' is in use');
+        RETURN QUERY SELECT check_scans('opkm.simd', simd);
+    END IF;
+END $$;
+
+SELECT check_instruction_set(simd) FROM unnest('{off,neon,avx2,avx512}'::text[]) AS simd;
 SELECT check_scans('opkm.engine', 'signature');
 RESET opkm.engine;
 
-SELECT is_empty('SELECT id FROM cases WHERE opkm_shape(t) <> brute_shape(t)', 'opkm_shape');
+SELECT is_empty('SELECT id FROM cases WHERE opkm_shape(t) IS DISTINCT FROM brute_shape(t)', 'opkm_shape');
 
 CREATE VIEW windows AS
 SELECT id, t[start : start + m - 1] AS w, p, profile[start] AS distance
 FROM cases, generate_series(1, cardinality(profile), 9) AS start;
 
-SELECT is_empty('SELECT id FROM windows WHERE opkm_distance(w, p) <> distance', 'opkm_distance');
+SELECT is_empty('SELECT id FROM windows WHERE opkm_distance(w, p) IS DISTINCT FROM distance', 'opkm_distance');
 SELECT is_empty($$
     SELECT id FROM windows, opkm_mismatches(w, p) AS ignored
-    WHERE cardinality(ignored) <> distance
-       OR ignored <> ARRAY(SELECT DISTINCT unnest(ignored) ORDER BY 1)
-       OR ignored <> opkm_mismatches(w::numeric[], opkm_shape(p))
+    WHERE cardinality(ignored) IS DISTINCT FROM distance
+       OR ignored IS DISTINCT FROM ARRAY(SELECT DISTINCT unnest(ignored) ORDER BY 1)
+       OR ignored IS DISTINCT FROM opkm_mismatches(w::numeric[], opkm_shape(p))
        OR EXISTS (SELECT FROM generate_subscripts(p, 1) AS i, generate_subscripts(p, 1) AS j
                   WHERE NOT ARRAY[i, j] && ignored AND p[i] + p[j] IS NOT NULL
                     AND btint4cmp(w[i], w[j]) IS DISTINCT FROM btint4cmp(p[i], p[j]))
@@ -64,7 +76,7 @@ $$, 'opkm_mismatches gives a smallest set that works, and the same for the same 
 
 SELECT is_empty($$
     SELECT id FROM cases, string_to_array(opkm_sparkline(t), NULL) AS bars
-    WHERE cardinality(bars) <> cardinality(t)
+    WHERE cardinality(bars) IS DISTINCT FROM cardinality(t)
        OR EXISTS (SELECT FROM unnest(t, bars) AS a(v, bar), unnest(t, bars) AS b(v, bar)
                   WHERE (a.v IS NULL) <> (a.bar = ' ') OR (a.v <= b.v AND a.bar > b.bar))
 $$, 'opkm_sparkline keeps the order, with a space where a value is missing');

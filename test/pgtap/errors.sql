@@ -1,4 +1,4 @@
--- Every function refuses every kind of bad input with the documented SQLSTATE.
+-- Every function raises the documented SQLSTATE for every kind of bad input.
 \ir support/setup.sql
 SELECT no_plan();
 
@@ -19,25 +19,25 @@ FROM unnest(ARRAY['opkm_matches_agg(v, %2$s, %3$s)', 'opkm_locate(i, v, %2$s, %3
                   'opkm_match_start(v, %2$s, %3$s) OVER ()', 'opkm_match_end(v, %2$s, %3$s) OVER ()',
                   'opkm_match_number(v, %2$s, %3$s) OVER ()']) AS call;
 
-CREATE FUNCTION refuses(call text, state text, t text = 'ARRAY[1,2]', p text = 'ARRAY[1,2]', k text = '1')
+CREATE FUNCTION raises(call text, state text, t text = 'ARRAY[1,2]', p text = 'ARRAY[1,2]', k text = '1')
 RETURNS text LANGUAGE sql AS $$
     SELECT throws_ok(format(call, t, p, k), state::char(5), NULL, format(call, t, p, k))
 $$;
 
 SELECT lives_ok(format(call, 'ARRAY[1,2]', 'ARRAY[1,2]', 1), 'good input passes: ' || call) FROM calls;
 
-SELECT refuses(call, '22023', k => '-1') FROM calls WHERE has_k;
-SELECT refuses(call, state, p => p)
+SELECT raises(call, '22023', k => '-1') FROM calls WHERE has_k;
+SELECT raises(call, state, p => p)
 FROM calls, (VALUES ('22023', $$'{}'::int[]$$), ('22023', $$'{NULL,NULL}'::int[]$$),
                     ('22023', $$'{NaN,NULL}'::float8[]$$), ('2202E', 'ARRAY[[1],[2]]'),
                     ('22P02', $$'{1,x}'::text[]$$), ('42883', $$'{1,2}'::json[]$$),
                     ('54000', 'array_fill(1, ARRAY[1000001])')) AS bad(state, p)
 WHERE has_pattern;
-SELECT refuses(call, state, t => t)
+SELECT raises(call, state, t => t)
 FROM calls, (VALUES ('22P02', $$'{1,x}'::text[]$$), ('22P02', $$'{x}'::varchar[]$$),
                     ('22003', $$'{1,1e999999}'::text[]$$), ('42883', $$'{1,2}'::json[]$$)) AS bad(state, t);
-SELECT refuses(call, '2202E', t => 'ARRAY[[1],[2]]') FROM calls WHERE NOT is_column;
-SELECT refuses(call, '22023', t => t) FROM calls, unnest(ARRAY['ARRAY[1]', 'ARRAY[1,2,3]']) AS t
+SELECT raises(call, '2202E', t => 'ARRAY[[1],[2]]') FROM calls WHERE NOT is_column;
+SELECT raises(call, '22023', t => t) FROM calls, unnest(ARRAY['ARRAY[1]', 'ARRAY[1,2,3]']) AS t
 WHERE has_pattern AND NOT has_k;
 
 CREATE FUNCTION hint_of(query text) RETURNS text LANGUAGE plpgsql AS $$
@@ -64,9 +64,9 @@ SELECT is(opkm_count(ARRAY[1,2,1], opkm_rule('a < b')::text[]::refcursor[]), 1, 
 SELECT unalike(hint_of(format('SELECT opkm_count(%s)', arguments)), '%refcursor%', 'no rule in ' || arguments)
 FROM unnest(ARRAY[$$ARRAY[1], '{1,n/a}'$$, $$ARRAY[1], '{1,<5}'$$, $$ARRAY['a','a<b'], '{1}'$$]) AS arguments;
 
-SELECT unnest(ARRAY[refuses(call, '22004', p => 'NULL::int[]'), refuses(call, '22004', k => 'NULL'),
-                    refuses(call, '22004', k => 'nullif(i::int, 2)'), refuses(call, '22023', k => 'i::int'),
-                    refuses(call, '22023', p => 'ARRAY[0, i]')])
+SELECT unnest(ARRAY[raises(call, '22004', p => 'NULL::int[]'), raises(call, '22004', k => 'NULL'),
+                    raises(call, '22004', k => 'nullif(i::int, 2)'), raises(call, '22023', k => 'i::int'),
+                    raises(call, '22023', p => 'ARRAY[0, i]')])
 FROM calls WHERE is_column;
 
 SELECT lives_ok(format(call, 'ARRAY[1,2]', 'ARRAY[round(1, i::int), 2]', 0), '1.0 is 1.00: ' || call)
@@ -84,13 +84,13 @@ UNION ALL
 SELECT format('SELECT %s(v, %%2$s, %%3$s) OVER () FROM unnest(%%1$s) WITH ORDINALITY AS rows(v, i)', name), true
 FROM unnest('{opkm_turn,opkm_turn_delay}'::text[]) AS name;
 
-SELECT refuses(call, state, t, swing, 'false')
+SELECT raises(call, state, t, swing, 'false')
 FROM turn_calls, (VALUES ('22023', 'ARRAY[1,2]', '-1'), ('22023', 'ARRAY[1,2]', $$'NaN'$$), ('22023', 'ARRAY[now()]', '-1e-9'),
                          ('42804', 'ARRAY[current_date]', '1'), ('42804', 'ARRAY[true]', '1'),
                          ('42804', $$'{true,false}'::jsonb[]$$, '1'), ('22P02', $$'{1,true}'::jsonb[]$$, '0'),
                          ('22P02', $$'{1,x}'::text[]$$, '0'), ('42883', $$'{1,2}'::json[]$$, '0')) AS bad(state, t, swing);
-SELECT refuses(call, '2202E', 'ARRAY[[1],[2]]', '0', 'false') FROM turn_calls WHERE NOT is_column;
-SELECT refuses(call, state, 'ARRAY[1,2]', swing, relative)
+SELECT raises(call, '2202E', 'ARRAY[[1],[2]]', '0', 'false') FROM turn_calls WHERE NOT is_column;
+SELECT raises(call, state, 'ARRAY[1,2]', swing, relative)
 FROM turn_calls, (VALUES ('22004', 'NULL', 'false'), ('22004', '0', 'NULL'), ('22004', 'nullif(i, 2)', 'false'),
                          ('22023', '1 - i', 'false'), ('22023', '0', 'i = 1')) AS bad(state, swing, relative)
 WHERE is_column;

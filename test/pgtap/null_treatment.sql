@@ -1,4 +1,4 @@
--- IGNORE NULLS and RESPECT NULLS, which PostgreSQL has from 19 on, are refused as by rank().
+-- IGNORE NULLS and RESPECT NULLS, which PostgreSQL has from 19 on, raise an error, as with rank().
 \ir support/setup.sql
 SELECT no_plan();
 
@@ -11,7 +11,7 @@ SELECT set_eq('SELECT name FROM calls', $$SELECT proname::text FROM pg_proc WHER
               'these are all the window functions');
 SELECT lives_ok(format(query, ''), name) FROM calls;
 SELECT CASE WHEN current_setting('server_version_num')::int < 190000 THEN skip('needs PostgreSQL 19')
-            ELSE throws_ok(format(query, clause), '0A000', NULL, name || ' refuses ' || clause) END
+            ELSE throws_ok(format(query, clause), '0A000', NULL, name || ' rejects ' || clause) END
 FROM calls, unnest(ARRAY['IGNORE NULLS', 'RESPECT NULLS']) AS clause;
 
 SELECT * FROM finish();

@@ -72,7 +72,8 @@ INSERT INTO queries VALUES
 SELECT unnest(ARRAY[
     is((SELECT count(*)::int FROM regexp_matches(plan_of(remote), 'Remote SQL: [^\n]*opkm_', 'g')), shipped_calls,
        format('runs on %s shards: %s', shipped_calls, remote)),
-    isnt_empty(remote, 'finds something'),
+    -- An aggregate returns a row even if it finds nothing, so the last column must not be NULL or {}.
+    isnt_empty(format('SELECT FROM (%s) AS found WHERE found::text !~ %L', remote, '[(,](\{\})?\)$'), 'finds something'),
     bag_eq(remote, format(query, 'local_'), 'agrees with a local run')])
 FROM queries, format(query, '') AS remote;
 

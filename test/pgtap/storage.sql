@@ -59,7 +59,7 @@ ALTER TABLE series ALTER external SET STORAGE EXTERNAL;
 INSERT INTO series SELECT t, t FROM random_series(1000000, 4) AS t;
 SELECT ok(pg_column_size(packed) < pg_column_size(external) / 2, 'one is compressed, one is not') FROM series;
 
-SELECT is(opkm_count(ARRAY[1,2,3], external[: 2]) + opkm_distance(packed, external),
+SELECT ok(opkm_count(ARRAY[1,2,3], external[: 2]) + opkm_distance(packed, external) =
           opkm_count(ARRAY[1,2,3], packed[: 2]), 'a stored pattern') FROM series;
 
 SELECT cmp_ok(blocks_read(format('SELECT %s FROM series', call)), '<',
@@ -78,8 +78,8 @@ INSERT INTO series SELECT t, t FROM random_series(1000000, 4) AS t;
 SELECT is_empty($$
     SELECT FROM unnest('{1,1,1,2,1,2,2}'::int[]) AS turn,
                 LATERAL (SELECT * FROM series ORDER BY ctid OFFSET turn - 1 LIMIT 1) AS chosen
-    WHERE opkm_count(external, ARRAY[1,2,3]) <> opkm_count(external[:], ARRAY[1,2,3])
-       OR opkm_count(packed, ARRAY[1,2,3]) <> opkm_count(packed[:], ARRAY[1,2,3])
+    WHERE (opkm_count(external, ARRAY[1,2,3]) = opkm_count(external[:], ARRAY[1,2,3])
+           AND opkm_count(packed, ARRAY[1,2,3]) = opkm_count(packed[:], ARRAY[1,2,3])) IS NOT TRUE
 $$, 'the kept array is dropped for another');
 
 -- A variable holds only a pointer to a stored array, whose table may go while rows are being returned.

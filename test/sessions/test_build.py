@@ -53,13 +53,21 @@ def test_no_archive_outside_git(source):
 
 
 @pytest.mark.parametrize("file, included, fault", [
-    ("core/kernel/kernel.h", "../engines/budget.h", "goes up"),
-    ("core/base/ranking.c", "core/opkm.h", "goes up"),
-    ("core/strategies/lanes_loop.h", "piles.h", "is another strategy's"),
-    ("pg/server.c", "core/kernel/kernel.h", "goes past the door"),
+    ("core/kernel/dispatch.c", "core/engines/fast_path.h", "goes up a layer"),
+    ("core/base/ranking.c", "core/opkm.h", "goes up a layer"),
+    ("core/strategies/lanes_loop.h", "core/strategies/piles.h", "is another strategy's"),
+    ("pg/base/server.c", "core/kernel/kernel.h", "bypasses the core's public API"),
 ])
 def test_lint_keeps_includes_going_down(source, file, included, fault):
     with open(source / "src" / file, "a", encoding="utf-8") as changed:
         changed.write(f'#include "{included}"\n')
-    checked = subprocess.run(["test/floors.py", "src"], cwd=source, encoding="utf-8", stderr=subprocess.PIPE)
-    assert (checked.returncode, checked.stderr) == (1, f"{file}: the include of {included} {fault}\n")
+    checked = subprocess.run(["test/layers.py", "src"], cwd=source, encoding="utf-8", stderr=subprocess.PIPE)
+    assert checked.returncode == 1
+    assert checked.stderr.splitlines()[0] == f"{file}: the include of {included} {fault}"
+
+
+def test_lint_finds_an_include_circle(source):
+    with open(source / "src/core/base/ranking.c", "a", encoding="utf-8") as changed:
+        changed.write('#include "pattern.h"\n')
+    checked = subprocess.run(["test/layers.py", "src"], cwd=source, encoding="utf-8", stderr=subprocess.PIPE)
+    assert checked.returncode == 1 and "in a circle" in checked.stderr and "core/base/pattern" in checked.stderr

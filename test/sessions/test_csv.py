@@ -48,7 +48,8 @@ def test_options(load, content, encoding, option):
 ])
 def test_programs(load, content, encoding, source, options):
     assert f"`{source}`" in PAGE
-    assert load(content, encoding) != ROWS
+    for header in "HEADER", "HEADER false":
+        assert load(content, encoding, options=header) != ROWS
     assert load(content, encoding, source=source, options=options) == ROWS
 
 
