@@ -136,8 +136,10 @@ static bool floats_reach(const OpkmSwing *swing, bool is_relative, float8 extrem
     return unit == 0 || fabs(scale * extreme - scale * value) >= swing->size * (scale * unit);
 }
 
-static bool numerics_reach(const OpkmSwing *swing, bool is_relative, bool is_peak, Datum extreme,
-                           Datum value)
+/* Kept out of line, so that the cheap cases of reaches_swing do not pay for this one's registers.
+ */
+static pg_noinline bool numerics_reach(const OpkmSwing *swing, bool is_relative, bool is_peak,
+                                       Datum extreme, Datum value)
 {
     const OpkmNumericKey extreme_key = opkm_numeric_key(extreme);
     const OpkmNumericKey value_key = opkm_numeric_key(value);
