@@ -64,7 +64,7 @@ typedef struct OpkmPiles {
     int32_t capacity;  /* in keys */
     OpkmRank *ranks;   /* by position, and a vector of missing keys after the last */
     OpkmPair *scratch; /* two pairs per key, for sorting */
-    void *cards;       /* a vector for each rank of the pattern, and for one sweep more */
+    void *cards;       /* a vector for each fixed position, and for one sweep more */
     void *tops;        /* a vector for each pile: as many, and one before the first */
 } OpkmPiles;
 

@@ -56,7 +56,7 @@ _Static_assert(VECTOR_BYTES <= OPKM_MAX_VECTOR_BYTES, "the piles must have room"
 typedef struct Deal {
     OpkmRanking ranking;   /* the pattern's; a copy, so that it can stay in registers */
     const OpkmRank *ranks; /* from the group's first window on */
-    Ranks *cards;          /* by rank of the pattern */
+    Ranks *cards;          /* in the order that sorts the pattern */
     Ranks *tops;           /* by the length of the chain that ends there */
     int32_t drawn;         /* how many cards are ready */
     int32_t longest;       /* the longest chain in any lane */

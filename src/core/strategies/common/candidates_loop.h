@@ -4,9 +4,9 @@
  * A group is as many consecutive windows as a strategy has lanes, aligned to that number.
  * next_group() returns each group that holds a candidate, in order, while the budget lasts.
  *
- * A single check measures one window by scalar patience sorting (base/window_check.c), in O(m log
- * m) with an early exit. It is chosen where candidates are too sparse to fill vectors. Lanes and
- * piles also fall back on it for the windows that they cannot settle.
+ * A single check measures one window by scalar patience sorting (base/window_check.c). That takes
+ * O(m log m), with an early exit, and is chosen where candidates are too sparse to fill vectors.
+ * Lanes and piles also fall back on it for the windows that they cannot settle.
  */
 
 /* In cycles. Cheaper groups need no poll: a whole stretch of them takes a few milliseconds. */

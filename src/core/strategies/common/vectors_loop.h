@@ -13,8 +13,7 @@ typedef uint64_t Bits __attribute__((vector_size(VECTOR_BYTES)));
 /* Returns how many keys a vector holds. The portable kernel's holds one of either width. */
 KERNEL_INLINE int32_t lane_count(OpkmKeyWidth width)
 {
-    return width == OPKM_KEY_32 && KERNEL_SIMD != OPKM_SIMD_OFF ? VECTOR_BYTES / 4
-                                                                : VECTOR_BYTES / 8;
+    return VECTOR_BYTES == 8 ? 1 : (width == OPKM_KEY_32 ? VECTOR_BYTES / 4 : WORDS_PER_VECTOR);
 }
 
 KERNEL_INLINE Bits load_bits(const void *address)
