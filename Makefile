@@ -1,3 +1,5 @@
+# Builds and installs opkm with PGXS. The targets for testing and packaging are in test/targets.mk.
+
 # Where the source is, which in a VPATH build is not where make runs.
 SOURCE_ROOT := $(dir $(lastword $(MAKEFILE_LIST)))
 in_source = $(sort $(patsubst $(SOURCE_ROOT)%,%,$(wildcard $(addprefix $(SOURCE_ROOT),$(1)))))
@@ -32,8 +34,13 @@ PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 include $(PGXS)
 
-# The paths are absolute, or VPATH would find the source's folders and be content.
-OBJECT_FOLDERS := $(abspath $(sort $(dir $(OBJS))))
+# A VPATH build takes only source files from the source tree, never the objects of a build there.
+srcdir := $(srcdir)
+override VPATH =
+vpath %.c $(srcdir)
+vpath %.h $(srcdir)
+
+OBJECT_FOLDERS := $(sort $(dir $(OBJS)))
 $(OBJS): $(SOURCE_HEADERS) | $(OBJECT_FOLDERS)
 $(OBJECT_FOLDERS):
 	$(MKDIR_P) $@
@@ -59,5 +66,5 @@ all install installcheck clean:
 endif
 
 ifeq ($(realpath $(SOURCE_ROOT)),$(realpath .))
-include test/targets.mk
+-include test/targets.mk
 endif

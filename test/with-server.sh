@@ -3,6 +3,9 @@
 # The server listens on a private socket only, and nothing is installed in the system's PostgreSQL.
 #
 # Usage: test/with-server.sh COMMAND...
+#   OPKM_BUILD=FOLDER    tests the VPATH build there, such as build/assertions
+#   OPKM_IN_PLACE=1      installs opkm into the server's own folders, and removes it afterwards:
+#                        for a private server that is not relocatable
 #   OPKM_SHARDS=N        also starts N servers on the ports after PGPORT
 #   OPKM_MODULES=FILES   more shared libraries for the servers' $libdir
 #   OPKM_PRELOAD=NAMES   the servers' shared_preload_libraries
@@ -24,6 +27,7 @@ for variable in "${!PG@}"; do
 done
 scratch=$(mktemp -d "${TMPDIR:-/tmp}/opkm.XXXXXX")
 staged=$scratch/install
+[ -z "${OPKM_IN_PLACE:-}" ] || staged=
 export PGHOST=$scratch/run PGPORT=5432 PGUSER=postgres PGDATABASE=postgres PGCLIENTENCODING=UTF8
 export PATH=$bindir:$PATH PSQLRC=/dev/null
 
@@ -37,12 +41,17 @@ as_server_user() (
     fi
 )
 
+make_in_build() {
+    "${MAKE:-make}" -s -C "${OPKM_BUILD:-$project}" "$1" DESTDIR="$staged" PG_CONFIG="$pg_config" >/dev/null
+}
+
 clean_up() {
     local status=$? data
     for data in "$PGHOST"/data-*; do
         [ ! -e "$data/postmaster.pid" ] ||
             as_server_user "$bindir/pg_ctl" stop -D "$data" -m fast -s || status=1
     done
+    [ -n "$staged" ] || make_in_build uninstall || status=1
 
     # A crash or a memory error fails the run even if no client noticed.
     if grep -sE -A 25 "terminated by signal ${OPKM_KILLS:+[0-8]}|^TRAP|PANIC|^==[0-9]+== " "$scratch"/log-* >&2; then
@@ -53,13 +62,16 @@ clean_up() {
 }
 
 # The server finds its files relative to its executable, so a copy of that sees a tree of our own.
-stage_installation() {
+stage_server() {
     mkdir -p "$staged$bindir" "$staged$libdir" "$staged$sharedir"
     cp "$bindir/postgres" "$staged$bindir/"
     cp -Rs "$libdir/." "$staged$libdir/"
     cp -Rs "$sharedir/." "$staged$sharedir/"
-    find "$staged" -name 'opkm*' -prune -exec rm -r {} +
-    "${MAKE:-make}" -s -C "$project" install DESTDIR="$staged" PG_CONFIG="$pg_config" >/dev/null
+    find "$staged$libdir" "$staged$sharedir" -mindepth 1 -name 'opkm*' -prune -exec rm -r {} +
+}
+
+install_build() {
+    make_in_build install
     [ ${#modules[@]} -eq 0 ] || cp "${modules[@]}" "$staged$libdir/"
     if [ -n "${OPKM_VALGRIND:-}" ]; then
         cp "$project/test/valgrind.supp" "$scratch/"
@@ -85,12 +97,26 @@ start_server() {
     done
 }
 
+# A server that is not relocatable ignores the staged tree, and would load any installed opkm.
+check_server_folders() {
+    local folder
+    while IFS= read -r folder; do
+        [ "$folder" -ef "$staged$libdir" ] || [ "$folder" -ef "$staged$sharedir" ] || {
+            echo "This PostgreSQL is not relocatable, so it would not load this build of opkm." >&2
+            echo "If the server is yours to change, set OPKM_IN_PLACE=1 to install the build into it." >&2
+            return 1
+        }
+    done <<<"$(psql -XAtc "SELECT setting FROM pg_config WHERE name IN ('PKGLIBDIR', 'SHAREDIR')")"
+}
+
 trap clean_up EXIT
 trap 'exit 130' INT TERM HUP
-stage_installation
+[ -z "$staged" ] || stage_server
+install_build
 mkdir -m 700 "$PGHOST"
 [ "$(id -u)" != 0 ] || chown nobody "$PGHOST"
 for ((server = 0; server <= ${OPKM_SHARDS:-0}; server++)); do
     start_server $((PGPORT + server))
 done
+check_server_folders
 "$@"
