@@ -95,14 +95,17 @@ FROM (VALUES ('SELECT count(id) FROM literals LEFT JOIN series ON ok AND opkm_co
              ($$SELECT count(*) FROM series WHERE t @~> '{8}'::bigint[]$$, '22023', true)) AS queries(query, expected, uses_index);
 
 -- Pattern n occurs only in series n. Each user mutes some, which a hashed subplan looks up.
+-- That reads no table, since the penalty for a disabled scan would by itself keep a copy out of the plan.
 CREATE TABLE patterns AS SELECT id AS n, t[3 : 18] AS p FROM series;
-CREATE TABLE muted (reader, n) AS VALUES (1, 1), (1, 2), (2, 3), (3, 1);
-ANALYZE patterns, muted;
+CREATE VIEW muted (reader, n) AS VALUES (1, 1), (1, 2), (2, 3), (3, 1);
+ANALYZE patterns;
 SELECT gives(format('SELECT string_agg((SELECT string_agg(id::text, %L ORDER BY id) FROM patterns %s WHERE n <= 3), %L ORDER BY u) '
                     'FROM generate_series(1, 3) AS u', ',', format(search, 'n NOT IN (SELECT n FROM muted WHERE reader = u)'), ';'),
              '3;1,2;2,3', false)
 FROM unnest(ARRAY['LEFT JOIN series ON %s AND opkm_contains(t, p)', 'JOIN series ON opkm_contains(t, CASE WHEN %s THEN p END)',
                   'JOIN series ON opkm_contains(t, p, CASE WHEN %s THEN 0 END)']) AS search;
+SELECT gives('WITH wanted AS MATERIALIZED (SELECT CASE WHEN n IN (SELECT n FROM muted) THEN p END AS p FROM patterns) '
+             'SELECT count(*) FROM wanted JOIN series ON opkm_contains(t, p)', '3');
 
 -- A volatile guard within a subplan lets in half of the 200 matches, but a quarter if it is tested twice.
 SELECT gives(format('SELECT count(id) BETWEEN 75 AND 125 FROM patterns LEFT JOIN series ON ' || condition,
