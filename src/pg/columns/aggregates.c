@@ -70,9 +70,9 @@ OpkmKeyedCall *opkm_keyed_call_create(OpkmCallSignature signature, MemoryContext
 OpkmKeyedGroup *opkm_keyed_group_create(OpkmKeyedCall *call, MemoryContext context,
                                         NullableDatum pattern, NullableDatum k)
 {
-    OpkmKeyedGroup *const group = MemoryContextAlloc(context, sizeof *group);
+    OpkmKeyedGroup *const group = MemoryContextAllocZero(context, sizeof *group);
 
-    *group = (OpkmKeyedGroup){.call = call};
+    group->call = call;
     group->rows.aggregate = &opkm_keyed_aggregates[call->signature.kind];
     group->rows.key_type = &call->key_type;
     group->rows.value_type = &call->stored_value_type;
