@@ -6,6 +6,8 @@
  */
 #include "column_search.h"
 
+#include "catalog/pg_class.h"
+#include "nodes/primnodes.h"
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -27,6 +29,28 @@ void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_colla
         .arguments_can_change = true};
 }
 
+/* Whether a value is a whole row, as opposed to an explicit ROW(a, b) or a composite column. */
+static bool is_whole_row(const Node *value, Oid type)
+{
+    if (!type_is_rowtype(type))
+        return false;
+
+    /* The planner expands a subquery's row into a RowExpr too, but ROW(a, b) has columns f1, f2. */
+    if (value && IsA(value, RowExpr)) {
+        const RowExpr *const row = (const RowExpr *)value;
+        return row->row_format == COERCE_IMPLICIT_CAST &&
+               (!row->colnames || strcmp(strVal(linitial(row->colnames)), "f1") != 0);
+    }
+
+    /* In a finished plan, only these two fields of a Var still tell what the query named. */
+    if (value && IsA(value, Var) && ((const Var *)value)->varnosyn > 0 &&
+        ((const Var *)value)->varattnosyn == InvalidAttrNumber)
+        return true;
+
+    const Oid table = get_typ_typrelid(type);
+    return OidIsValid(table) && get_rel_relkind(table) != RELKIND_COMPOSITE_TYPE;
+}
+
 void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, int value_index)
 {
     opkm_column_call_init(call, get_fn_expr_argtype(fcinfo->flinfo, value_index),
@@ -34,6 +58,12 @@ void opkm_column_call_init_from(OpkmColumnCall *call, FunctionCallInfo fcinfo, i
                           opkm_argument_collation(fcinfo, value_index + 1),
                           fcinfo->flinfo->fn_mcxt);
     call->arguments_can_change = opkm_arguments_can_change(fcinfo, value_index + 1);
+    call->has_whole_rows =
+        is_whole_row(opkm_argument_expression(fcinfo, value_index), call->value_oid);
+
+    /* In a parallel plan the leader warns, when it receives the partial states. */
+    const Aggref *const aggregate = AggGetAggref(fcinfo);
+    call->is_silent = aggregate && DO_AGGSPLIT_SKIPFINAL(aggregate->aggsplit);
 }
 
 OpkmColumnCall *opkm_column_call_of(FunctionCallInfo fcinfo, int value_index)
@@ -104,6 +134,17 @@ static const OpkmCompiledPattern *pattern_for_group(OpkmColumnCall *call, OpkmSt
     return own;
 }
 
+static void warn_of_whole_rows(OpkmColumnCall *call)
+{
+    call->is_silent = true;
+    ereport(
+        WARNING, errcode(ERRCODE_WARNING),
+        errmsg("the pattern names no column, so whole rows are compared"),
+        errdetail("Rows are ordered by their first column, and later columns only break ties."),
+        errhint("Pass one column as the value, or name columns in a rule, as in "
+                "opkm_rule('close[1] < close[2]'). To compare rows on purpose, write ROW(a, b)."));
+}
+
 OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,
                                         NullableDatum pattern, NullableDatum k)
 {
@@ -113,6 +154,8 @@ OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext cont
     const OpkmCompiledPattern *const own =
         pattern_for_group(call, opkm_stored_form(pattern.value), context);
 
+    if (call->has_whole_rows && !own->cells && !call->is_silent)
+        warn_of_whole_rows(call);
     return (OpkmGroupSearch){.call = call,
                              .context = context,
                              .pattern = own,

@@ -25,6 +25,8 @@ typedef struct OpkmColumnCall {
     OpkmCacheSlot key_buffer;
     MemoryContext row_context; /* for a window function to read ahead in */
     bool arguments_can_change; /* whether the arguments after the value can differ between rows */
+    bool has_whole_rows;       /* whether the value is the whole row of a table or subquery */
+    bool is_silent;            /* whether another call site warns of whole rows, or this one has */
 } OpkmColumnCall;
 
 /* What one group or partition searches for. */

@@ -35,6 +35,7 @@ typedef struct Header {
     OpkmCallSignature signature;
     int32 k;
     int32 pattern_size;      /* in bytes; 0 for an aggregate without a pattern */
+    int32 has_whole_rows;    /* for the warning, which the leader raises */
     OpkmRowType packed_from; /* for a rule with cells, once a row has been packed; else zeros */
 } Header;
 
@@ -66,6 +67,7 @@ Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
     Header header = {.magic = STATE_MAGIC,
                      .signature = group->call->signature,
                      .k = group->search.k,
+                     .has_whole_rows = pattern && group->search.call->has_whole_rows,
                      .pattern_size = pattern ? (int32)VARSIZE_ANY(pattern->value) : 0};
     StringInfoData out;
 
@@ -137,6 +139,7 @@ Datum opkm_locate_combine(PG_FUNCTION_ARGS)
     OpkmKeyedGroup *group =
         opkm_state_in(fcinfo->args[0], &opkm_keyed_aggregates[header->signature.kind]);
 
+    partial->call->column.has_whole_rows = header->has_whole_rows;
     if (!group)
         group = opkm_keyed_group_create(partial->call, context, pattern, k);
     else if (group->search.pattern)
