@@ -1,52 +1,68 @@
+/*
+ * A scan is far cheaper with a small k, but the k that n matches need is not known in advance. So
+ * the search runs in rounds, with k = 1, 3, 7 and so on up to m / 4, and at last with no bound. It
+ * stops after the first round that finds enough. Within a round, k drops as soon as n matches are
+ * known.
+ */
 #include "best_occurrences.h"
 
-/* Up to k = m / 4 the filter makes scans so cheap that, together, they add little to a full one. */
-#define CHEAP_K_PARTS 4
+/*
+ * Up to k = m / 4 the filter rules out most windows, so all those rounds together add little to an
+ * unbounded one. The benchmark's part large_k shows the effect of this fraction.
+ */
+#define CHEAP_K_DIVISOR 4
 
-/* In windows times m, which is about what a guess of too large a k costs. */
+/*
+ * In windows times m, which is about the cost of an unbounded round. Below this, a wrong guess at
+ * the first k wastes only tens of microseconds. The benchmark's part short_series is such a case.
+ */
 #define MAX_SMALL_SEARCH 65536
 
-/* The matches that one scan has kept, of which the first n by distance are wanted. */
-typedef struct Contest {
+/* The matches that one round has kept, of which the n closest are wanted. */
+typedef struct Round {
     int32 n;
-    int32 bound;        /* a later match can be wanted only if its distance is at most this */
-    int32 within_bound; /* how many of the entries are */
-    int32 *by_distance; /* how many entries have it */
+    int32 bound;        /* a later match can be among the n only if its distance is at most this */
+    int32 within_bound; /* the number of matches whose distance is at most `bound` */
+    int32 *by_distance; /* the number of matches at each distance */
     OpkmMatchQueue entries;
-} Contest;
+} Round;
 
-static void enter(void *state, OpkmMatch match)
+/* Records a match, and lowers the bound for as long as n matches are within it. */
+static void add_match(void *state, OpkmMatch match)
 {
-    Contest *const contest = state;
-    const OpkmMatchSink entries = opkm_queue_sink(&contest->entries);
+    Round *const round = state;
+    const OpkmMatchSink entries = opkm_queue_sink(&round->entries);
 
-    if (match.distance > contest->bound)
+    if (match.distance > round->bound)
         return;
     entries.keep(entries.state, match);
-    contest->by_distance[match.distance]++;
-    contest->within_bound++;
-    while (contest->within_bound >= contest->n)
-        contest->within_bound -= contest->by_distance[contest->bound--];
+    round->by_distance[match.distance]++;
+    round->within_bound++;
+    while (round->within_bound >= round->n)
+        round->within_bound -= round->by_distance[round->bound--];
 }
 
-/* Whether a match is kept depends only on better ones, so the scan's k can follow the bound. */
-static Contest hold_contest(OpkmArrayScan *scan, int32 n, int32 k)
+/* Whether 'best' keeps a match depends only on closer ones, so the scan's k can follow the bound.
+ */
+static Round run_round(OpkmArrayScan *scan, int32 n, int32 k)
 {
     const OpkmHost host = opkm_host_in(CurrentMemoryContext);
     OpkmChooser chooser = opkm_chooser_create(&host, OPKM_OVERLAP_BEST, scan->pattern->length, k);
-    Contest contest = {.n = n,
-                       .bound = k,
-                       .by_distance = palloc0(sizeof(int32) * (size_t)(k + 1)),
-                       .entries = {.context = CurrentMemoryContext}};
-    const OpkmMatchSink sink = {enter, &contest};
+    Round round = {.n = n,
+                   .bound = k,
+                   .by_distance = palloc0(sizeof(int32) * (size_t)(k + 1)),
+                   .entries = {.context = CurrentMemoryContext}};
+    const OpkmMatchSink sink = {add_match, &round};
 
+    Assert(n > 0);
     opkm_array_scan_rewind(scan);
     scan->search.k = k;
-    while (contest.bound >= 0 && opkm_array_scan_choose(scan, &chooser, sink))
-        scan->search.k = contest.bound;
-    return contest;
+    while (round.bound >= 0 && opkm_array_scan_choose(scan, &chooser, sink))
+        scan->search.k = round.bound;
+    return round;
 }
 
+/* Whether every window overlaps one of the matches, so that a larger k could add none. */
 static bool covers_every_window(const OpkmMatchQueue *matches, const OpkmArrayScan *scan)
 {
     int64 first_free = 0;
@@ -61,20 +77,20 @@ static bool covers_every_window(const OpkmMatchQueue *matches, const OpkmArraySc
     return first_free >= opkm_array_scan_windows(scan);
 }
 
-/* A counting sort, which leaves equal distances in order of start. */
-static OpkmMatchQueue winners(Contest *contest, int32 k)
+/* Returns the n closest matches of a round. A counting sort leaves ties in order of start. */
+static OpkmMatchQueue closest_n(Round *round, int32 k)
 {
-    const int64 count = Min(opkm_queue_length(&contest->entries), contest->n);
+    const int64 count = Min(opkm_queue_length(&round->entries), round->n);
     OpkmMatch *const sorted = opkm_allocate(CurrentMemoryContext, count, sizeof *sorted);
-    int32 *const next_place = contest->by_distance;
+    int32 *const next_place = round->by_distance;
 
     for (int32 distance = 0, place = 0; distance <= k; distance++) {
-        const int32 entries = contest->by_distance[distance];
+        const int32 entries = round->by_distance[distance];
         next_place[distance] = place;
         place += entries;
     }
-    while (!opkm_queue_is_empty(&contest->entries)) {
-        const OpkmMatch match = opkm_queue_take(&contest->entries);
+    while (!opkm_queue_is_empty(&round->entries)) {
+        const OpkmMatch match = opkm_queue_take(&round->entries);
         CHECK_FOR_INTERRUPTS();
         if (next_place[match.distance] < count)
             sorted[next_place[match.distance]++] = match;
@@ -83,7 +99,10 @@ static OpkmMatchQueue winners(Contest *contest, int32 k)
         .matches = {.bytes = (char *)sorted, .size = sizeof *sorted * (size_t)count}};
 }
 
-/* Of all matches, none can displace the first of the closest. So that takes no chooser. */
+/*
+ * The shortcut for n = 1, which needs no chooser: returns the earliest window of the smallest
+ * distance. If no window is within k, the result's distance is k + 1.
+ */
 static OpkmMatch closest_within(OpkmArrayScan *scan, int32 k)
 {
     OpkmMatch closest = {.distance = k + 1};
@@ -91,21 +110,21 @@ static OpkmMatch closest_within(OpkmArrayScan *scan, int32 k)
     opkm_array_scan_rewind(scan);
     scan->search.k = k;
     while (scan->search.k >= 0 && opkm_array_scan_next(scan)) {
-        uint64 least = UINT64_MAX;
+        uint64 smallest = UINT64_MAX;
 
         for (int32 i = 0; i < scan->batch.count; i++) {
             const OpkmOccurrence found = scan->batch.occurrences[i];
-            least = Min(least, (uint64)found.distance << 32 | (uint64)found.start);
+            smallest = Min(smallest, (uint64)found.distance << 32 | (uint64)found.start);
         }
-        closest.start = (int64)scan->block_start + (uint32)least;
-        closest.distance = (int32)(least >> 32);
+        closest.start = (int64)scan->block_start + (uint32)smallest;
+        closest.distance = (int32)(smallest >> 32);
         scan->search.k = closest.distance - 1;
     }
     closest.end = closest.start + scan->pattern->length - 1;
     return closest;
 }
 
-/* Returns false if a greater k could add to what it has found. */
+/* Runs one round. Returns true, with the result in `best`, unless a larger k could change that. */
 static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_all,
                              OpkmMatchQueue *best)
 {
@@ -118,40 +137,41 @@ static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_
         return admits_all || closest.distance <= k;
     }
 
-    Contest contest = hold_contest(scan, n, k);
-    if (!admits_all && contest.bound == k && !covers_every_window(&contest.entries, scan))
+    Round round = run_round(scan, n, k);
+    if (!admits_all && round.bound == k && !covers_every_window(&round.entries, scan))
         return false;
-    *best = winners(&contest, k);
+    *best = closest_n(&round, k);
     return true;
 }
 
 /*
- * On a short text even the cheap scans count, and a table's rows tend to be alike. So it starts at
- * the k that the row before needed. A rule's cost grows too steeply with k to risk that.
+ * Returns the first round's k. On a short text even cheap rounds matter, and the rows of a table
+ * tend to be alike, so it starts from the k that the previous array needed. For a rule that is too
+ * risky, because the rule engine's cost grows steeply with k.
  */
-static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 cheap_k, int32 any_k)
+static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 cheap_k, int32 max_k)
 {
     if (scan->pattern->is_rule ||
         (int64)opkm_array_scan_windows(scan) * scan->pattern->length > MAX_SMALL_SEARCH)
         return 1;
 
-    /* After a near miss, the next row may well be within the cheap k. */
+    /* If the previous array only just needed more than the cheap k, this one may well not. */
     if (k_needed_before > cheap_k + cheap_k / 2 + 1)
-        return any_k;
+        return max_k;
     return Max(Min(k_needed_before, cheap_k), 1);
 }
 
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n, int32 *k_needed)
 {
-    const int32 any_k = scan->pattern->max_distance;
-    const int32 cheap_k = any_k / CHEAP_K_PARTS;
+    const int32 max_k = scan->pattern->max_distance;
+    const int32 cheap_k = max_k / CHEAP_K_DIVISOR;
     OpkmMatchQueue best = {.context = CurrentMemoryContext};
 
     if (n == 0)
         return best;
-    for (int32 k = first_k(scan, *k_needed, cheap_k, any_k);
-         !find_best_within(scan, n, k, k >= any_k, &best);)
-        k = k < cheap_k ? Min(2 * k + 1, cheap_k) : any_k;
+    for (int32 k = first_k(scan, *k_needed, cheap_k, max_k);
+         !find_best_within(scan, n, k, k >= max_k, &best);)
+        k = k < cheap_k ? Min(2 * k + 1, cheap_k) : max_k;
     if (!opkm_queue_is_empty(&best))
         *k_needed = opkm_queue_front(&best)[opkm_queue_length(&best) - 1].distance;
     return best;

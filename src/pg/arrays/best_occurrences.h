@@ -1,4 +1,4 @@
-/* The search behind opkm_best. */
+/* The search behind opkm_best: the n closest windows that do not overlap, with no k given. */
 #ifndef OPKM_BEST_OCCURRENCES_H
 #define OPKM_BEST_OCCURRENCES_H
 
@@ -6,10 +6,10 @@
 #include "pg/base/match_queue.h"
 
 /*
- * The first `n` that 'best' keeps with no bound on k, in order of distance and then start.
- * Uses up an open scan, and allocates in the current context.
+ * Returns the first `n` matches that 'best' keeps with no bound on k, in order of distance and then
+ * start. `scan` must be open. Allocates in the current context.
  *
- * `k_needed` is kept from one array to the next, and is 0 at first. It affects only the speed.
+ * `k_needed` carries a guess from one array to the next, and is 0 at first. It affects only speed.
  */
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n, int32 *k_needed);
 
