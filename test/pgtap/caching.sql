@@ -72,4 +72,39 @@ SELECT is(counts_as_variables_change(), '{3,-1,2,3}', 'variables that change, an
 SELECT results_eq('SELECT (SELECT opkm_matches(ARRAY[1,2,3,0,i], ARRAY[i,1]) LIMIT 1) FROM generate_series(0, 2) AS i',
                   ARRAY[1, NULL, 3], 'a set that was cut short starts afresh');
 
+-- Partitions share one compiled pattern, and so do two calls.
+CREATE TABLE parted (LIKE rows) PARTITION BY HASH (i);
+SELECT format('CREATE TABLE parted_%s PARTITION OF parted FOR VALUES WITH (MODULUS 20, REMAINDER %1$s)', i)
+FROM generate_series(0, 19) AS i \gexec
+INSERT INTO parted TABLE rows;
+SET max_parallel_workers_per_gather = 0;
+SELECT comparisons_in('SELECT opkm_count(t, p) FROM rows WHERE i = 1') AS one_compilation \gset
+SELECT is(comparisons_in(query), 2::bigint * :one_compilation, 'two compilations: ' || query)
+FROM unnest(ARRAY['SELECT FROM parted WHERE opkm_count(t, p) > 9',
+                  'SELECT opkm_count(t, p), opkm_contains(t, p) FROM parted']) AS query;
+
+-- Two constants that each outgrow work_mem must not evict each other at every row.
+SET work_mem = '64kB';
+SELECT ARRAY(SELECT ROW(i)::counted FROM generate_series(1, 3000) AS i) AS up,
+       ARRAY(SELECT ROW(i + 1)::counted FROM generate_series(1, 3000) AS i) AS also_up \gset
+SELECT is(comparisons_in(format(query, 20)), comparisons_in(format(query, 1)), 'large constants stay compiled')
+FROM format('SELECT opkm_count(t, %L::counted[]), opkm_count(t, %L::counted[]) FROM rows WHERE i <= %%s', :'up', :'also_up') AS query;
+
+-- Sets that are open side by side, while other patterns come and are evicted.
+SELECT is_empty($$
+    SELECT FROM (SELECT opkm_matches(p || p, p) AS twice, opkm_matches(p || p || p, p) AS thrice,
+                        opkm_matches(p[2:] || p[2:], p[2:]) AS shorter FROM patterns WHERE i <= 200) AS s
+    GROUP BY twice, thrice, shorter
+    HAVING count(*) <> 200 OR (twice, thrice, shorter)::text NOT IN ('(1,1,1)', '(41,41,40)', '(,81,)')
+$$, 'open sets keep their patterns and readers');
+RESET work_mem;
+
+-- Dropping an attribute changes how the same bytes are ordered, and PL/pgSQL keeps its call sites.
+CREATE TYPE pair AS (a int, b int);
+CREATE TABLE pairs AS SELECT ARRAY[(1,2)::pair, (2,1)::pair] AS p;
+CREATE FUNCTION is_rise(p pair[]) RETURNS bool LANGUAGE plpgsql AS 'BEGIN RETURN opkm_contains(ARRAY[1,2], p); END';
+SELECT ok(is_rise(p), 'a pattern of rows') FROM pairs;
+ALTER TYPE pair DROP ATTRIBUTE a;
+SELECT ok(NOT is_rise(p), 'is compiled again after ALTER TYPE') FROM pairs;
+
 SELECT * FROM finish();

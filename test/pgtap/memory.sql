@@ -13,7 +13,8 @@ SELECT no_plan();
 CREATE FUNCTION bytes_held() RETURNS numeric LANGUAGE plpgsql
 AS 'BEGIN RETURN (SELECT sum(total_bytes) FROM pg_backend_memory_contexts); END';
 
--- The growth over the second half of the rows. The first half is enough to fill the pattern cache.
+-- The growth over the second half of the rows. The first half is enough to fill the query's cache.
+SET work_mem = '1MB';
 CREATE FUNCTION is_flat(expression text, calls int) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     growth numeric;
@@ -104,5 +105,36 @@ END $$;
 SELECT is_flat(expression, :calls / 20)
 FROM unnest(ARRAY[$$fails(ARRAY[i::text, 'x'], '{1,2}')$$, $$fails('{1,2}', ARRAY[i::text, 'x'])$$,
                   $$fails('{1,2}', array_fill('NaN'::text, ARRAY[1 + i % 50]))$$]) AS expression;
+
+-- Each partition has its own call site, which must not keep a pattern, an array or a buffer of its own.
+CREATE TABLE parted (id int, t int[]) PARTITION BY LIST (id);
+SELECT format('CREATE TABLE parted_%s PARTITION OF parted FOR VALUES IN (%1$s)', i) FROM generate_series(1, 40) AS i \gexec
+SET max_parallel_workers_per_gather = 0;
+INSERT INTO parted SELECT id, ARRAY(SELECT (i + id) % 10 FROM generate_series(1, 50000) AS i) FROM generate_series(1, 40) AS id;
+
+CREATE FUNCTION bytes_at_end(condition text) RETURNS numeric LANGUAGE plpgsql AS $$
+DECLARE
+    before constant numeric := bytes_held();
+    after numeric;
+BEGIN
+    EXECUTE format('SELECT bytes_held() FROM parted WHERE %s HAVING count(*) = 40', condition) INTO STRICT after;
+    RETURN after - before;
+END $$;
+
+SELECT bytes_at_end('cardinality(t) > 0') AS without_opkm \gset
+SELECT cmp_ok(bytes_at_end(condition) - :without_opkm, '<', 6e6, '40 partitions: ' || left(condition, 30))
+FROM unnest(ARRAY['opkm_contains(t, ARRAY[1,2,3])', 'opkm_distance(t, t) = 0', 'cardinality(opkm_shape(t)) > 0',
+                  format('opkm_count(t, %L::int[]) = 0', random_series(10000, 1000))]) AS condition;
+
+-- A hash aggregate walks all memory contexts under it for each new group, so a group must add none.
+CREATE FUNCTION count_contexts() RETURNS bigint LANGUAGE plpgsql
+AS $$ BEGIN RETURN (SELECT count(*) FROM pg_backend_memory_contexts WHERE name LIKE 'opkm%' AND name <> 'opkm cached item'); END $$;
+CREATE TABLE ruled AS
+SELECT g, d, d AS a, g AS b, format('a[1] < b[1], a[%s] < b[%s]', 2 + g % 60, 2 + g / 60) AS rule
+FROM generate_series(1, 2000) AS g, generate_series(1, 2) AS d;
+SET work_mem = '64MB';
+SET enable_sort = off;
+SELECT cmp_ok(contexts, '<', 20::bigint, 'a rule for each group of a hash aggregate')
+FROM (SELECT opkm_locate(d, ruled, opkm_rule(rule)), count_contexts() AS contexts FROM ruled GROUP BY g LIMIT 1) AS s;
 
 SELECT * FROM finish();

@@ -141,6 +141,11 @@ SELECT is(ARRAY[opkm_shape(ARRAY['"0x10"', '"0x9"']::jsonb[]), opkm_shape(ARRAY[
 SELECT throws_ok(format('SELECT opkm_shape(ARRAY[%L])', string), '22003', NULL, left(string, 30) || ' is out of range')
 FROM unnest(ARRAY['1e131072', '1e-16384', '0e1073741823', '1e-99999999999999999999', '0x1' || repeat('0', 109000)]) AS string;
 
+SELECT lives_ok(format('SELECT opkm_shape(ARRAY[%L])', string), left(string, 30) || ' is just in range')
+FROM unnest(ARRAY['9.9e131071', '0.001e131074', '-000e999999', '1e-16383', '10.0e-16382', '0x3' || repeat('0', 108852)]) AS string;
+SELECT throws_ok(format('SELECT opkm_count(ARRAY[1], ARRAY[%L])', string), '22003', NULL, string || ' in a pattern')
+FROM unnest(ARRAY['10e131071', '-0.01e131074', '0e-16384', '1.0e-16383']) AS string;
+
 SELECT unnest(ARRAY[is(opkm_shape(t), '{4,1,3,NULL,4,2,1}', 'infinite strings'),
                     is(opkm_shape(ARRAY(SELECT to_jsonb(unnest(t)))), '{4,1,3,NULL,4,2,1}', 'infinite JSON strings'),
                     is(ARRAY(SELECT pos * turn FROM opkm_turns(t, 1)), '{1,-2,5,-7}', 'turns of infinite strings')])

@@ -26,10 +26,12 @@ static Shape shape_of_argument(FunctionCallInfo fcinfo)
     OpkmArrayReader *const reader =
         opkm_open_first_argument(fcinfo, opkm_argument_collation(fcinfo, 0));
     int32 *const ranks = palloc(sizeof(int32) * (size_t)reader->length);
+    const Shape shape = {.ranks = ranks,
+                         .length = reader->length,
+                         .max_rank = opkm_dense_ranks(&host, opkm_reader_read_all(reader), ranks)};
 
-    return (Shape){.ranks = ranks,
-                   .length = reader->length,
-                   .max_rank = opkm_dense_ranks(&host, opkm_reader_read_all(reader), ranks)};
+    opkm_close_first_argument(fcinfo);
+    return shape;
 }
 
 Datum opkm_shape(PG_FUNCTION_ARGS)

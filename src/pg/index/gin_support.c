@@ -100,6 +100,7 @@ Datum opkm_gin_extract_value(PG_FUNCTION_ARGS)
     const int32 count = collect_codes(&shapes, codes, capacity);
     Datum *const keys = palloc(sizeof *keys * (size_t)(count + 1));
 
+    opkm_close_first_argument(fcinfo);
     *key_count = 0;
     if (count > OPKM_MAX_ROW_SHAPES)
         keys[(*key_count)++] = Int64GetDatum(OPKM_KEY_ANY_SHAPE);

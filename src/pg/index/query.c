@@ -337,5 +337,6 @@ Datum opkm_index_admits(PG_FUNCTION_ARGS)
         for (int32 i = 0; i < shapes.count; i++)
             has_key[key_number(query, shapes.codes[i])] = true;
     }
+    opkm_close_first_argument(fcinfo);
     PG_RETURN_BOOL(opkm_query_admits(query, has_key));
 }
