@@ -79,7 +79,7 @@ static void accept_every_window(int32_t windows, int32_t k, OpkmBatch *batch)
     batch->scanned += windows;
 }
 
-static OpkmWork run_signature_engine(OpkmScanner *scanner, OpkmRunPlan plan, OpkmKeys text,
+static OpkmWork run_signature_engine(OpkmScanner *scanner, OpkmRunOptions plan, OpkmKeys text,
                                      OpkmBatch *batch)
 {
     if (!scanner->signature_engine)
@@ -93,8 +93,9 @@ static void hand_over(OpkmScanner *scanner, int32_t k, OpkmKeys text, OpkmBatch 
 {
     const int32_t length = scanner->pattern.length;
     const int32_t full_run = opkm_min(text.count - length + 1, opkm_signature_run_windows(length));
-    const OpkmRunPlan plan = {
-        .k = k, .reuse_repeats = true, .rival_rate = opkm_fast_path_rate(&scanner->fast_path)};
+    const OpkmRunOptions plan = {.k = k,
+                                 .detect_period = true,
+                                 .max_work_per_window = opkm_fast_path_rate(&scanner->fast_path)};
     const int32_t scanned_before = batch->scanned;
     const OpkmWork work = run_signature_engine(scanner, plan, text, batch);
     const int32_t done = batch->scanned - scanned_before;
@@ -122,7 +123,7 @@ bool opkm_scan(OpkmScanner *scanner, const OpkmSearch *search, OpkmKeys block, O
         opkm_rule_scan(scanner->rule_engine, search, k, opkm_columns_from(block, batch->scanned),
                        batch);
     else if (search->engine == OPKM_ENGINE_SIGNATURE)
-        run_signature_engine(scanner, (OpkmRunPlan){.k = k}, text, batch);
+        run_signature_engine(scanner, (OpkmRunOptions){.k = k}, text, batch);
     else if (search->starts_only && k == scanner->pattern.fixed)
         accept_every_window(opkm_min(windows, scanner->occurrence_capacity), k, batch);
     else if (opkm_budget_is_spent(&scanner->fast_path.budget) && !search->forced)

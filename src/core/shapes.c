@@ -21,8 +21,8 @@ int64_t opkm_shape_code_bound(int32_t length)
     return bound;
 }
 
-void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, OpkmKeys block,
-                      int64_t *codes)
+void opkm_encode_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, OpkmKeys block,
+                        int64_t *codes)
 {
     const int32_t windows = (int32_t)(block.count - opkm_shape_span(form));
     const OpkmKernel *kernel = opkm_kernel_choose(simd);

@@ -14,8 +14,8 @@ int64_t opkm_shape_code_bound(int32_t length);
  * Writes to `codes` the code of each window that lies wholly in `block`, or OPKM_NO_SHAPE for a
  * window with a missing key. `simd` is the widest instruction set allowed.
  */
-void opkm_code_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, OpkmKeys block,
-                      int64_t *codes);
+void opkm_encode_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd, OpkmKeys block,
+                        int64_t *codes);
 
 /* Writes to `ranks` the `length` dense ranks, counted from 1, of the shape that has `code`. */
 void opkm_decode_shape(int64_t code, int32_t length, int32_t *ranks);

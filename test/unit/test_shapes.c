@@ -40,12 +40,12 @@ static const int64_t *codes_of(Series text, OpkmShapeForm form)
     const int32_t windows = text.count - (int32_t)opkm_shape_span(form);
     int64_t *const codes = NEW(int64_t, windows);
 
-    opkm_code_shapes(&test_host, form, OPKM_SIMD_OFF, series_keys(text, OPKM_KEY_64), codes);
+    opkm_encode_shapes(&test_host, form, OPKM_SIMD_OFF, series_keys(text, OPKM_KEY_64), codes);
     for (OpkmKeyWidth width = OPKM_KEY_32; width <= OPKM_KEY_64; width += OPKM_KEY_32) {
         for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512 && series_fits(text, width);
              simd++) {
             int64_t *const others = NEW(int64_t, windows);
-            opkm_code_shapes(&test_host, form, simd, series_keys(text, width), others);
+            opkm_encode_shapes(&test_host, form, simd, series_keys(text, width), others);
             EXPECT(memcmp(others, codes, sizeof *codes * (size_t)windows) == 0);
         }
     }

@@ -23,7 +23,7 @@ void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 
 {
     const OpkmStoredForm stored = opkm_stored_form(pattern);
 
-    scan->search = opkm_search_within(k);
+    scan->search = opkm_search_options(k);
     scan->pattern = opkm_pin_pattern(&scan->pattern_slot, stored, stored);
     scan->text = opkm_input_open(&scan->input, text, scan->pattern->cells);
     if (opkm_array_scan_windows(scan) == 0)

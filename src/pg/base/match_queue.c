@@ -48,7 +48,7 @@ OpkmOverlap opkm_overlap_named(Datum label)
         errmsg("overlap must be \"all\", \"first\", \"best\" or \"merge\", but is \"%s\"", name));
 }
 
-void opkm_require_array_length(int64 length)
+void opkm_require_fits_in_array(int64 length)
 {
     if (length > MAX_ARRAY_LENGTH)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),

@@ -22,7 +22,7 @@ OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue);
 OpkmOverlap opkm_overlap_named(Datum label);
 
 /* Raises an error if `length` matches are more than a SQL array can hold. */
-void opkm_require_array_length(int64 length);
+void opkm_require_fits_in_array(int64 length);
 
 static inline int64 opkm_queue_length(const OpkmMatchQueue *queue)
 {

@@ -60,7 +60,7 @@ void _PG_init(void) /* NOLINT(bugprone-reserved-identifier) */
     MarkGUCPrefixReserved("opkm");
 }
 
-OpkmSearch opkm_search_within(int32 k)
+OpkmSearch opkm_search_options(int32 k)
 {
     opkm_require_not_negative("k", k);
     return (OpkmSearch){.k = k, .engine = (OpkmEngine)engine_setting, .simd = opkm_simd_allowed()};

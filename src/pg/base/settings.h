@@ -8,6 +8,6 @@
 OpkmSimd opkm_simd_allowed(void);
 
 /* Returns the options for a search with up to k mismatches. Raises an error if k is negative. */
-OpkmSearch opkm_search_within(int32 k);
+OpkmSearch opkm_search_options(int32 k);
 
 #endif

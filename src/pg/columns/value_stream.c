@@ -79,7 +79,7 @@ static void scan_block(OpkmValueStream *stream)
                                   ? opkm_stream_nulls(stream)
                                   : NULL;
     OpkmChooser keeps_all = {.overlap = OPKM_OVERLAP_ALL, .length = stream->search.pattern->length};
-    OpkmSearch search = opkm_search_within(stream->search.k);
+    OpkmSearch search = opkm_search_options(stream->search.k);
 
     search.starts_only = !stream->wants_distances;
     opkm_key_buffer_reserve(buffer, stream->capacity);
@@ -92,7 +92,7 @@ static void scan_block(OpkmValueStream *stream)
         opkm_chooser_add(stream->chooser ? stream->chooser : &keeps_all, &batch, stream->first_row,
                          opkm_queue_sink(&stream->found));
     opkm_cache_unpin(slot);
-    opkm_require_array_length(opkm_queue_length(&stream->found));
+    opkm_require_fits_in_array(opkm_queue_length(&stream->found));
 }
 
 void opkm_stream_flush(OpkmValueStream *stream)

@@ -111,8 +111,8 @@ static void code_windows(OpkmKeys keys, int32 length, int64_t *codes)
 {
     const OpkmHost host = opkm_host_in(CurrentMemoryContext);
 
-    opkm_code_shapes(&host, (OpkmShapeForm){.length = length, .step = 1}, opkm_simd_allowed(), keys,
-                     codes);
+    opkm_encode_shapes(&host, (OpkmShapeForm){.length = length, .step = 1}, opkm_simd_allowed(),
+                       keys, codes);
 }
 
 /*

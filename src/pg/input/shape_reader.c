@@ -102,7 +102,7 @@ bool opkm_read_shapes(OpkmShapeReader *reader)
     const OpkmKeys block = reader->cursors ? read_cursors(reader)
                                            : opkm_reader_read(reader->array, keys, reader->count);
 
-    opkm_code_shapes(&host, form, opkm_simd_allowed(), block, reader->codes);
+    opkm_encode_shapes(&host, form, opkm_simd_allowed(), block, reader->codes);
     reader->windows_read += reader->count;
     return true;
 }

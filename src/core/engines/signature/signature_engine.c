@@ -140,7 +140,7 @@ static inline int32_t measure_window(OpkmSignatureEngine *engine, int32_t start,
  * Returns how many it measured, which is fewer if the run became too expensive or should report an
  * occurrence. Sets `*work` to the cost of the whole run.
  */
-static int32_t scan_windows(OpkmSignatureEngine *engine, OpkmRunPlan plan, int32_t windows,
+static int32_t scan_windows(OpkmSignatureEngine *engine, OpkmRunOptions plan, int32_t windows,
                             OpkmBatch *batch, OpkmWork *work)
 {
     OpkmSlidingSignature *const sliding = &engine->workspace.sliding;
@@ -165,7 +165,7 @@ static int32_t scan_windows(OpkmSignatureEngine *engine, OpkmRunPlan plan, int32
         opkm_sliding_leave(sliding, start++);
 
         spent += 2 * (OpkmWork)WORK_PER_ENTER_OR_LEAVE;
-        if (plan.rival_rate > 0 && spent > startup + plan.rival_rate * start)
+        if (plan.max_work_per_window > 0 && spent > startup + plan.max_work_per_window * start)
             break;
         if (spent >= next_poll) {
             if (batch->count > 0 && spent > REPORT_AFTER_STARTS * startup)
@@ -193,7 +193,7 @@ static void repeat_occurrences(OpkmBatch *batch, int32_t period, int32_t windows
     }
 }
 
-OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunPlan plan, OpkmKeys text,
+OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions plan, OpkmKeys text,
                             OpkmBatch *batch)
 {
     const int32_t length = engine->pattern->length;
@@ -206,7 +206,7 @@ OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunPlan plan, OpkmK
     opkm_ranking_compute(&workspace->text, engine->host, opkm_keys_slice(text, 0, run_length));
 
     /* The fragments are not in use until scan_windows, so one of their arrays serves as scratch. */
-    const OpkmPeriod period = plan.reuse_repeats
+    const OpkmPeriod period = plan.detect_period
                                   ? opkm_shape_period(engine->host, &workspace->text, length,
                                                       workspace->sliding.fragments.origin)
                                   : opkm_no_period(&workspace->text, length);

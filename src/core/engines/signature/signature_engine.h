@@ -14,11 +14,12 @@
 typedef struct OpkmSignatureEngine OpkmSignatureEngine;
 
 /* The options of one run. */
-typedef struct OpkmRunPlan {
+typedef struct OpkmRunOptions {
     int32_t k;
-    bool reuse_repeats;  /* look for a period, and measure only the windows of the first */
-    OpkmWork rival_rate; /* stop early if a window averages more work than this; 0 for no limit */
-} OpkmRunPlan;
+    bool detect_period;           /* look for a period, and measure only the windows of the first */
+    OpkmWork max_work_per_window; /* stop early if a window averages more work than this; 0 for no
+                                     limit */
+} OpkmRunOptions;
 
 /* Returns an engine for `pattern`. The host and the pattern must outlive it. */
 OpkmSignatureEngine *opkm_signature_engine_create(const OpkmHost *host, const OpkmPattern *pattern);
@@ -34,7 +35,7 @@ OpkmWork opkm_signature_start_work(int32_t pattern_length);
  * their occurrences to `batch`, which must be empty and have room for them, and advances
  * batch->scanned. Returns the work done.
  */
-OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunPlan plan, OpkmKeys text,
+OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions plan, OpkmKeys text,
                             OpkmBatch *batch);
 
 #endif
