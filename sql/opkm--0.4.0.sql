@@ -1,6 +1,6 @@
 \echo Use "CREATE EXTENSION opkm" to load this file. \quit
 
-CREATE TYPE opkm_overlap AS ENUM ('all', 'first', 'best', 'merge');
+CREATE TYPE opkm_overlap AS ENUM ('all', 'first', 'best', 'merge', 'streak');
 COMMENT ON TYPE opkm_overlap IS 'which of several overlapping occurrences opkm_search keeps';
 
 -- Planner support
