@@ -39,6 +39,7 @@ srcdir := $(srcdir)
 override VPATH =
 vpath %.c $(srcdir)
 vpath %.h $(srcdir)
+vpath %.control $(srcdir)
 
 OBJECT_FOLDERS := $(sort $(dir $(OBJS)))
 $(OBJS): $(SOURCE_HEADERS) | $(OBJECT_FOLDERS)

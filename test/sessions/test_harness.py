@@ -59,4 +59,5 @@ def test_vpath_build_ignores_objects_in_the_source(tmp_path):
     (source / "objects").mkdir()
 
     planned = run("make", "-n", "-C", source / "objects", "-f", "../Makefile", f"PG_CONFIG={PG_CONFIG}")
+    assert planned.returncode == 0, planned.stderr
     assert [file for file in files if f" -o {file.with_suffix('.o')} " not in planned.stdout] == []
