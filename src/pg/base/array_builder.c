@@ -76,8 +76,64 @@ void opkm_array_add_all(OpkmArrayBuilder *builder, const Datum *values, const bo
     }
 }
 
+static size_t bitmap_size(int32 length)
+{
+    return ((size_t)length + BITS_PER_BYTE - 1) / BITS_PER_BYTE;
+}
+
+/* Elements are padded alike in every array, the last one too, so they are copied as one block. */
+void opkm_array_add_array(OpkmArrayBuilder *builder, ArrayType *array)
+{
+    const int32 count = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+    const int32 before = builder->length;
+    OpkmBuffer *const bitmap = &builder->pending_bitmap;
+
+    Assert(!builder->has_nulls && ARR_ELEMTYPE(array) == builder->type.oid);
+    if (count == 0)
+        return;
+
+    /* This raises PostgreSQL's own error for too many elements. Two valid counts fit an int32. */
+    builder->length = ArrayGetNItems(1, &(int){before + count});
+    opkm_buffer_add(&builder->array, builder->context, ARR_DATA_PTR(array),
+                    ARR_SIZE(array) - ARR_DATA_OFFSET(array));
+    if (!ARR_HASNULL(array) && bitmap->size == 0)
+        return;
+
+    /* New bits start as "not NULL", which is right for every array that has no bitmap. */
+    const size_t more = bitmap_size(builder->length) - bitmap->size;
+    memset(opkm_buffer_room(bitmap, builder->context, more), 0xff, more);
+    bitmap->size += more;
+    if (ARR_HASNULL(array))
+        array_bitmap_copy((uint8 *)bitmap->bytes, before, ARR_NULLBITMAP(array), 0, count);
+}
+
+/* Moves the elements up, and puts the pending bitmap before them. */
+static void insert_pending_bitmap(OpkmArrayBuilder *builder)
+{
+    const OpkmBuffer *const bitmap = &builder->pending_bitmap;
+    const size_t header = ARR_OVERHEAD_NONULLS(1);
+    const size_t gap = ARR_OVERHEAD_WITHNULLS(1, (size_t)builder->length) - header;
+    const int spare_bits = -builder->length & (BITS_PER_BYTE - 1);
+
+    Assert(bitmap->size == bitmap_size(builder->length) && bitmap->size <= gap);
+    opkm_buffer_room(&builder->array, builder->context, gap);
+
+    char *const start = builder->array.bytes + header;
+    memmove(start + gap, start, builder->array.size - header);
+    builder->array.size += gap;
+    ((ArrayType *)builder->array.bytes)->dataoffset = (int32)(header + gap);
+
+    /* As in PostgreSQL's own arrays, all bits after the last element's are zeros. */
+    memcpy(start, bitmap->bytes, bitmap->size);
+    ((uint8 *)start)[bitmap->size - 1] &= (uint8)(0xff >> spare_bits);
+    memset(start + bitmap->size, 0, gap - bitmap->size);
+}
+
 ArrayType *opkm_array_finish(OpkmArrayBuilder *builder)
 {
+    if (builder->pending_bitmap.size > 0)
+        insert_pending_bitmap(builder);
+
     ArrayType *const array = (ArrayType *)builder->array.bytes;
 
     Assert(!builder->has_nulls || builder->length == ARR_DIMS(array)[0]);

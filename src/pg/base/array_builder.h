@@ -26,7 +26,10 @@ typedef struct OpkmArrayBuilder {
     MemoryContext context;
     OpkmBuffer array; /* the header, the null bitmap if there is one, and the elements so far */
     int32 length;     /* elements so far, NULLs included */
-    bool has_nulls;
+    bool has_nulls;   /* whether `array` has a null bitmap */
+
+    /* The null bitmap while `array` has no room for it. Empty until an added array has one. */
+    OpkmBuffer pending_bitmap;
 } OpkmArrayBuilder;
 
 /*
@@ -77,6 +80,13 @@ static inline void opkm_array_add_null(OpkmArrayBuilder *builder)
 /* Appends `count` values, each NULL where `nulls` says so. This is faster than one at a time. */
 void opkm_array_add_all(OpkmArrayBuilder *builder, const Datum *values, const bool *nulls,
                         int32 count);
+
+/*
+ * Appends the elements of a detoasted array of the same type, NULLs included. The builder must have
+ * been started without NULLs, and be filled by this function alone. Raises an error if the result
+ * has more elements than an array may.
+ */
+void opkm_array_add_array(OpkmArrayBuilder *builder, ArrayType *array);
 
 /* Returns the array. Raises an error if it takes more than the 1 GB that a value may. */
 ArrayType *opkm_array_finish(OpkmArrayBuilder *builder);

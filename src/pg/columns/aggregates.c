@@ -1,10 +1,10 @@
 /*
  * The transition and final functions of the aggregates.
  *
- * opkm_series and opkm_locate take rows in any order. Their transition functions only copy each row
- * into a row store, and their final functions read the rows back in order of key: into an array, or
- * through a value stream that searches them. opkm_matches_agg takes rows in order, so it passes
- * each straight to a value stream, and holds none but the last block.
+ * opkm_series, opkm_concat and opkm_locate take rows in any order. Their transition functions only
+ * copy each row into a row store, and their final functions read the rows back in order of key:
+ * into an array, or through a value stream that searches them. opkm_matches_agg takes rows in
+ * order, so it passes each straight to a value stream, and holds none but the last block.
  *
  * Under OVER, or where two calls share a state, a final function is called again, perhaps after
  * more rows. So each leaves its state able to go on.
@@ -15,12 +15,15 @@
 #include "row_merge.h"
 #include "value_stream.h"
 
+#include "access/detoast.h"
 #include "port/pg_bitutils.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 PG_FUNCTION_INFO_V1(opkm_series_transition);
 PG_FUNCTION_INFO_V1(opkm_series_final);
+PG_FUNCTION_INFO_V1(opkm_concat_transition);
+PG_FUNCTION_INFO_V1(opkm_concat_final);
 PG_FUNCTION_INFO_V1(opkm_locate_transition);
 PG_FUNCTION_INFO_V1(opkm_locate_final);
 PG_FUNCTION_INFO_V1(opkm_matches_agg_transition);
@@ -41,6 +44,10 @@ const OpkmAggregate opkm_keyed_aggregates[OPKM_KEYED_KINDS] = {
                      REPEATED_KEY_HINT ", or use opkm_match_start with ORDER BY ts, id."},
     [OPKM_SERIES] = {"opkm_series",
                      "Group the rows into shorter series, such as one for each month.",
+                     REPEATED_KEY_HINT "."},
+    [OPKM_CONCAT] = {"opkm_concat",
+                     "A chunk counts with its uncompressed size. Group the chunks into shorter "
+                     "series, such as one for each year.",
                      REPEATED_KEY_HINT "."}};
 
 static const OpkmAggregate matches_aggregate = {.name = "opkm_matches_agg"};
@@ -175,6 +182,81 @@ Datum opkm_series_final(PG_FUNCTION_ARGS)
     opkm_merge_start(&rows, &group->rows);
     while (opkm_merge_read(&rows))
         opkm_array_add_all(&result, rows.values, rows.nulls, rows.count);
+    PG_RETURN_ARRAYTYPE_P(opkm_array_finish(&result));
+}
+
+/*
+ * A hash aggregate holds all its groups at once. So a chunk is kept in the form in which the table
+ * stores it, often an 18-byte TOAST pointer, and only the final function fetches it. As in a sort
+ * or a Gather, the query's snapshot keeps that pointer valid, in every process of a parallel plan.
+ */
+Datum opkm_concat_transition(PG_FUNCTION_ARGS)
+{
+    OpkmKeyedGroup *group = keyed_group_in(fcinfo, OPKM_CONCAT);
+
+    if (!PG_ARGISNULL(ARG_KEY) && !PG_ARGISNULL(ARG_VALUE)) {
+        struct varlena *chunk = PG_GETARG_RAW_VARLENA_P(ARG_VALUE);
+
+        if (!group)
+            group = start_keyed_group(fcinfo, OPKM_CONCAT);
+
+        /* An expanded array or an indirect pointer refers to memory that does not last. */
+        if (VARATT_IS_EXTERNAL(chunk) && !VARATT_IS_EXTERNAL_ONDISK(chunk))
+            chunk = detoast_external_attr(chunk);
+
+        /* The store counts the bytes that it copies, but the limit is on the uncompressed size. */
+        const int64 raw_size = (int64)toast_raw_datum_size(PointerGetDatum(chunk));
+        opkm_store_count(&group->rows,
+                         (OpkmRowTotals){.bytes = raw_size - (int64)VARSIZE_ANY(chunk)});
+        opkm_store_add(&group->rows, opkm_detoasted(group->rows.key_type, PG_GETARG_DATUM(ARG_KEY)),
+                       (NullableDatum){.value = PointerGetDatum(chunk)});
+    }
+    fcinfo->isnull = group == NULL;
+    PG_RETURN_POINTER(group);
+}
+
+/*
+ * Returns the type of the chunks' elements. The result has the chunks' own type, which must be an
+ * ordinary array: int2vector and oidvector start at 0, and an anyarray column mixes element types.
+ */
+static OpkmValueType chunk_element_type(Oid chunk_type)
+{
+    const Oid element = get_element_type(chunk_type);
+
+    if (get_array_type(element) != chunk_type)
+        ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("opkm_concat cannot join values of type %s", format_type_be(chunk_type)),
+                errhint("Cast the chunks to an ordinary array type."));
+    return opkm_stored_type(element);
+}
+
+Datum opkm_concat_final(PG_FUNCTION_ARGS)
+{
+    OpkmKeyedGroup *const group = keyed_group_in(fcinfo, OPKM_CONCAT);
+
+    if (!group)
+        PG_RETURN_NULL();
+
+    const OpkmValueType type = chunk_element_type(group->rows.value_type->oid);
+    OpkmArrayBuilder result = start_result(fcinfo, &type, 0, 0);
+    OpkmRowMerge rows;
+
+    opkm_array_reserve(&result, (size_t)group->rows.totals.bytes);
+    opkm_merge_start(&rows, &group->rows);
+    while (opkm_merge_read(&rows)) {
+        for (int32 i = 0; i < rows.count; i++) {
+            ArrayType *const chunk = DatumGetArrayTypeP(rows.values[i]);
+
+            CHECK_FOR_INTERRUPTS();
+            if (ARR_NDIM(chunk) > 1)
+                ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                        errmsg("the chunk at key %s has more than one dimension",
+                               opkm_value_text(group->rows.key_type, rows.keys[i])));
+            opkm_array_add_array(&result, chunk);
+            if (PointerGetDatum(chunk) != rows.values[i])
+                pfree(chunk);
+        }
+    }
     PG_RETURN_ARRAYTYPE_P(opkm_array_finish(&result));
 }
 

@@ -12,7 +12,12 @@
 #include "row_store.h"
 
 /* The keyed aggregates gather (key, value) rows in a row store, and can run in parallel. */
-typedef enum OpkmKeyedKind { OPKM_LOCATE, OPKM_SERIES, OPKM_KEYED_KINDS } OpkmKeyedKind;
+typedef enum OpkmKeyedKind {
+    OPKM_LOCATE,
+    OPKM_SERIES,
+    OPKM_CONCAT,
+    OPKM_KEYED_KINDS
+} OpkmKeyedKind;
 
 extern const OpkmAggregate opkm_keyed_aggregates[OPKM_KEYED_KINDS];
 

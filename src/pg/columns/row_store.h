@@ -251,8 +251,9 @@ static inline void opkm_store_count(OpkmRowStore *store, OpkmRowTotals more)
 }
 
 /*
- * Copies a row into the store. The key and the value must not be toasted, except that a value of
- * kind OPKM_TYPE_CELLS is the whole row as the executor gives it, and is packed here.
+ * Copies a row into the store. The key must not be toasted. The value is copied as it is, so it may
+ * be compressed or point to disk, but not to memory. A value of kind OPKM_TYPE_CELLS is the whole
+ * row as the executor gives it, and is packed here.
  */
 static pg_attribute_always_inline void opkm_store_add(OpkmRowStore *store, Datum key,
                                                       NullableDatum value)
