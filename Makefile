@@ -49,6 +49,9 @@ $(OBJECT_FOLDERS):
 # Lets the core call itself directly. PostgreSQL does this for all of a module only from 16 on.
 $(CORE_SOURCES:.c=.o): override CFLAGS += -fvisibility=hidden
 
+# A fused multiply-add rounds differently, and opkm_closest must correlate alike on every CPU.
+src/pg/arrays/closest.o: override CFLAGS += -ffp-contract=off
+
 # Each row takes several calls, within the library and to the server. These spare them the PLT.
 ifeq ($(PORTNAME),linux)
 $(PG_SOURCES:.c=.o): override CFLAGS += -fno-plt

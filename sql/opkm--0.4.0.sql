@@ -348,6 +348,26 @@ AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE;
 COMMENT ON FUNCTION opkm_turn_delay(anyelement, float8, boolean, anyelement) IS
     'how many rows later this row''s high or low is known to be a turn, if it is';
 
+-- Searches that answer in the table's own keys. They are not STRICT, since a NULL max_gap means no limit.
+-- "any" gives the series a type of its own, which a second anyarray would not.
+
+CREATE FUNCTION opkm_find(
+    keys anyarray, series "any", pattern anycompatiblearray, k int DEFAULT 0, overlap opkm_overlap DEFAULT 'all',
+    max_gap interval DEFAULT NULL, allow_duplicates boolean DEFAULT false)
+RETURNS TABLE (first_key anyelement, last_key anyelement, length int, mismatches int, ignored anyarray)
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE SUPPORT opkm_array_support;
+COMMENT ON FUNCTION opkm_find(anyarray, "any", anycompatiblearray, int, opkm_overlap, interval, boolean) IS
+    'the matches with up to k mismatches, by their keys, with the series taken in order of key';
+
+CREATE FUNCTION opkm_closest(
+    keys anyarray, series "any", pattern anycompatiblearray, n int DEFAULT 1,
+    max_gap interval DEFAULT NULL, allow_duplicates boolean DEFAULT false)
+RETURNS TABLE (
+    first_key anyelement, last_key anyelement, length int, mismatches int, ignored anyarray, correlation float8)
+AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE SUPPORT opkm_best_support;
+COMMENT ON FUNCTION opkm_closest(anyarray, "any", anycompatiblearray, int, interval, boolean) IS
+    'the n most similar windows that do not overlap, by their keys: the fewest mismatches, then the highest correlation';
+
 -- From rows to an array
 
 CREATE FUNCTION opkm_series_transition(internal, "any", anyelement)

@@ -5,17 +5,18 @@
 #include "pg/base/arguments.h"
 #include "pg/base/settings.h"
 
-void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo)
+void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text_index)
 {
-    const Oid pattern_type = get_fn_expr_argtype(fcinfo->flinfo, 1);
-    const bool pattern_varies = !opkm_argument_is_constant(fcinfo, 1);
+    const int pattern_index = text_index + 1;
+    const Oid pattern_type = get_fn_expr_argtype(fcinfo->flinfo, pattern_index);
+    const bool pattern_varies = !opkm_argument_is_constant(fcinfo, pattern_index);
 
-    scan->input = opkm_array_input(fcinfo->flinfo, 0, "text", opkm_argument_collation(fcinfo, 0),
-                                   pattern_varies);
+    scan->input = opkm_array_input(fcinfo->flinfo, text_index, "text",
+                                   opkm_argument_collation(fcinfo, text_index), pattern_varies);
     scan->pattern_slot = (OpkmPatternSlot){
         .cached = opkm_cache_slot(fcinfo->flinfo->fn_mcxt, OPKM_CACHED_PATTERN,
                                   pattern_varies ? OPKM_RETAIN_ALL : OPKM_RETAIN_CONSTANT),
-        .collation = opkm_argument_collation(fcinfo, 1),
+        .collation = opkm_argument_collation(fcinfo, pattern_index),
         .type_can_change = pattern_type == RECORDARRAYOID || pattern_type >= FirstNormalObjectId};
 }
 

@@ -23,8 +23,8 @@ typedef struct OpkmArrayScan {
     OpkmBatch batch;
 } OpkmArrayScan;
 
-/* Prepares a call site whose first two arguments are the series and the pattern. */
-void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo);
+/* Prepares a call site that has the series as its argument `text_index`, and then the pattern. */
+void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text_index);
 
 /* Checks the arguments, and starts at the beginning of the text. */
 void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k);

@@ -145,12 +145,15 @@ static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_
 }
 
 /*
- * Returns the first round's k. On a short text even cheap rounds matter, and the rows of a table
+ * On a short text even cheap rounds matter, and the rows of a table
  * tend to be alike, so it starts from the k that the previous array needed. For a rule that is too
  * risky, because the rule engine's cost grows steeply with k.
  */
-static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 cheap_k, int32 max_k)
+int32 opkm_first_round_k(const OpkmArrayScan *scan, int32 k_needed_before)
 {
+    const int32 max_k = scan->pattern->max_distance;
+    const int32 cheap_k = max_k / CHEAP_K_DIVISOR;
+
     if (scan->pattern->is_rule ||
         (int64)opkm_array_scan_windows(scan) * scan->pattern->length > MAX_SMALL_SEARCH)
         return 1;
@@ -161,17 +164,22 @@ static int32 first_k(const OpkmArrayScan *scan, int32 k_needed_before, int32 che
     return Max(Min(k_needed_before, cheap_k), 1);
 }
 
+int32 opkm_next_round_k(const OpkmArrayScan *scan, int32 k)
+{
+    const int32 cheap_k = scan->pattern->max_distance / CHEAP_K_DIVISOR;
+
+    return k < cheap_k ? Min(2 * k + 1, cheap_k) : scan->pattern->max_distance;
+}
+
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n, int32 *k_needed)
 {
-    const int32 max_k = scan->pattern->max_distance;
-    const int32 cheap_k = max_k / CHEAP_K_DIVISOR;
     OpkmMatchQueue best = {.context = CurrentMemoryContext};
+    int32 k = opkm_first_round_k(scan, *k_needed);
 
     if (n == 0)
         return best;
-    for (int32 k = first_k(scan, *k_needed, cheap_k, max_k);
-         !find_best_within(scan, n, k, k >= max_k, &best);)
-        k = k < cheap_k ? Min(2 * k + 1, cheap_k) : max_k;
+    while (!find_best_within(scan, n, k, k >= scan->pattern->max_distance, &best))
+        k = opkm_next_round_k(scan, k);
     if (!opkm_queue_is_empty(&best))
         *k_needed = opkm_queue_front(&best)[opkm_queue_length(&best) - 1].distance;
     return best;

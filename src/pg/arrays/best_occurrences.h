@@ -13,4 +13,8 @@
  */
 OpkmMatchQueue opkm_best_n(OpkmArrayScan *scan, int32 n, int32 *k_needed);
 
+/* Return the k for the first round of such a search, and for the round after the one with `k`. */
+int32 opkm_first_round_k(const OpkmArrayScan *scan, int32 k_needed_before);
+int32 opkm_next_round_k(const OpkmArrayScan *scan, int32 k);
+
 #endif

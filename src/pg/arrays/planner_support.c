@@ -50,6 +50,16 @@ typedef struct Call {
     List *arguments;
 } Call;
 
+/* Returns the call without the row keys that opkm_find and opkm_closest take before the text. */
+static Call call_of(PlannerInfo *root, const Node *node)
+{
+    const FuncExpr *const call = (const FuncExpr *)node;
+    const bool has_keys = (opkm_function_is(call->funcid, "opkm_find") ||
+                           opkm_function_is(call->funcid, "opkm_closest"));
+
+    return (Call){root, has_keys ? list_copy_tail(call->args, 1) : call->args};
+}
+
 /* Returns InvalidOid if the argument is absent, or is not an array. */
 static Oid element_type_of(Call call, int index)
 {
@@ -289,16 +299,14 @@ static Node *answer_request(FunctionCallInfo fcinfo, bool is_best)
         if (!is_funcclause(cost->node))
             return NULL;
         cost->startup = 0;
-        cost->per_tuple =
-            estimate_cost(call_on_parent((Call){cost->root, castNode(FuncExpr, cost->node)->args}));
+        cost->per_tuple = estimate_cost(call_on_parent(call_of(cost->root, cost->node)));
         return request;
     }
     if (IsA(request, SupportRequestRows)) {
         SupportRequestRows *const rows = (SupportRequestRows *)request;
         if (!is_funcclause(rows->node))
             return NULL;
-        rows->rows = clamp_row_est(
-            estimate_rows((Call){rows->root, castNode(FuncExpr, rows->node)->args}, is_best));
+        rows->rows = clamp_row_est(estimate_rows(call_of(rows->root, rows->node), is_best));
         return request;
     }
     if (IsA(request, SupportRequestSelectivity)) {
@@ -320,7 +328,7 @@ Datum opkm_array_support(PG_FUNCTION_ARGS)
     PG_RETURN_POINTER(answer_request(fcinfo, false));
 }
 
-/* The support function of opkm_best(text, pattern, n). */
+/* The support function of opkm_best and opkm_closest, which take n in place of k. */
 Datum opkm_best_support(PG_FUNCTION_ARGS)
 {
     PG_RETURN_POINTER(answer_request(fcinfo, true));

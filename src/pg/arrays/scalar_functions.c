@@ -13,7 +13,7 @@ static OpkmArrayScan *open_scan(FunctionCallInfo fcinfo, int32 k)
 
     if (!scan) {
         scan = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *scan);
-        opkm_array_scan_init(scan, fcinfo);
+        opkm_array_scan_init(scan, fcinfo, 0);
         fcinfo->flinfo->fn_extra = scan;
     }
     opkm_array_scan_open(scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), k);

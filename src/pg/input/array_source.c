@@ -43,16 +43,24 @@ static void *start_cached_array(OpkmCacheLabel label pg_attribute_unused(),
 }
 
 /* Returns the flat array from the cache, or `stored` itself if it is better read in slices. */
-static OpkmStoredForm through_cache(OpkmStoredForm stored, OpkmCacheSlot *slot)
+static OpkmStoredForm through_cache(OpkmStoredForm stored, OpkmCacheSlot *slot, bool may_slice)
 {
+    if (!VARATT_IS_EXTERNAL(stored) && !VARATT_IS_COMPRESSED(stored))
+        return stored;
+
     CachedArray *const array =
         opkm_cache_pin(slot, (OpkmCacheLabel){.source = stored}, start_cached_array, NULL);
 
     /* An array that comes a second time is likely to come often, so it is then fetched whole. */
-    if (!array->flat && (array->was_sliced || !is_worth_slicing(stored)))
+    if (!array->flat && (!may_slice || array->was_sliced || !is_worth_slicing(stored)))
         array->flat = detoast_in(GetMemoryChunkContext(array), stored);
     array->was_sliced = true;
     return array->flat ? array->flat : stored;
+}
+
+ArrayType *opkm_detoast_cached(OpkmStoredForm stored, OpkmCacheSlot *cached)
+{
+    return DatumGetArrayTypeP(PointerGetDatum(through_cache(stored, cached, false)));
 }
 
 void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cached)
@@ -61,8 +69,8 @@ void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cache
 
     *source = (OpkmArraySource){.context = source->context};
     MemoryContextReset(source->context);
-    if (cached && (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored)))
-        stored = through_cache(stored, cached);
+    if (cached)
+        stored = through_cache(stored, cached, true);
     if (is_worth_slicing(stored)) {
         source->pointer = opkm_copy_stored_form(stored, source->context);
         source->size = toast_raw_datum_size(PointerGetDatum(stored));

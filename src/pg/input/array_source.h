@@ -36,6 +36,10 @@ typedef struct OpkmArraySource {
  */
 void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cached);
 
+/* Returns the whole array, flat. It may be left pinned in `cached`, or be in the current context.
+ */
+ArrayType *opkm_detoast_cached(OpkmStoredForm stored, OpkmCacheSlot *cached);
+
 /*
  * Makes it safe to go on reading after a row has been returned. By then another statement may have
  * truncated or dropped the array's table. So this fetches the whole array now, unless the running

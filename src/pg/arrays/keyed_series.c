@@ -1,0 +1,296 @@
+/*
+ * Keys usually ascend already, and then both arrays are used where they lie. Otherwise the
+ * positions are sorted by key, and both arrays are copied in that order.
+ *
+ * The series is not really cut at its gaps. It is scanned whole, and an occurrence that spans a gap
+ * is dropped. So only the keys under an occurrence are ever checked for gaps.
+ */
+#include "keyed_series.h"
+
+#include "pg/base/arguments.h"
+#include "pg/cells/packed_cells.h"
+#include "utils/builtins.h"
+#include "utils/date.h"
+#include "utils/lsyscache.h"
+
+enum { ARG_KEYS, ARG_SERIES, ARG_PATTERN };
+
+void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo)
+{
+    FmgrInfo *const flinfo = fcinfo->flinfo;
+    const Oid series_type = get_fn_expr_argtype(flinfo, ARG_SERIES);
+    const bool pattern_varies = !opkm_argument_is_constant(fcinfo, ARG_PATTERN);
+
+    if (!OidIsValid(get_base_element_type(series_type)))
+        ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("series must be an array, but has type %s", format_type_be(series_type)),
+                series_type == UNKNOWNOID
+                    ? errhint("Write ARRAY[...], or add a cast such as ::float8[].")
+                    : errhint("Gather a column with array_agg(value), as you do the keys."));
+    opkm_row_key_type_init(&series->key_type,
+                           get_base_element_type(get_fn_expr_argtype(flinfo, ARG_KEYS)),
+                           opkm_argument_collation(fcinfo, ARG_KEYS), flinfo->fn_mcxt);
+    series->cached_keys = opkm_cache_slot(flinfo->fn_mcxt, OPKM_CACHED_ROW_KEYS,
+                                          pattern_varies ? OPKM_RETAIN_ALL : OPKM_RETAIN_LAST);
+}
+
+/* ---- Order ---- */
+
+void opkm_sort_pairs_fully(OpkmPair *pairs, int32 count)
+{
+    const OpkmHost host = opkm_host_in(CurrentMemoryContext);
+
+    opkm_sort_pairs(&host, pairs, count);
+    for (int32 first = 0, end = 1; first < count; first = end++) {
+        const int64 key = pairs[first].key;
+
+        CHECK_FOR_INTERRUPTS();
+        while (end < count && pairs[end].key == key)
+            end++;
+        if (end - first == 1)
+            continue;
+        for (int32 i = first; i < end; i++)
+            pairs[i].key = pairs[i].payload;
+        opkm_sort_pairs(&host, pairs + first, end - first);
+        for (int32 i = first; i < end; i++)
+            pairs[i].key = key;
+    }
+}
+
+/* Returns a key that is not NULL as its Datum, or for an integer type as its value. */
+static inline int64 key_at(OpkmKeyedSeries *series, int32 position)
+{
+    const Datum key = opkm_element_at(&series->keys, position).value;
+
+    return series->key_type.kind == OPKM_TYPE_INTEGER ? opkm_integer_of(&series->key_type, key)
+                                                      : (int64)key;
+}
+
+/* Returns the first position whose key is below the one before, or equal unless `allow_equal`. */
+static int32 end_of_ascent(OpkmKeyedSeries *series, bool allow_equal)
+{
+    OpkmValueType *const type = &series->key_type;
+    const char *const data = ARR_DATA_PTR(series->keys.array);
+    const int32 length = series->keys.length;
+    int32 end = Min(length, 1);
+
+    /* Timestamps and dates take a tight loop, which stops at a tie. The general loop goes on. */
+    if (type->kind == OPKM_TYPE_INTEGER && type->length == sizeof(int64)) {
+        while (end < length && ((const int64 *)data)[end - 1] < ((const int64 *)data)[end])
+            end++;
+    } else if (type->kind == OPKM_TYPE_INTEGER && type->length == sizeof(int32)) {
+        while (end < length && ((const int32 *)data)[end - 1] < ((const int32 *)data)[end])
+            end++;
+    }
+    while (end < length &&
+           opkm_compare_values(type, opkm_element_at(&series->keys, end - 1).value,
+                               opkm_element_at(&series->keys, end).value) < (allow_equal ? 1 : 0))
+        end++;
+    return end;
+}
+
+static int compare_pairs(const void *a, const void *b, void *key_type)
+{
+    const OpkmPair *const left = a;
+    const OpkmPair *const right = b;
+    const int order = opkm_compare_values(key_type, (Datum)left->key, (Datum)right->key);
+
+    return order != 0 ? order : (left->payload > right->payload) - (left->payload < right->payload);
+}
+
+/* Replaces both arrays by copies in order of key, without the pairs whose key is NULL. */
+static void sort_by_key(OpkmKeyedSeries *series)
+{
+    OpkmPair *const order = opkm_allocate(CurrentMemoryContext, series->keys.length, sizeof *order);
+    int32 count = 0;
+
+    for (int32 i = 0; i < series->keys.length; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if (!opkm_element_at(&series->keys, i).isnull)
+            order[count++] = (OpkmPair){key_at(series, i), i};
+    }
+    if (series->key_type.kind == OPKM_TYPE_INTEGER)
+        opkm_sort_pairs_fully(order, count);
+    else
+        qsort_arg(order, (size_t)count, sizeof *order, compare_pairs, &series->key_type);
+    series->keys = opkm_elements_of(opkm_gather_elements(&series->keys, order, count));
+    series->values = opkm_elements_of(opkm_gather_elements(&series->values, order, count));
+    pfree(order);
+}
+
+/* Puts the pairs in order of key, and returns whether that moved any. */
+static bool put_in_order(OpkmKeyedSeries *series, bool allow_duplicates)
+{
+    if (!array_contains_nulls(unconstify(ArrayType *, series->keys.array)) &&
+        end_of_ascent(series, allow_duplicates) == series->keys.length)
+        return false;
+    sort_by_key(series);
+
+    const int32 end = end_of_ascent(series, allow_duplicates);
+    if (end < series->keys.length)
+        ereport(
+            ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("key %s occurs more than once",
+                   opkm_value_text(&series->key_type, opkm_element_at(&series->keys, end).value)),
+            errhint("If the rows hold several series, add a GROUP BY for them. If one series "
+                    "has equal keys, pass allow_duplicates => true: they then keep the order "
+                    "given, as in array_agg(value ORDER BY ts, id)."));
+    return true;
+}
+
+/* ---- Gaps ---- */
+
+/* Returns max_gap in the keys' unit. As in PostgreSQL's comparisons, a month has 30 days of 24
+ * hours. */
+static uint64 max_step_of(const Interval *max_gap, Oid key_type)
+{
+    const Oid base_type = getBaseType(key_type);
+    const int128 microseconds =
+        ((int128)max_gap->month * DAYS_PER_MONTH + max_gap->day) * USECS_PER_DAY + max_gap->time;
+
+    if (base_type != DATEOID && base_type != TIMESTAMPOID && base_type != TIMESTAMPTZOID)
+        ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("max_gap needs keys of type date, timestamp or timestamptz, but they have "
+                       "type %s",
+                       format_type_be(key_type)),
+                errhint("Convert the keys, for instance with to_timestamp(seconds)."));
+    if (microseconds < 0)
+        ereport(
+            ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("max_gap must not be negative, but is %s",
+                   DatumGetCString(DirectFunctionCall1(interval_out, PointerGetDatum(max_gap)))));
+
+    const int128 step = base_type == DATEOID ? microseconds / USECS_PER_DAY : microseconds;
+    return step > PG_UINT64_MAX ? PG_UINT64_MAX : (uint64)step;
+}
+
+static inline bool is_infinite(const OpkmKeyedSeries *series, int64 key)
+{
+    return series->key_type.length == sizeof(DateADT) ? DATE_NOT_FINITE(key)
+                                                      : TIMESTAMP_NOT_FINITE(key);
+}
+
+int32 opkm_last_gap(OpkmKeyedSeries *series, int32 start, int32 end)
+{
+    if (!series->has_gaps)
+        return -1;
+    Assert(end >= series->checked_end);
+    for (int32 i = Max(series->checked_end + 1, start); i <= end; i++) {
+        const int64 before = key_at(series, i - 1);
+        const int64 key = key_at(series, i);
+
+        if ((uint64)key - (uint64)before > series->max_step || is_infinite(series, before) ||
+            is_infinite(series, key))
+            series->last_gap = i;
+    }
+    series->checked_end = end;
+    return series->last_gap;
+}
+
+bool opkm_keyed_series_choose(OpkmKeyedSeries *series, OpkmArrayScan *scan, OpkmChooser *chooser,
+                              OpkmMatchSink sink)
+{
+    if (!opkm_array_scan_next(scan)) {
+        opkm_chooser_finish(chooser, sink);
+        return false;
+    }
+    for (int32 i = 0; i < scan->batch.count; i++) {
+        OpkmOccurrence *const found = &scan->batch.occurrences[i];
+        const int32 start = scan->block_start + found->start;
+        const int32 gap = opkm_last_gap(series, start, start + scan->pattern->length - 1);
+
+        /* A streak of one-row occurrences would otherwise run on across the gap. */
+        if (gap == start)
+            opkm_chooser_finish(chooser, sink);
+        if (gap <= start)
+            opkm_chooser_add(
+                chooser,
+                &(OpkmBatch){.occurrences = found, .count = 1, .scanned = found->start + 1},
+                scan->block_start, sink);
+    }
+    return true;
+}
+
+/* ---- Opening, and results ---- */
+
+static OpkmElements elements_of_argument(const char *name, OpkmStoredForm array,
+                                         OpkmCacheSlot *cached)
+{
+    ArrayType *const flat = opkm_detoast_cached(array, cached);
+
+    opkm_require_one_dimension(name, flat);
+    return opkm_elements_of(flat);
+}
+
+void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
+                            OpkmKeyedArguments arguments)
+{
+    const OpkmStoredForm values = opkm_stored_form(arguments.series);
+
+    series->has_gaps = arguments.max_gap != NULL;
+    if (series->has_gaps)
+        series->max_step = max_step_of(arguments.max_gap, series->key_type.oid);
+    opkm_rewind_gaps(series);
+    series->window_buffer = NULL;
+    series->keys =
+        elements_of_argument("keys", opkm_stored_form(arguments.keys), &series->cached_keys);
+    series->values = elements_of_argument("series", values, &scan->input.array);
+    if (series->keys.length != series->values.length)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("keys and series must have the same length, but have %d and %d elements",
+                       series->keys.length, series->values.length),
+                errhint("Gather both from the same rows, with the same FILTER and ORDER BY."));
+
+    const bool is_copy = put_in_order(series, arguments.allow_duplicates);
+    scan->input.argument = is_copy ? "sorted series" : "series";
+    opkm_array_scan_open(scan,
+                         is_copy ? PointerGetDatum(series->values.array) : PointerGetDatum(values),
+                         arguments.pattern, arguments.k);
+    if (!scan->pattern->cells && type_is_rowtype(series->values.type.oid))
+        ereport(
+            ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+            errmsg("series holds rows, but the pattern names no column"),
+            errhint("Name the column in a rule, as in opkm_rule('close{1,3,2}'), or gather that "
+                    "column alone."));
+}
+
+/* Converts one window's values again, since the scan may have moved on from their block. */
+static OpkmKeys window_keys(OpkmKeyedSeries *series, const OpkmArrayScan *scan, int32 start)
+{
+    const int32 length = scan->pattern->length;
+    OpkmValueType *const type = scan->text->type;
+    Datum *const values = palloc(sizeof *values * (size_t)length);
+    bool *const nulls = palloc((size_t)length);
+
+    for (int32 i = 0; i < length; i++) {
+        const NullableDatum value = opkm_element_at(&series->values, start + i);
+
+        CHECK_FOR_INTERRUPTS();
+        nulls[i] = value.isnull;
+        values[i] = value.isnull ? 0 : opkm_convert_value(type, value.value);
+    }
+    if (!series->window_buffer) {
+        series->window_buffer = MemoryContextAllocZero(series->keys.context, sizeof(OpkmKeyBuffer));
+        series->window_buffer->context = series->keys.context;
+    }
+    opkm_key_buffer_reserve(series->window_buffer, length);
+    return opkm_keys_of_block(series->window_buffer, type, values, nulls, length);
+}
+
+Datum opkm_ignored_keys(OpkmKeyedSeries *series, const OpkmArrayScan *scan, OpkmMatch occurrence)
+{
+    const int32 start = (int32)occurrence.start;
+    OpkmArrayBuilder builder = opkm_array_start(series->keys.type, 0, 0);
+
+    Assert(occurrence.end - occurrence.start + 1 == scan->pattern->length);
+    if (occurrence.distance > 0) {
+        bool *const ignored = palloc((size_t)scan->pattern->length);
+
+        opkm_window_distance(scan->pattern->scanner, window_keys(series, scan, start), ignored);
+        for (int32 i = 0; i < scan->pattern->length; i++) {
+            if (ignored[i])
+                opkm_array_add(&builder, opkm_element_at(&series->keys, start + i).value);
+        }
+    }
+    return PointerGetDatum(opkm_array_finish(&builder));
+}
