@@ -1,5 +1,6 @@
 /*
- * ALL and FIRST decide on each occurrence at once. MERGE holds back the one match that is growing.
+ * ALL and FIRST decide on each occurrence at once. MERGE and STREAK hold back the one match that is
+ * growing.
  *
  * BEST is defined by sorting all occurrences by distance, but needs only a staircase of them: each
  * overlaps the one before it, and has a smaller distance. An occurrence that overlaps the last step
@@ -29,7 +30,7 @@ OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32
     if (overlap == OPKM_OVERLAP_BEST)
         chooser.pending =
             OPKM_NEW(host, OpkmMatch, opkm_min(k, opkm_max(length, OPKM_MAX_RULE_LENGTH)) + 1);
-    else if (overlap == OPKM_OVERLAP_MERGE)
+    else if (opkm_overlap_joins(overlap))
         chooser.pending = OPKM_NEW(host, OpkmMatch, 1);
     return chooser;
 }
@@ -53,10 +54,19 @@ void opkm_chooser_finish(OpkmChooser *chooser, OpkmMatchSink sink)
     }
 }
 
+/* Returns the last row at which an occurrence can start and still affect what is pending. */
+static inline int64_t last_start_in_reach(const OpkmChooser *chooser)
+{
+    const int64_t end = chooser->pending[chooser->pending_count - 1].end;
+    const int64_t latest_start = end - chooser->length + 1;
+
+    return chooser->overlap == OPKM_OVERLAP_STREAK ? latest_start + 1 : end;
+}
+
 /* All occurrences that start before `position` have come. Decides what no later one can change. */
 static inline void advance_to(OpkmChooser *chooser, int64_t position, OpkmMatchSink sink)
 {
-    if (chooser->pending_count > 0 && chooser->pending[chooser->pending_count - 1].end < position)
+    if (chooser->pending_count > 0 && last_start_in_reach(chooser) < position)
         opkm_chooser_finish(chooser, sink);
 }
 
@@ -69,8 +79,8 @@ static inline void hold_back(OpkmChooser *chooser, OpkmMatch match)
     }
 
     OpkmMatch *const last = &chooser->pending[chooser->pending_count - 1];
-    OPKM_ASSERT(last->start < match.start && match.start <= last->end);
-    if (chooser->overlap == OPKM_OVERLAP_MERGE)
+    OPKM_ASSERT(last->start < match.start && match.start <= last_start_in_reach(chooser));
+    if (opkm_overlap_joins(chooser->overlap))
         *last = (OpkmMatch){last->start, match.end, opkm_min(last->distance, match.distance)};
     else if (match.distance < last->distance)
         chooser->pending[chooser->pending_count++] = match;

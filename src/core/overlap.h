@@ -11,7 +11,8 @@ typedef enum OpkmOverlap {
     OPKM_OVERLAP_ALL,
     OPKM_OVERLAP_FIRST, /* from left to right, each occurrence that overlaps none already kept */
     OPKM_OVERLAP_BEST,  /* the same, in order of distance and then start */
-    OPKM_OVERLAP_MERGE  /* occurrences that share a row become one, with the least distance */
+    OPKM_OVERLAP_MERGE, /* occurrences that share a row become one, with the least distance */
+    OPKM_OVERLAP_STREAK /* the same for occurrences that start on consecutive rows */
 } OpkmOverlap;
 
 /* One occurrence, or several joined. Rows count from 0 at the start of the whole series. */
@@ -34,6 +35,12 @@ typedef struct OpkmChooser {
     OpkmMatch *pending; /* undecided, in order of start; NULL for ALL and FIRST */
     int32_t pending_count;
 } OpkmChooser;
+
+/* Returns whether the mode joins occurrences, in which case it drops none. */
+static inline bool opkm_overlap_joins(OpkmOverlap overlap)
+{
+    return overlap == OPKM_OVERLAP_MERGE || overlap == OPKM_OVERLAP_STREAK;
+}
 
 /* Returns a chooser for occurrences of `length` rows, whose distances are at most k. */
 OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32_t length,

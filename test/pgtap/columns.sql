@@ -58,15 +58,17 @@ $$;
 SELECT check_streams('serially');
 
 CREATE TABLE numbered AS
-SELECT overlap, sensor, generate_series(start_pos, end_pos) AS number, match
-FROM sensors, unnest('{first,best,merge}'::opkm_overlap[]) AS overlap,
-     opkm_search(series, pattern, k, overlap) WITH ORDINALITY AS found(start_pos, end_pos, mismatches, match);
+SELECT overlap, sensor, number, min(match) AS match
+FROM sensors, unnest('{first,best,merge,streak}'::opkm_overlap[]) AS overlap,
+     opkm_search(series, pattern, k, overlap) WITH ORDINALITY AS found(start_pos, end_pos, mismatches, match),
+     generate_series(start_pos, end_pos) AS number
+GROUP BY overlap, sensor, number;
 
 SELECT bag_eq(format('SELECT * FROM (SELECT sensor, number, opkm_match_number(%s, pattern, k, %L)
                                      OVER (PARTITION BY sensor ORDER BY ts) AS match FROM joined) AS s WHERE match > 0', value, overlap),
               format('SELECT sensor, number, match FROM numbered WHERE overlap = %L', overlap),
               format('opkm_match_number(%s) keeps what %s keeps', value, overlap))
-FROM unnest('{first,best,merge}'::text[]) AS overlap, unnest('{value,value::numeric}'::text[]) AS value;
+FROM unnest('{first,best,merge,streak}'::text[]) AS overlap, unnest('{value,value::numeric}'::text[]) AS value;
 
 CREATE TABLE long_series AS SELECT random_series(40000, 50) AS t, ARRAY[3,8,1,5,9,7,2,6,4] AS p;
 SELECT bag_eq($$SELECT * FROM (SELECT i::int, opkm_match_number(v, (SELECT p FROM long_series), 6, 'best') OVER (ORDER BY i) AS match

@@ -29,7 +29,7 @@ static Matches choose_by_definition(Series distances, int32_t length, int32_t k,
 {
     Matches kept = {NEW(OpkmMatch, distances.count), 0};
     bool *const is_kept = series_of_zeros(distances.count).missing;
-    const bool keeps_all = overlap == OPKM_OVERLAP_ALL || overlap == OPKM_OVERLAP_MERGE;
+    const bool keeps_all = overlap != OPKM_OVERLAP_FIRST && overlap != OPKM_OVERLAP_BEST;
 
     for (int32_t bound = overlap == OPKM_OVERLAP_BEST ? 0 : k; bound <= k; bound++) {
         for (int32_t start = 0; start < distances.count; start++)
@@ -40,8 +40,9 @@ static Matches choose_by_definition(Series distances, int32_t length, int32_t k,
         OpkmMatch match = {start, start + length - 1, (int32_t)distances.values[start]};
         if (!is_kept[start])
             continue;
-        if (overlap == OPKM_OVERLAP_MERGE && kept.count > 0 &&
-            kept.matches[kept.count - 1].end >= start) {
+        if (kept.count > 0 &&
+            ((overlap == OPKM_OVERLAP_MERGE && kept.matches[kept.count - 1].end >= start) ||
+             (overlap == OPKM_OVERLAP_STREAK && is_kept[start - 1]))) {
             const OpkmMatch earlier = kept.matches[--kept.count];
             match =
                 (OpkmMatch){earlier.start, match.end, opkm_min(earlier.distance, match.distance)};
@@ -73,8 +74,8 @@ static Matches choose_in_batches(Series distances, int32_t length, int32_t k, Op
 
 static void every_overlap(void)
 {
-    for (int32_t round = 0; round < 2000; round++) {
-        const OpkmOverlap overlap = (OpkmOverlap)(round % 4);
+    for (int32_t round = 0; round < 2500; round++) {
+        const OpkmOverlap overlap = (OpkmOverlap)(round % 5);
         const int32_t length = random_between(1, 12);
         const int32_t k = random_between(0, length);
         const Series distances = series_of_zeros(random_between(1, 120));

@@ -5,7 +5,14 @@
  */
 #include "match_queue.h"
 
+#include "access/parallel.h"
+#include "access/xact.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/builtins.h"
+
+/* A statement warns of no more calls than this. */
+#define MAX_WARNED_CALLS 8
 
 /* The server's MaxArraySize, which older minor releases keep out of their headers. */
 #define MAX_ARRAY_LENGTH ((int64)(MaxAllocSize / sizeof(Datum)))
@@ -34,7 +41,8 @@ OpkmOverlap opkm_overlap_named(Datum label)
     static const char *const names[] = {[OPKM_OVERLAP_ALL] = "all",
                                         [OPKM_OVERLAP_FIRST] = "first",
                                         [OPKM_OVERLAP_BEST] = "best",
-                                        [OPKM_OVERLAP_MERGE] = "merge"};
+                                        [OPKM_OVERLAP_MERGE] = "merge",
+                                        [OPKM_OVERLAP_STREAK] = "streak"};
 
     /* An enum value's OID differs between databases, so its label identifies it. */
     const char *const name = DatumGetCString(DirectFunctionCall1(enum_out, label));
@@ -45,7 +53,41 @@ OpkmOverlap opkm_overlap_named(Datum label)
     }
     ereport(
         ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-        errmsg("overlap must be \"all\", \"first\", \"best\" or \"merge\", but is \"%s\"", name));
+        errmsg(
+            "overlap must be \"all\", \"first\", \"best\", \"merge\" or \"streak\", but is \"%s\"",
+            name));
+}
+
+/* Calls are told apart by their place in the text, which a call's copies for partitions share. */
+static bool is_first_warning(int location)
+{
+    static TimestampTz statement;
+    static int warned[MAX_WARNED_CALLS];
+    static int count;
+
+    if (statement != GetCurrentStatementStartTimestamp())
+        count = 0;
+    statement = GetCurrentStatementStartTimestamp();
+    for (int i = 0; i < count; i++) {
+        if (warned[i] == location)
+            return false;
+    }
+    if (count == MAX_WARNED_CALLS)
+        return false;
+    warned[count++] = location;
+    return true;
+}
+
+void opkm_warn_if_merge_is_futile(FunctionCallInfo fcinfo, OpkmOverlap overlap,
+                                  int32 pattern_length)
+{
+    /* A parallel worker leaves the warning to a leader that runs the same plan. */
+    if (overlap == OPKM_OVERLAP_MERGE && pattern_length == 1 &&
+        !(IsParallelWorker() && parallel_leader_participation) &&
+        is_first_warning(exprLocation(fcinfo->flinfo->fn_expr)))
+        ereport(WARNING, errcode(ERRCODE_WARNING),
+                errmsg("overlap \"merge\" never joins the occurrences of a pattern of one row"),
+                errhint("Use \"streak\" to join occurrences on consecutive rows."));
 }
 
 void opkm_require_fits_in_array(int64 length)

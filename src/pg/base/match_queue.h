@@ -21,6 +21,13 @@ OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue);
 /* Returns the chooser's mode for a value of the SQL enum opkm_overlap. */
 OpkmOverlap opkm_overlap_named(Datum label);
 
+/*
+ * Warns of 'merge' on a pattern of one row, whose occurrences share no row and so never merge. Each
+ * call in the text of a statement warns once, however many rows and partitions it runs for.
+ */
+void opkm_warn_if_merge_is_futile(FunctionCallInfo fcinfo, OpkmOverlap overlap,
+                                  int32 pattern_length);
+
 /* Raises an error if `length` matches are more than a SQL array can hold. */
 void opkm_require_fits_in_array(int64 length);
 

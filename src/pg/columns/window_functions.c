@@ -33,7 +33,8 @@ static OpkmOverlap numbering_overlap(Datum label)
     if (overlap == OPKM_OVERLAP_ALL)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("overlap must not be \"all\", since a row would have several numbers"),
-                errhint("Use \"first\", \"best\" or \"merge\". opkm_match_start marks them all."));
+                errhint("Use \"first\", \"best\", \"merge\" or \"streak\". opkm_match_start marks "
+                        "them all."));
     return overlap;
 }
 
@@ -57,6 +58,7 @@ static void start_partition(Partition *partition, FunctionCallInfo fcinfo, Windo
                                                   opkm_current_argument(window, ARG_K)),
                           overlap);
     partition->stream.wants_distances = overlap == OPKM_OVERLAP_ALL || overlap == OPKM_OVERLAP_BEST;
+    opkm_warn_if_merge_is_futile(fcinfo, overlap, partition->stream.search.pattern->length);
 }
 
 /* Returns the partition's state. After the first row, checks that no argument has changed. */
@@ -147,8 +149,8 @@ static Coverage coverage_of(Partition *partition, int64 row)
     if (chooser->pending_count == 0 || chooser->pending[0].start > row)
         return UNCOVERED;
 
-    /* A merged match can only grow, so there is no need to wait for its end. */
-    return chooser->overlap == OPKM_OVERLAP_MERGE ? COVERED : COVERAGE_UNKNOWN;
+    /* A joined match can only grow, so there is no need to wait for its end. */
+    return opkm_overlap_joins(chooser->overlap) ? COVERED : COVERAGE_UNKNOWN;
 }
 
 Datum opkm_match_number(PG_FUNCTION_ARGS)

@@ -35,11 +35,16 @@ BEGIN
     RETURN distances;
 END $$;
 
--- What opkm_search gives. Streaks part between two neighbours that no occurrence has both of.
+-- What opkm_search gives. Merged matches part between two neighbours that no occurrence has both of.
 CREATE FUNCTION brute_search(profile int[], m int, k int, overlap text)
 RETURNS TABLE (start int, finish int, distance int) LANGUAGE plpgsql AS $$
 BEGIN
-    IF overlap <> 'merge' THEN
+    IF overlap = 'streak' THEN
+        RETURN QUERY SELECT min(s), max(s) + m - 1, min(profile[s])
+        FROM (SELECT s, s - row_number() OVER (ORDER BY s) AS streak FROM generate_subscripts(profile, 1) AS s WHERE profile[s] <= k) AS found
+        GROUP BY streak;
+        RETURN;
+    ELSIF overlap <> 'merge' THEN
         RETURN QUERY SELECT s, s + m - 1, profile[s] FROM unnest(brute_choose(profile, m, k, overlap)) AS s;
         RETURN;
     END IF;
