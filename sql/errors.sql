@@ -18,6 +18,11 @@ SELECT opkm_rule('a <> b');
 SELECT opkm_rule('a == b');
 SELECT opkm_rule('< 3 >');
 SELECT opkm_rule('{1,3,2}');
+SELECT opkm_rule('x{1;2}');
+SELECT opkm_rule('x[2] > x[1] + 5');
+SELECT opkm_rule('x[1] > 1e10000');
+SELECT opkm_rule('5 < x[1] < x[2] <= 5');
+SELECT opkm_count(ARRAY[true], opkm_rule('x[1] = 1'));
 SELECT opkm_rule('low high');
 SELECT opkm_rule('a < b,');
 SELECT opkm_rule('a < b <= c, c < a');
@@ -39,7 +44,16 @@ SELECT opkm_matches_agg(value, NULL::int[], 0) FROM readings;
 SELECT opkm_matches_agg(value, ARRAY[1,2], ts) FROM readings;
 SELECT opkm_match_end(ts, ARRAY[1,ts]) OVER () FROM readings;
 SELECT opkm_match_number(ts, ARRAY[1,2], 0, 'all') OVER () FROM readings;
+SELECT opkm_locate(ts, readings, opkm_rule('ts < value')) FROM readings WHERE ts <> 20;
 SELECT opkm_turn(ts, 1, ts = 10) OVER () FROM readings;
 
-DROP TABLE readings;
+-- Each call warns once, for all its rows and partitions.
+CREATE TABLE parts (id int) PARTITION BY LIST (id);
+CREATE TABLE one PARTITION OF parts FOR VALUES IN (1);
+CREATE TABLE others PARTITION OF parts DEFAULT;
+INSERT INTO parts VALUES (1), (2), (3);
+SELECT opkm_match_number(id, opkm_rule('x[1] > 2'), 0, 'merge') OVER w AS over, opkm_match_number(id, opkm_rule('x[1] < 2'), 0, 'merge') OVER w AS under
+FROM parts WINDOW w AS (PARTITION BY id);
+
+DROP TABLE readings, parts;
 DROP EXTENSION opkm;

@@ -26,7 +26,8 @@ OpkmScanner *opkm_scanner_create(const OpkmHost *host, OpkmKeys pattern);
 
 /*
  * Compiles a rule. If the rule has several columns, a block or window holds `count` keys of each,
- * one column after another, and a distance can be more than m.
+ * one column after another, and a distance can be more than m. If the rule has
+ * bounds, key ranges follow the columns: see OpkmKeyRange.
  */
 OpkmScanner *opkm_scanner_for_rule(const OpkmHost *host, const OpkmRule *rule);
 

@@ -40,8 +40,8 @@ OpkmScanner *opkm_scanner_create(const OpkmHost *host, OpkmKeys pattern)
 
 OpkmScanner *opkm_scanner_for_rule(const OpkmHost *host, const OpkmRule *rule)
 {
-    /* A rule that orders all its positions in one column is an array pattern. */
-    if (rule->columns == 1 && opkm_rule_orders(rule, rule->related))
+    /* A rule without bounds that orders all its positions in one column is an array pattern. */
+    if (rule->columns == 1 && !rule->bounded && opkm_rule_orders(rule, rule->related))
         return opkm_scanner_create(host, opkm_rule_keys(host, rule));
 
     OpkmScanner *const scanner = OPKM_NEW(host, OpkmScanner, 1);

@@ -34,3 +34,28 @@ FROM by_candles;
 INSERT INTO targets (what, ratio, at_most)
 SELECT format('engulfing candle, %s: %s / two lags', type, name), ns[entrant] / ns[1], at_most
 FROM by_candles, (VALUES ('opkm_match_end', 2, 1.5), ('opkm_locate', 3, 0.5)) AS goals(name, entrant, at_most);
+
+\echo 'Three rows over a limit, in 1 million rows: ns per row'
+
+CREATE FUNCTION race_limits(type text) RETURNS float8[] LANGUAGE plpgsql AS $$
+DECLARE
+    by_number constant text := $rule$opkm_rule('v[1] > 50, v[2] > 50, v[3] > 50')$rule$;
+    by_column constant text := $rule$opkm_rule('v[1] > lim[1], v[2] > lim[2], v[3] > lim[3]')$rule$;
+    locate constant text := 'SELECT cardinality(opkm_locate(i, %s, %s)) FROM (SELECT i, v%s FROM levels) AS r';
+    ns float8[];
+BEGIN
+    EXECUTE format('CREATE UNLOGGED TABLE levels AS SELECT i, (abs(v) %% 100)::%s AS v FROM unnest(series(''noise'')) WITH ORDINALITY AS s(v, i)', type);
+    ANALYZE levels;
+    ns := race(1e6, entrant(format(locate, 'r', by_column, format(', 50::%s AS lim', type)), 'count'),
+                    entrant(format(locate, 'r', by_number, ''), 'count'), entrant(format(locate, 'v', by_number, ''), 'count'));
+    DROP TABLE levels;
+    RETURN ns;
+END $$;
+
+CREATE TABLE by_limits AS SELECT type, race_limits(type) AS ns FROM unnest('{int,float8,numeric}'::text[]) AS type;
+
+SELECT type, shown(ns[1]) AS "a computed column", shown(ns[2]) AS "a number, on rows", shown(ns[3]) AS "a number, on values"
+FROM by_limits;
+
+INSERT INTO targets (what, ratio, at_most)
+SELECT 'rule with a number / with a computed column, worst case', max(greatest(ns[2], ns[3]) / ns[1]), 1 FROM by_limits;

@@ -107,7 +107,7 @@ SELECT current_setting('server_version_num')::int >= 140000 AS can_count_context
 SET enable_sort = off;
 SET work_mem = '200MB';
 PREPARE contexts AS
-SELECT (SELECT count(*) FROM pg_backend_memory_contexts WHERE starts IS NOT NULL) < 2000
+SELECT (SELECT count(*) FROM pg_backend_memory_contexts WHERE starts IS NOT NULL AND name <> 'opkm cached item') < 2000
 FROM (SELECT opkm_locate(1, r, opkm_rule(format('a[%s] < b[%s]', 1 + a % 60, 1 + a / 60))) AS starts
       FROM (SELECT a, 0 AS b FROM generate_series(1, 3000) AS a) AS r GROUP BY a) AS groups LIMIT 1;
 SELECT matches(plan_of('EXECUTE contexts'), 'HashAggregate', 'a rule for each group of a hash aggregate');

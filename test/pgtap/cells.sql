@@ -1,14 +1,18 @@
 -- Rules with cells in every function, against the definition. The core's tests cover the engine's edges.
 \ir support/setup.sql
 SELECT no_plan();
+SET client_min_messages = error; -- "merge" warns of the rule of one row.
 
--- `implied` lists all that the rule says, as lower cell, operator and upper cell.
+-- `implied` lists all that the rule says, as lower side, operator and upper side. A side is a cell or a number.
 CREATE TABLE rules (id serial, rule text, m int, implied text[]);
 INSERT INTO rules (rule, m, implied) VALUES
     ('a[2] < b[1] < a[1] < b[2]', 2, '{a2<b1,a2<a1,a2<b2,b1<a1,b1<b2,a1<b2}'),
     ('c[1] > b[1] >= a[1]', 1, '{b1<c1,a1<=b1,a1<c1}'),
     ('C[3] >= c[1], a[1] = b[2], b[4]', 4, '{c1<=c3,a1<=b2,b2<=a1}'),
-    ('b[3] < b[1], c[2]', 3, '{b3<b1}');
+    ('b[3] < b[1], c[2]', 3, '{b3<b1}'),
+    ('1 <= a[1] < b[2] <= c[1] < 3.5', 2,
+     '{a1<b2,a1<c1,b2<=c1,1<=a1,1<b2,1<c1,a1<3.5,b2<3.5,c1<3.5}'),
+    ('a{2,1}, b[1] = 2, c[3] > 1.5, a[1] <= 3', 3, '{a2<a1,2<=b1,b1<=2,1.5<c3,a1<=3,a2<3}');
 
 CREATE TABLE bars (i int, dropped text, a int, "B" int, c int, unordered json);
 ALTER TABLE bars DROP dropped;
@@ -21,14 +25,16 @@ FROM unnest(random_series(1100, 4, 0.03), random_series(1100, 4, 0.03), random_s
 CREATE TABLE profiles AS
 WITH relations AS (
     SELECT id, part[1] AS lower, part[2] = '<' AS is_strict, part[3] AS upper
-    FROM rules, unnest(implied) AS relation, regexp_match(relation, '(..)(<=?)(..)') AS part
+    FROM rules, unnest(implied) AS relation, regexp_match(relation, '(.+?)(<=|<(?!=))(.+)$') AS part
 ), cells AS (
     SELECT id, cell, 1 << (row_number() OVER (PARTITION BY id))::int - 1 AS bit
-    FROM (SELECT id, lower FROM relations UNION SELECT id, upper FROM relations) AS named(id, cell)
+    FROM (SELECT id, lower FROM relations UNION SELECT id, upper FROM relations) AS named(id, cell) WHERE cell ~ '^[a-c]'
 ), cell_values AS (
     SELECT id, cell, bit, i - right(cell, 1)::int + 1 AS start,
            CASE left(cell, 1) WHEN 'a' THEN a WHEN 'b' THEN "B" ELSE c END AS value
     FROM cells, bars
+    UNION ALL -- A number has no bit, so it cannot be ignored.
+    SELECT DISTINCT id, side, 0, i, side::numeric FROM relations, unnest(ARRAY[lower, upper]) AS side, bars WHERE side ~ '^\d'
 ), faults AS MATERIALIZED (
     SELECT id, start, array_agg(cells) AS faults FROM (
         SELECT id, start, bit FROM cell_values WHERE value IS NULL UNION ALL
@@ -37,7 +43,7 @@ WITH relations AS (
         JOIN cell_values AS u ON (u.id, u.cell, u.start) = (relations.id, upper, l.start)
         WHERE l.value > u.value OR is_strict AND l.value = u.value) AS found(id, start, cells)
     GROUP BY id, start)
-SELECT id, opkm_rule(rule) AS p, m, array_agg((
+SELECT id, opkm_rule(rule) AS p, rule ~ '[<=>] \d' AS has_numbers, m, array_agg((
     SELECT min(length(replace(ignored::bit(4)::text, '0', ''))) FROM generate_series(0, 15) AS ignored
     WHERE NOT EXISTS (SELECT FROM unnest(faults) AS fault WHERE fault & ignored = 0)) ORDER BY start) AS profile
 FROM rules CROSS JOIN generate_series(1, 1101 - m) AS start LEFT JOIN faults USING (id, start) GROUP BY id, rule, m;
@@ -45,17 +51,18 @@ FROM rules CROSS JOIN generate_series(1, 1101 - m) AS start LEFT JOIN faults USI
 CREATE TABLE ks AS SELECT generate_series(0, 2) AS k;
 CREATE TABLE expected AS
 SELECT id, k, overlap, found.*
-FROM profiles, ks, unnest('{all,merge}'::opkm_overlap[]) AS overlap, brute_search(profile, m, k, overlap::text) AS found;
+FROM profiles, ks, unnest('{all,merge,streak}'::opkm_overlap[]) AS overlap, brute_search(profile, m, k, overlap::text) AS found;
 CREATE VIEW starts AS SELECT id, k, start, distance FROM expected WHERE overlap = 'all';
 ANALYZE bars, profiles, ks;
 SELECT ok(bool_and(profile @> '{0,1}') AND max(array_position(profile, 3)) > 0, 'the cases have all distances') FROM profiles;
 
--- `source` has the columns i, a, b and c.
-CREATE FUNCTION check_cells(source text, label text) RETURNS SETOF text LANGUAGE sql AS $$
-    SELECT bag_eq(replace(replace(query, 'ROWS', format('profiles, ks, %s AS r', source)),
-                          'PACKED', format('profiles, (SELECT array_agg(r ORDER BY i) FROM %s AS r) AS s(t)', source)),
-                  expected, substring(query FROM 'opkm_\w+') || ', ' || label) FROM (VALUES
-        ($q$SELECT id, k, overlap, found.* FROM PACKED, ks, unnest('{all,merge}'::opkm_overlap[]) AS overlap,
+-- `source` has the columns i, a, b and c. Unless it keeps their values, only their order can be searched.
+CREATE FUNCTION check_cells(source text, label text, keeps_values boolean = true) RETURNS SETOF text LANGUAGE sql AS $$
+    SELECT bag_eq(replace(replace(query, 'ROWS', format('%s, ks, %s AS r', chosen, source)),
+                          'PACKED', format('%s, (SELECT array_agg(r ORDER BY i) FROM %s AS r) AS s(t)', chosen, source)),
+                  format('SELECT e.* FROM (%s) AS e JOIN %s USING (id)', expected, chosen), substring(query FROM 'opkm_\w+') || ', ' || label)
+    FROM format('(SELECT * FROM profiles WHERE %L OR NOT has_numbers) AS profiles', keeps_values) AS chosen, (VALUES
+        ($q$SELECT id, k, overlap, found.* FROM PACKED, ks, unnest('{all,merge,streak}'::opkm_overlap[]) AS overlap,
             opkm_search(t, p, k, overlap) AS found$q$, 'TABLE expected'),
         ('SELECT id, k, unnest(opkm_locate(i, r, p, k)) FROM ROWS GROUP BY id, k', 'SELECT id, k, start FROM starts'),
         ('SELECT * FROM (SELECT id, k, i, opkm_match_start(r, p, k) OVER (PARTITION BY id, k ORDER BY i) AS d FROM ROWS) AS s WHERE d >= 0',
@@ -70,7 +77,7 @@ SELECT i, repeat('x', 3000 * (i % 50 = 0)::int), repeat(' ', 5000 * (i % 7 = 0):
 
 SELECT check_cells('bars', 'a table with a dropped column, and one with no order');
 SELECT check_cells('toasted', 'toasted numbers of three types');
-SELECT check_cells(format('(SELECT %s AS c, i, %s AS b, %s AS a FROM bars)', c, b, a), concat_ws(', ', a, b, c))
+SELECT check_cells(format('(SELECT %s AS c, i, %s AS b, %s AS a FROM bars)', c, b, a), concat_ws(', ', a, b, c), a ~ 'int2|amount|float4')
 FROM (VALUES ('a::int2', '"B"::int8', 'c'), ('a::amount', '"B"', 'c::text'), ($$coalesce(a::float4, 'NaN')$$, '"B"::numeric', 'c'),
              ('9007199254740992 + a', '9007199254740992.0 + "B"', '9007199254740992 + c::int8'),
              ('1e30 + a', '1e30 + "B"', '1e30 + c'), ($$date '2024-01-01' + a$$, $$date '2024-01-01' + "B"$$, $$date '2024-01-01' + c$$),
@@ -85,7 +92,8 @@ SELECT bag_eq(format($q$
     SELECT id, k, left(unnest(opkm_locate(key COLLATE "C", r, p, k ORDER BY %s)), 4)::int
     FROM profiles, ks, (SELECT i, to_char(i, 'FM0000') || repeat('x', i %% 9) AS key, repeat('1', 101 * a)::bytea AS a,
                                repeat('1', 101 * "B")::bytea AS b, repeat('1', 101 * c)::bytea AS c FROM bars) AS r
-    GROUP BY id, k$q$, arrival), 'SELECT id, k, start FROM starts', 'keys and cells of uneven widths, by ' || arrival)
+    WHERE NOT has_numbers GROUP BY id, k$q$, arrival), 'SELECT id, k, start FROM starts JOIN profiles USING (id) WHERE NOT has_numbers',
+    'keys and cells of uneven widths, by ' || arrival)
 FROM unnest('{i,hashint4(i)}'::text[]) AS arrival;
 
 CREATE TABLE packed AS SELECT array_agg(bars ORDER BY i) AS t FROM bars;
@@ -105,7 +113,10 @@ SELECT bag_eq(query, expected, substring(query FROM 'opkm_\w+')) FROM (VALUES
      $$SELECT id, k, finish, distance FROM expected WHERE overlap = 'all'$$),
     ($$SELECT id, k, min(i), max(i) FROM (SELECT id, k, i, opkm_match_number(bars, p, k, 'merge') OVER (PARTITION BY id, k ORDER BY i) AS n
                                           FROM bars, profiles, ks) AS s WHERE n > 0 GROUP BY id, k, n$$,
-     $$SELECT id, k, start, finish FROM expected WHERE overlap = 'merge'$$)) AS checks(query, expected);
+     $$SELECT id, k, start, finish FROM expected WHERE overlap = 'merge'$$),
+    ($$SELECT id, k, min(i), max(i) FROM (SELECT id, k, i, opkm_match_number(bars, p, k, 'streak') OVER (PARTITION BY id, k ORDER BY i) AS n
+                                          FROM bars, profiles, ks) AS s WHERE n > 0 GROUP BY id, k, n$$,
+     $$SELECT id, k, greatest(start, lag(finish) OVER (PARTITION BY id, k ORDER BY start) + 1), finish FROM expected WHERE overlap = 'streak'$$)) AS checks(query, expected);
 
 SELECT is((profile_of(t || t || t || t, p))[3301 :], profile, 'across the edge of an array''s block') FROM packed, profiles;
 

@@ -4,7 +4,58 @@
  */
 #include "rule_cases.h"
 
+#include <math.h>
+#include <stdlib.h>
+
 #include "verify.h"
+
+bool tighten(Limit *limit, Limit other, int inwards)
+{
+    const bool is_tighter =
+        other.relation != UNRELATED &&
+        (limit->relation == UNRELATED || other.number * inwards > limit->number * inwards ||
+         (other.number == limit->number && other.relation > limit->relation));
+
+    if (is_tighter)
+        *limit = other;
+    return is_tighter;
+}
+
+static bool holds_between(long double lower, Relation relation, long double upper)
+{
+    return relation == UNRELATED || lower < upper || (relation == AT_MOST && lower == upper);
+}
+
+/* Passes floors up and ceilings down the closed relations. Returns false if some position has no
+ * room. */
+static bool imply_limits(Relations *relations)
+{
+    for (int32_t i = 0; i < relations->length; i++) {
+        for (int32_t j = 0; j < relations->length; j++) {
+            Limit floor = relations->floors[i];
+            Limit ceiling = relations->ceilings[j];
+
+            if (relations->between[i][j] == UNRELATED)
+                continue;
+            if (relations->between[i][j] == BELOW) {
+                floor.relation = floor.relation ? BELOW : UNRELATED;
+                ceiling.relation = ceiling.relation ? BELOW : UNRELATED;
+            }
+            tighten(&relations->floors[j], floor, 1);
+            tighten(&relations->ceilings[i], ceiling, -1);
+        }
+    }
+    for (int32_t i = 0; i < relations->length; i++) {
+        const Limit floor = relations->floors[i];
+        const Limit ceiling = relations->ceilings[i];
+
+        if (floor.relation && ceiling.relation &&
+            !(holds_between(floor.number, floor.relation, ceiling.number) &&
+              holds_between(floor.number, ceiling.relation, ceiling.number)))
+            return false;
+    }
+    return true;
+}
 
 bool imply(Relations *relations)
 {
@@ -28,20 +79,39 @@ bool imply(Relations *relations)
         if (relations->between[i][i] == BELOW)
             return false;
     }
-    return true;
+    return imply_limits(relations);
 }
 
-/* Finds two positions that are not ignored and break a relation, or twice one that is missing. */
+static bool breaks_limit(const Relations *relations, Series window, int32_t i)
+{
+    const Limit floor = relations->floors[i];
+    const Limit ceiling = relations->ceilings[i];
+    const long double value = (long double)window.values[i];
+
+    return (floor.relation || ceiling.relation) &&
+           (window.missing[i] || !holds_between(floor.number, floor.relation, value) ||
+            !holds_between(value, ceiling.relation, ceiling.number));
+}
+
+/*
+ * Finds two positions that are not ignored and break a relation, or twice one that is missing or
+ * breaks a limit.
+ */
 static bool find_violation(const Relations *relations, Series window, const bool *ignored,
                            int32_t pair[2])
 {
+    for (int32_t i = 0; i < relations->length; i++) {
+        pair[0] = pair[1] = i;
+        if (!ignored[i] && breaks_limit(relations, window, i))
+            return true;
+    }
     for (int32_t i = 0; i < relations->length; i++) {
         for (int32_t j = 0; j < relations->length; j++) {
             const Relation relation = i == j ? UNRELATED : relations->between[i][j];
             const bool lacks_i = window.missing[i] && !ignored[i];
             const bool lacks_j = window.missing[j] && !ignored[j];
-            const bool holds = relation == BELOW ? window.values[i] < window.values[j]
-                                                 : window.values[i] <= window.values[j];
+            const bool holds = holds_between((long double)window.values[i], relation,
+                                             (long double)window.values[j]);
             pair[0] = lacks_j ? j : i;
             pair[1] = lacks_i && !lacks_j ? i : j;
             if (relation != UNRELATED &&
@@ -91,19 +161,77 @@ Series window_at(const Relations *relations, Series text, int32_t columns, int32
     return window;
 }
 
+long double value_of(OpkmDecimal decimal)
+{
+    char *const text = memset(NEW(char, decimal.size + 1), 0, (size_t)decimal.size + 1);
+
+    return strtold(memcpy(text, decimal.start, (size_t)decimal.size), NULL);
+}
+
+/* Here each value is its own key. */
+static OpkmKeyRange range_of(OpkmBounds bounds)
+{
+    long double min = (long double)INT64_MIN;
+    long double max = (long double)INT64_MAX;
+
+    for (OpkmBoundKind kind = 0; kind < OPKM_BOUND_KINDS; kind++) {
+        const long double number = bounds.of[kind].size > 0 ? value_of(bounds.of[kind]) : NAN;
+        if (opkm_is_lower_bound(kind))
+            min = fmaxl(min, kind == OPKM_ABOVE ? floorl(number) + 1 : ceill(number));
+        else
+            max = fminl(max, kind == OPKM_BELOW ? ceill(number) - 1 : floorl(number));
+    }
+    return min > max ? (OpkmKeyRange){1, 0} : (OpkmKeyRange){(int64_t)min, (int64_t)max};
+}
+
+OpkmKeys block_for(const OpkmRule *rule, Series rows)
+{
+    OpkmKeys block = series_keys(rows, OPKM_KEY_64);
+
+    if (rule->bounded) {
+        int64_t *const keys = NEW(int64_t, rows.count + 2 * rule->positions);
+        block.values = memcpy(keys, rows.values, sizeof *keys * (size_t)rows.count);
+        for (int32_t i = 0; i < rule->positions; i++) {
+            if (opkm_has_position(rule->bounded, i) && rule->range_owner[i] == i)
+                ((OpkmKeyRange *)(keys + rows.count))[i] = range_of(opkm_rule_bounds(rule, i));
+        }
+    }
+    block.count /= rule->columns;
+    return block;
+}
+
+/* Checks one search for a rule with bounds, whose text is a single block. */
+static void verify_bounded_search(const OpkmRule *rule, OpkmKeys block, const int32_t *distances,
+                                  OpkmSearch search)
+{
+    OpkmScanner *const scanner = opkm_scanner_for_rule(&test_host, rule);
+    int32_t next = 0;
+
+    for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, block, &batch);) {
+        const OpkmOccurrence *found = batch.occurrences;
+        for (; next < batch.scanned; next++) {
+            if (distances[next] > search.k)
+                continue;
+            EXPECT(found < batch.occurrences + batch.count);
+            EXPECT(found->start == next && found->distance == distances[next]);
+            found++;
+        }
+        EXPECT(found == batch.occurrences + batch.count);
+    }
+    EXPECT(next == block.count - rule->length + 1);
+}
+
 /* The rows that are flagged must make the window fit, and none may be flagged without need. */
 static void verify_rule_explanation(const OpkmRule *rule, const Relations *implied, Series rows,
                                     int32_t distance, int32_t k)
 {
     OpkmScanner *const scanner = opkm_scanner_for_rule(&test_host, rule);
-    OpkmKeys keys = series_keys(rows, OPKM_KEY_64);
+    const OpkmKeys keys = block_for(rule, rows);
     bool *const flagged = NEW(bool, rule->length);
     bool ignored[OPKM_MAX_RULE_LENGTH] = {false};
     int32_t pair[2];
     int32_t flagged_rows = 0;
     int32_t their_cells = 0;
-
-    keys.count = rule->length;
 
     const int32_t found = opkm_window_distance(scanner, keys, flagged);
     EXPECT(opkm_min(found, k + 1) == distance);
@@ -130,6 +258,17 @@ void verify_rule(const OpkmRule *rule, const Relations *implied, Series text, in
                                     rows_of(text, rule->columns, start, rule->length),
                                     distances[start], k);
     }
-    verify_every_path((Case){text, series_of_zeros(rule->length), distances, rule}, k,
-                      block_windows);
+    if (!rule->bounded) {
+        verify_every_path((Case){text, series_of_zeros(rule->length), distances, rule}, k,
+                          block_windows);
+        return;
+    }
+
+    const OpkmKeys block = block_for(rule, text);
+    verify_bounded_search(rule, block, distances,
+                          (OpkmSearch){.k = k, .engine = OPKM_ENGINE_SIGNATURE});
+    for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
+        if (opkm_simd_choose(simd) == simd)
+            verify_bounded_search(rule, block, distances, (OpkmSearch){.k = k, .simd = simd});
+    }
 }

@@ -7,12 +7,31 @@
 
 typedef enum Relation { UNRELATED, AT_MOST, BELOW } Relation;
 
+/* How a position must compare with a number. A long double holds every 64-bit key exactly. */
+typedef struct Limit {
+    Relation relation;
+    long double number;
+} Limit;
+
 /* A rule as the tests state it: between[i][j] is how position i must compare with position j. */
 typedef struct Relations {
     int32_t length;
     OpkmCell cells[OPKM_MAX_RULE_LENGTH];
     Relation between[OPKM_MAX_RULE_LENGTH][OPKM_MAX_RULE_LENGTH];
+    Limit floors[OPKM_MAX_RULE_LENGTH];
+    Limit ceilings[OPKM_MAX_RULE_LENGTH];
 } Relations;
+
+/* Keeps the tighter of two floors (`inwards` is 1) or ceilings (-1). Returns whether that is
+ * `other`. */
+bool tighten(Limit *limit, Limit other, int inwards);
+
+/* Returns a number of a rule's text, as the C library reads it. */
+long double value_of(OpkmDecimal decimal);
+
+/* Returns rows as a block for the rule: their keys, and after them its key ranges if it has bounds.
+ */
+OpkmKeys block_for(const OpkmRule *rule, Series rows);
 
 /* Adds all that is implied. Returns false if that is a contradiction. */
 bool imply(Relations *relations);

@@ -1,7 +1,8 @@
 /* Rules: the parser, and every way of scanning for one against the brute force. */
 #include <stdio.h>
+#include <stdlib.h>
 
-#include "core/engines/rule_engine.h"
+#include "core/strategies/common/stretch.h"
 #include "rule_cases.h"
 #include "verify.h"
 
@@ -46,6 +47,79 @@ static void examples_with_cells(void)
     expect_distances("b[2] < b[1], a[3]", SERIES(GAP, 0, GAP, 0, 2, 1, 3, GAP), SERIES(0, 1));
 }
 
+static void examples_with_numbers(void)
+{
+    const struct {
+        const char *rule;
+        Series text;
+        Series distances;
+    } cases[] = {{"x[1] >= 50, x[2] >= 50, x[3] >= 50", SERIES(3, 4, 70, 60, 80), SERIES(2, 1, 0)},
+                 {"z[1] > 2, z[2] > 2, z[3] > 2", SERIES(0, 1, 0, 3, GAP, 5), SERIES(3, 2, 2, 1)},
+                 {"5 < x[1] < x[2] < x[3]", SERIES(1, 2, 6, 7), SERIES(2, 1)},
+                 {"5 <= x[1] < x[2]", SERIES(4, 5, 6), SERIES(2, 0)},
+                 {"x[1] < 2.5 < x[2] = 3", SERIES(2, 3, 3), SERIES(0, 1)}};
+    OpkmRule rule;
+
+    for (int32_t i = 0; i < LENGTH_OF(cases); i++) {
+        EXPECT(parse(cases[i].rule, &rule).kind == OPKM_RULE_OK);
+        for (int32_t start = 0; start < cases[i].distances.count; start++)
+            EXPECT(opkm_window_distance(
+                       opkm_scanner_for_rule(&test_host, &rule),
+                       block_for(&rule, series_copy(cases[i].text, start, rule.length)),
+                       NULL) == cases[i].distances.values[start]);
+    }
+}
+
+static void shapes_are_short_for_chains(void)
+{
+    static const char *const pairs[][2] = {
+        {"c{1,3,2}", "c[1] < c[3] < c[2]"},
+        {"c{20.5,NULL,2.05e1,nan}", "c[1] = c[3], c[4]"},
+        {"c { < <= > } ", "c[1] < c[2] <= c[3] > c[4]"},
+        {"c{ Infinity , -inf,1e9999,INF}", "c[2] < c[3] < c[1] = c[4]"},
+        {"l{3,2,1}, h{NULL,1,2}, v[3] > 1e6", "h[2] < h[3], l[3] < l[2] < l[1], v[3] > 1e6"}};
+    OpkmRule shape;
+    OpkmRule chain;
+
+    for (int32_t i = 0; i < LENGTH_OF(pairs); i++) {
+        EXPECT(parse(pairs[i][0], &shape).kind == OPKM_RULE_OK &&
+               parse(pairs[i][1], &chain).kind == OPKM_RULE_OK);
+        EXPECT(shape.positions == chain.positions && shape.related == chain.related);
+        EXPECT(memcmp(shape.cells, chain.cells, sizeof shape.cells) == 0);
+        EXPECT(memcmp(&shape.stated, &chain.stated, sizeof shape.stated) == 0);
+    }
+}
+
+/* Writes a decimal with so few digits that the C library's reading of it keeps the exact order. */
+static OpkmDecimal random_decimal(void)
+{
+    static const char *const signs[] = {"", "-", "+"};
+    static const char *const wholes[] = {"0", "1", "10", "001", "25", ""};
+    static const char *const fractions[] = {".0", ".1", ".01", ".250", ".", ""};
+    static const char *const exponents[] = {"", "", "e1", "E-1", "e+02", "e-2"};
+    char *const text = NEW(char, 16);
+    const int32_t whole = random_below(LENGTH_OF(wholes));
+    const int size =
+        sprintf(text, "%s%s%s%s", signs[random_below(3)], wholes[whole],
+                fractions[random_below(*wholes[whole] ? 6 : 4)], exponents[random_below(6)]);
+    const OpkmDecimal decimal = opkm_decimal_at(text, text + size);
+
+    EXPECT(decimal.size == size && opkm_decimal_is_in_range(decimal));
+    return decimal;
+}
+
+static void decimals(void)
+{
+    for (int32_t round = 0; round < 20000; round++) {
+        const OpkmDecimal a = random_decimal();
+        const OpkmDecimal b = random_decimal();
+        const int order = opkm_compare_decimals(a, b);
+
+        EXPECT((order < 0) == (value_of(a) < value_of(b)) &&
+               (order > 0) == (value_of(a) > value_of(b)));
+    }
+}
+
 static void columns_that_meet(void)
 {
     OpkmRule rule;
@@ -66,7 +140,7 @@ static void errors(void)
                  {"<=<", {OPKM_RULE_JOINED_OPERATORS, .offset = 2}},
                  {"a == b", {OPKM_RULE_JOINED_OPERATORS, .offset = 3}},
                  {"a < b c", {OPKM_RULE_JOINED_NAMES, .offset = 6}},
-                 {"1 < 2", {OPKM_RULE_STRAY_CHARACTER, .offset = 0}},
+                 {"1 < 2", {OPKM_RULE_NUMBER_WITHOUT_CELL, .offset = 0}},
                  {"a < b;", {OPKM_RULE_STRAY_CHARACTER, .offset = 5}},
                  {",<", {OPKM_RULE_EMPTY_CHAIN, .offset = 0}},
                  {"<, ", {OPKM_RULE_EMPTY_CHAIN, .offset = 3}},
@@ -75,7 +149,27 @@ static void errors(void)
                  {"a > a[1]", {OPKM_RULE_MIXES_CELLS, .offset = 4}},
                  {"a[1] < b", {OPKM_RULE_MIXES_CELLS, .offset = 7}},
                  {"a[1] < ", {OPKM_RULE_MIXES_CELLS, .offset = 7}},
-                 {"a[1] < 5", {OPKM_RULE_STRAY_CHARACTER, .offset = 7}},
+                 {"a < 5", {OPKM_RULE_NUMBER_WITHOUT_CELL, .offset = 4}},
+                 {"< -5", {OPKM_RULE_NUMBER_WITHOUT_CELL, .offset = 2}},
+                 {"a[1] < 5 < 6", {OPKM_RULE_NUMBER_WITHOUT_CELL, .offset = 7}},
+                 {"a[1] < 1,000", {OPKM_RULE_NUMBER_WITHOUT_CELL, .offset = 9}},
+                 {"a[1] < 5 <", {OPKM_RULE_MIXES_CELLS, .offset = 10}},
+                 {"a[1] < -", {OPKM_RULE_STRAY_CHARACTER, .offset = 7}},
+                 {"a[1] < 1.2.3", {OPKM_RULE_STRAY_CHARACTER, .offset = 10}},
+                 {"a[1] < 1e", {OPKM_RULE_JOINED_NAMES, .offset = 8}},
+                 {"a[1] < 1e-10000", {OPKM_RULE_NUMBER_OUT_OF_RANGE, .offset = 7}},
+                 {"a{1,1e99999999999}", {OPKM_RULE_NUMBER_OUT_OF_RANGE, .offset = 4}},
+                 {"5 < a[2] <= 5.0", {OPKM_RULE_BOUNDS_CONFLICT, .lower = 1}},
+                 {"5 <= a[1] < b[1] <= 5", {OPKM_RULE_BOUNDS_CONFLICT, .lower = 0}},
+                 {"a{}", {OPKM_RULE_BAD_SHAPE, .offset = 2}},
+                 {"a{1,2", {OPKM_RULE_BAD_SHAPE, .offset = 5}},
+                 {"a{1,-nan}", {OPKM_RULE_BAD_SHAPE, .offset = 4}},
+                 {"a{< 1}", {OPKM_RULE_BAD_SHAPE, .offset = 4}},
+                 {"a{<>}", {OPKM_RULE_JOINED_OPERATORS, .offset = 3}},
+                 {"a{1,2} < 3", {OPKM_RULE_STRAY_CHARACTER, .offset = 7}},
+                 {"a < b, c{1,2}", {OPKM_RULE_MIXES_CELLS, .offset = 7}},
+                 {"a{1,2}, a{>}", {OPKM_RULE_CONTRADICTS, .lower = 0, .upper = 1}},
+                 {"a{1,NULL}", {.kind = OPKM_RULE_HAS_NO_RELATION}},
                  {"a[0] < a[1]", {OPKM_RULE_ROW_UNDER_ONE, .offset = 2}},
                  {"a[1] < a[-1]", {OPKM_RULE_ROW_UNDER_ONE, .offset = 9}},
                  {"a[1] < a[65]", {OPKM_RULE_ROW_TOO_HIGH, .offset = 9}},
@@ -154,9 +248,41 @@ static const char *random_rule(Series model, bool has_cells, bool at_random, Rel
     return text;
 }
 
+/* Adds comparisons of cells with whole and half numbers near the values of `model`, and records
+ * them. */
+static const char *with_random_bounds(const char *rule, Series model, Relations *relations)
+{
+    static const char *const operators[] = {"<", "<=", "=", ">=", ">"};
+    const int32_t count = random_between(1, model.count + 1);
+    char *const text = NEW(char, strlen(rule) + 50 * (size_t)count);
+    char *end = text + sprintf(text, "%s", rule);
+
+    for (int32_t bound = 0; bound < count; bound++) {
+        const int32_t i = random_below(model.count);
+        const int32_t sign = random_between(-2, 2);
+        const long double step = model.values[i] == (int32_t)model.values[i] ? 0.5L : 1;
+        const Limit limit = {abs(sign) == 2 ? BELOW : AT_MOST,
+                             (long double)model.values[i] - step * sign * random_below(3)};
+
+        *end++ = ',';
+        if (random_below(2)) {
+            end = write_position(end, relations->cells[i], true, operators[2 + sign]);
+            end += sprintf(end, "%.1Lf", limit.number);
+        } else {
+            end += sprintf(end, "%.1Lf%s", limit.number, operators[2 - sign]);
+            end = write_position(end, relations->cells[i], true, "");
+        }
+        if (sign <= 0)
+            tighten(&relations->ceilings[i], limit, -1);
+        if (sign >= 0)
+            tighten(&relations->floors[i], limit, 1);
+    }
+    return text;
+}
+
 /* Returns whether the rule that it drew was valid. With 0 columns, it is written without cells. */
 static bool verify_random_rule(SeriesKind kind, int32_t length, int32_t columns, int32_t windows,
-                               int32_t k)
+                               int32_t k, bool has_bounds)
 {
     const int32_t rows = windows + length - 1;
     const Series text = series_generate(kind, opkm_max(columns, 1) * rows);
@@ -176,9 +302,11 @@ static bool verify_random_rule(SeriesKind kind, int32_t length, int32_t columns,
     if (random_below(3) == 0)
         series_punch_gaps(text, 4 << random_below(6));
 
+    const char *const written = random_rule(model, columns > 0, random_below(6) == 0, &relations);
     const OpkmRuleError error =
-        parse(random_rule(model, columns > 0, random_below(6) == 0, &relations), &rule);
-    EXPECT(imply(&relations) == (error.kind != OPKM_RULE_CONTRADICTS));
+        parse(has_bounds ? with_random_bounds(written, model, &relations) : written, &rule);
+    EXPECT(imply(&relations) ==
+           (error.kind == OPKM_RULE_OK || error.kind == OPKM_RULE_HAS_NO_RELATION));
     if (error.kind == OPKM_RULE_OK)
         verify_rule(&rule, &relations, text, k,
                     random_below(3) ? windows : random_between(1, windows));
@@ -192,7 +320,7 @@ static void short_rules(void)
 
     for (int32_t round = 0; round < 30 * SERIES_KINDS; round++)
         valid += verify_random_rule(kind_in_turn(round), random_between(2, 12), 0,
-                                    random_between(1, 200), round % 9);
+                                    random_between(1, 200), round % 9, false);
     EXPECT(valid > 20 * SERIES_KINDS);
 }
 
@@ -201,7 +329,7 @@ static void long_rules(void)
     for (int32_t round = 0; round < 3 * SERIES_KINDS; round++)
         verify_random_rule(kind_in_turn(round),
                            round % 3 ? OPKM_MAX_RULE_LENGTH : random_between(13, 63), 0,
-                           random_between(60, 140), round % 8);
+                           random_between(60, 140), round % 8, false);
 }
 
 static void lengths_around_edges(void)
@@ -210,8 +338,10 @@ static void lengths_around_edges(void)
 
     for (int32_t round = 0; round < 9 * LENGTH_OF(edges); round++) {
         const int32_t windows = edges[round / 9] + round % 3 - 1;
-        verify_random_rule(kind_in_turn(round), random_between(3, 7), 0, windows, round / 3 % 3);
-        verify_random_rule(kind_in_turn(round), random_between(1, 4), 3, windows, round / 3 % 3);
+        verify_random_rule(kind_in_turn(round), random_between(3, 7), 0, windows, round / 3 % 3,
+                           false);
+        verify_random_rule(kind_in_turn(round), random_between(1, 4), 3, windows, round / 3 % 3,
+                           false);
     }
 }
 
@@ -221,8 +351,22 @@ static void rules_with_cells(void)
 
     for (int32_t round = 0; round < 30 * SERIES_KINDS; round++)
         valid += verify_random_rule(kind_in_turn(round), random_between(1, 5), random_between(1, 4),
-                                    random_between(1, 200), round % 9);
+                                    random_between(1, 200), round % 9, false);
     EXPECT(valid > 15 * SERIES_KINDS);
+}
+
+static void rules_with_numbers(void)
+{
+    int32_t valid = 0;
+
+    for (int32_t round = 0; round < 60 * SERIES_KINDS; round++)
+        valid += verify_random_rule(
+            kind_in_turn(round), random_between(1, 5), random_between(1, 3),
+            round % 100 ? random_between(1, 200) : OPKM_STRETCH_WINDOWS + 70, round % 9, true);
+    EXPECT(valid > 15 * SERIES_KINDS && valid < 55 * SERIES_KINDS);
+    for (valid = 0; valid < 4;)
+        valid +=
+            verify_random_rule(SERIES_RANDOM, OPKM_MAX_RULE_LENGTH, 1 + valid % 2, 70, valid, true);
 }
 
 static void long_and_wide_rules_with_cells(void)
@@ -231,23 +375,21 @@ static void long_and_wide_rules_with_cells(void)
 
     for (int32_t round = 0; round < 4 * LENGTH_OF(sizes); round++)
         verify_random_rule(kind_in_turn(round), sizes[round / 4][0], sizes[round / 4][1],
-                           random_between(60, 140), round % 8);
+                           random_between(60, 140), round % 8, false);
 }
 
-/* Scans a falling series, whose windows are all at distance 8, and counts the single checks. */
-static int64_t single_checks(int32_t windows, OpkmSearch search)
+/* Scans a constant series, and returns the strategies that ran. No window is within 7 of the rule.
+ */
+static uint32_t strategies_for(int32_t windows, OpkmSearch search)
 {
-    OpkmRuleEngine engine = {.host = &test_host};
-    OpkmBatch batch = {.occurrences = NEW(OpkmOccurrence, windows)};
-    const Series text = series_of_zeros(windows + 8);
+    OpkmBatch batch = {0};
+    OpkmRule rule;
 
-    for (int32_t i = 0; i < text.count; i++)
-        text.values[i] = -i;
-    EXPECT(parse("<= <= <= <= <= <= <= <=", &engine.rule).kind == OPKM_RULE_OK);
-    opkm_rule_scan(&engine, &search, search.k, opkm_columns_from(series_keys(text, OPKM_KEY_64), 0),
-                   &batch);
+    EXPECT(parse("< < < < < < < < <=", &rule).kind == OPKM_RULE_OK);
+    opkm_scan(opkm_scanner_for_rule(&test_host, &rule), &search,
+              series_keys(series_of_zeros(windows + rule.length - 1), OPKM_KEY_64), &batch);
     EXPECT(batch.scanned == windows && batch.count == (search.k < 8 ? 0 : windows));
-    return engine.single_checks;
+    return batch.strategies;
 }
 
 static void choice_of_strategy(void)
@@ -257,21 +399,27 @@ static void choice_of_strategy(void)
 
     for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
         for (int32_t k = 0; opkm_simd_choose(simd) == simd && k <= 8; k++)
-            EXPECT(single_checks(100, (OpkmSearch){.k = k, .simd = simd}) ==
-                   (k <= depths[simd] ? 0 : 100));
+            EXPECT(strategies_for(100, (OpkmSearch){.k = k, .simd = simd}) ==
+                   (k <= depths[simd] ? OPKM_PLANES : OPKM_PLANES | OPKM_SINGLE_CHECKS));
     }
-    EXPECT(single_checks(7, (OpkmSearch){0}) == 7 && single_checks(8, (OpkmSearch){0}) == 0);
-    EXPECT(single_checks(100, (OpkmSearch){.engine = OPKM_ENGINE_SIGNATURE}) == 100);
+    EXPECT(strategies_for(7, (OpkmSearch){0}) == OPKM_SINGLE_CHECKS);
+    EXPECT(strategies_for(8, (OpkmSearch){0}) == OPKM_PLANES);
+    EXPECT(strategies_for(100, (OpkmSearch){.engine = OPKM_ENGINE_SIGNATURE}) ==
+           OPKM_SINGLE_CHECKS);
 }
 
 const Test rule_tests[] = {{"examples of rules", examples},
                            {"examples of rules with cells", examples_with_cells},
+                           {"examples of rules with numbers", examples_with_numbers},
+                           {"shapes are short for chains", shapes_are_short_for_chains},
+                           {"decimals compare by value", decimals},
                            {"columns that a rule compares", columns_that_meet},
                            {"errors in rules", errors},
                            {"the rule engine's choice of strategy", choice_of_strategy},
                            {"short rules", short_rules},
                            {"long rules", long_rules},
                            {"rules with cells", rules_with_cells},
+                           {"rules with numbers", rules_with_numbers},
                            {"long and wide rules with cells", long_and_wide_rules_with_cells},
                            {"rules around vector and stretch edges", lengths_around_edges},
                            {0}};

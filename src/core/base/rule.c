@@ -6,7 +6,8 @@
  * the second is a wildcard that stands for the unmentioned row.
  *
  * The implied relations are the transitive closure of the stated ones. They matter once k > 0:
- * ignoring b in "a < b < c" must still leave a < c. With n positions, all this takes O(n^2) steps.
+ * ignoring b in "a < b < c" must still leave a < c. Bounds follow the relations in the same way:
+ * "5 <= x[1] < x[2]" implies 5 < x[2]. With n positions, all this takes O(n^2) steps.
  */
 #include "rule.h"
 
@@ -96,9 +97,11 @@ static void sort_cells(OpkmRule *rule)
         const int32_t place = places[position];
         rule->cells[place] = written.cells[position];
         rule->names[place] = written.names[position];
+        rule->stated_bounds[place] = written.stated_bounds[position];
         rule->stated.at_most[place] = renumbered(written.stated.at_most[position], places);
         rule->stated.below[place] = renumbered(written.stated.below[position], places);
     }
+    rule->bounded = renumbered(written.bounded, places);
 }
 
 /* Warshall's transitive closure. A path of relations is strict if any one on it is. */
@@ -113,6 +116,91 @@ static void close_order(OpkmOrder *order, int32_t positions)
             order->at_most[from] |= order->at_most[via];
         }
     }
+}
+
+void opkm_tighten_bound(OpkmBounds *bounds, OpkmBoundKind kind, OpkmDecimal number)
+{
+    OpkmDecimal *const bound = &bounds->of[kind];
+    const int inwards = opkm_is_lower_bound(kind) ? 1 : -1;
+
+    if (number.size > 0 &&
+        (bound->size == 0 || opkm_compare_decimals(number, *bound) * inwards > 0))
+        *bound = number;
+}
+
+/* A position inherits the lower bounds of those under it, and the upper bounds of those over it. */
+OpkmBounds opkm_rule_bounds(const OpkmRule *rule, int32_t position)
+{
+    OpkmBounds bounds = rule->stated_bounds[position];
+
+    for (uint64_t others = rule->bounded; others; others &= others - 1) {
+        const int32_t other = opkm_lowest_bit(others);
+        const OpkmDecimal *const theirs = rule->stated_bounds[other].of;
+
+        if (opkm_has_position(rule->implied.at_most[other], position)) {
+            const bool is_strict = opkm_has_position(rule->implied.below[other], position);
+            opkm_tighten_bound(&bounds, OPKM_ABOVE, theirs[OPKM_ABOVE]);
+            opkm_tighten_bound(&bounds, is_strict ? OPKM_ABOVE : OPKM_AT_LEAST,
+                               theirs[OPKM_AT_LEAST]);
+        }
+        if (opkm_has_position(rule->implied.at_most[position], other)) {
+            const bool is_strict = opkm_has_position(rule->implied.below[position], other);
+            opkm_tighten_bound(&bounds, OPKM_BELOW, theirs[OPKM_BELOW]);
+            opkm_tighten_bound(&bounds, is_strict ? OPKM_BELOW : OPKM_AT_MOST,
+                               theirs[OPKM_AT_MOST]);
+        }
+    }
+    return bounds;
+}
+
+/* Returns whether some real number keeps all these bounds. */
+static bool can_hold(const OpkmBounds *bounds)
+{
+    for (OpkmBoundKind lower = OPKM_ABOVE; lower <= OPKM_AT_LEAST; lower++) {
+        for (OpkmBoundKind upper = OPKM_AT_MOST; upper <= OPKM_BELOW; upper++) {
+            const bool may_tie = !opkm_is_strict_bound(lower) && !opkm_is_strict_bound(upper);
+            if (bounds->of[lower].size > 0 && bounds->of[upper].size > 0 &&
+                opkm_compare_decimals(bounds->of[lower], bounds->of[upper]) >= (may_tie ? 1 : 0))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool are_same_bounds(const OpkmBounds *a, const OpkmBounds *b)
+{
+    for (OpkmBoundKind kind = 0; kind < OPKM_BOUND_KINDS; kind++) {
+        if (a->of[kind].size > 0 && b->of[kind].size > 0
+                ? opkm_compare_decimals(a->of[kind], b->of[kind]) != 0
+                : a->of[kind].size != b->of[kind].size)
+            return false;
+    }
+    return true;
+}
+
+/* Widens `bounded` from the stated bounds to the implied ones, checks those, and finds their
+ * owners. */
+static OpkmRuleError complete_bounds(OpkmRule *rule)
+{
+    const OpkmBounds none = {0};
+    OpkmBounds implied[OPKM_MAX_RULE_LENGTH];
+
+    for (int32_t position = 0; position < rule->positions; position++) {
+        int32_t owner = 0;
+
+        implied[position] = opkm_rule_bounds(rule, position);
+        if (are_same_bounds(&implied[position], &none))
+            continue;
+        if (!can_hold(&implied[position]))
+            return (OpkmRuleError){OPKM_RULE_BOUNDS_CONFLICT, .lower = position};
+        while (owner < position && (rule->cells[owner].column != rule->cells[position].column ||
+                                    !are_same_bounds(&implied[owner], &implied[position])))
+            owner++;
+        rule->range_owner[position] = (uint8_t)owner;
+        rule->bounded |= opkm_position_bit(position);
+    }
+    rule->related |= rule->bounded;
+    return (OpkmRuleError){.kind = OPKM_RULE_OK};
 }
 
 OpkmRuleError opkm_rule_complete(OpkmRule *rule)
@@ -143,6 +231,8 @@ OpkmRuleError opkm_rule_complete(OpkmRule *rule)
         if (rule->stated.at_most[position])
             rule->related |= rule->stated.at_most[position] | opkm_position_bit(position);
     }
+    if (rule->bounded)
+        return complete_bounds(rule);
     return (OpkmRuleError){.kind = rule->related ? OPKM_RULE_OK : OPKM_RULE_HAS_NO_RELATION};
 }
 
@@ -168,6 +258,8 @@ uint64_t opkm_rule_related_columns(const OpkmRule *rule, int32_t column)
 {
     uint64_t found = 0;
 
+    for (uint64_t bounded = rule->bounded; bounded; bounded &= bounded - 1)
+        found |= (uint64_t)(rule->cells[opkm_lowest_bit(bounded)].column == column) << column;
     for (uint64_t frontier = opkm_position_bit(column); frontier;) {
         const uint64_t found_before = found;
         for (int32_t lower = 0; lower < rule->positions; lower++) {

@@ -5,10 +5,16 @@
  * A rule relates positions. Each position is a cell of the window: a row and a column. A rule that
  * is written without cells has one column. There are at most 64 positions, so a set of positions is
  * a uint64_t with a bit for each.
+ *
+ * A cell may also be compared with a number, as in "5 < x[1] < x[2]". That is a bound on the cell,
+ * and not a position: it is never ignored. A cell that breaks a stated or implied bound costs one,
+ * as a missing cell does. The core does not know which keys stand for which numbers, so its caller
+ * translates the bounds into a range of keys for each block (OpkmKeyRange).
  */
 #ifndef OPKM_RULE_H
 #define OPKM_RULE_H
 
+#include "decimal.h"
 #include "keys.h"
 
 /* The maximum number of rows, and of positions. */
@@ -32,6 +38,33 @@ typedef struct OpkmCell {
     int32_t column;
 } OpkmCell;
 
+/* How a cell must compare with a number. */
+typedef enum OpkmBoundKind {
+    OPKM_ABOVE,
+    OPKM_AT_LEAST,
+    OPKM_AT_MOST,
+    OPKM_BELOW,
+    OPKM_BOUND_KINDS
+} OpkmBoundKind;
+
+/*
+ * A cell's tightest bound of each kind. Strict bounds are kept apart from the others because, on a
+ * float column, two different numbers can round to one, and then the strict bound is the tighter.
+ */
+typedef struct OpkmBounds {
+    OpkmDecimal of[OPKM_BOUND_KINDS];
+} OpkmBounds;
+
+/*
+ * The keys that keep a cell's bounds, both ends included. For a rule with bounds, a block or window
+ * has 64-bit keys, and its last column is followed by a range for each position. Only the ranges of
+ * positions that are their own range_owner are read.
+ */
+typedef struct OpkmKeyRange {
+    int64_t min;
+    int64_t max;
+} OpkmKeyRange;
+
 /* Positions are in order of row, and then column. With one column, position i is row i. */
 typedef struct OpkmRule {
     int32_t length; /* the number of rows, m */
@@ -43,21 +76,31 @@ typedef struct OpkmRule {
     OpkmOrder implied; /* the stated relations and all that follow from them, likewise */
     OpkmName names[OPKM_MAX_RULE_LENGTH];
     OpkmCell cells[OPKM_MAX_RULE_LENGTH];
+
+    uint64_t bounded; /* the positions that have a stated or implied bound */
+    OpkmBounds stated_bounds[OPKM_MAX_RULE_LENGTH];
+
+    /* For a bounded position, the first one in the same column with the same implied bounds. */
+    uint8_t range_owner[OPKM_MAX_RULE_LENGTH];
 } OpkmRule;
 
 typedef enum OpkmRuleErrorKind {
     OPKM_RULE_OK,
-    OPKM_RULE_STRAY_CHARACTER,  /* a < b; */
-    OPKM_RULE_JOINED_OPERATORS, /* a <> b */
-    OPKM_RULE_JOINED_NAMES,     /* a b < c */
-    OPKM_RULE_EMPTY_CHAIN,      /* a < b, */
-    OPKM_RULE_BAD_ROW,          /* a[x] */
-    OPKM_RULE_ROW_UNDER_ONE,    /* a[0] */
-    OPKM_RULE_MIXES_CELLS,      /* a[1] < b */
-    OPKM_RULE_ROW_TOO_HIGH,     /* a[65] */
-    OPKM_RULE_TOO_LONG,         /* 65 positions */
-    OPKM_RULE_CONTRADICTS,      /* a < b <= a */
-    OPKM_RULE_HAS_NO_RELATION   /* a, b */
+    OPKM_RULE_STRAY_CHARACTER,     /* a < b; */
+    OPKM_RULE_JOINED_OPERATORS,    /* a <> b */
+    OPKM_RULE_JOINED_NAMES,        /* a b < c */
+    OPKM_RULE_EMPTY_CHAIN,         /* a < b, */
+    OPKM_RULE_BAD_ROW,             /* a[x] */
+    OPKM_RULE_ROW_UNDER_ONE,       /* a[0] */
+    OPKM_RULE_MIXES_CELLS,         /* a[1] < b */
+    OPKM_RULE_NUMBER_WITHOUT_CELL, /* a < 5 */
+    OPKM_RULE_BAD_SHAPE,           /* a{1,x} */
+    OPKM_RULE_NUMBER_OUT_OF_RANGE, /* a[1] < 1e10000 */
+    OPKM_RULE_ROW_TOO_HIGH,        /* a[65] */
+    OPKM_RULE_TOO_LONG,            /* 65 positions */
+    OPKM_RULE_CONTRADICTS,         /* a < b <= a */
+    OPKM_RULE_BOUNDS_CONFLICT,     /* 5 < a[1] < 3; `lower` is a position that no value fits */
+    OPKM_RULE_HAS_NO_RELATION      /* a, b */
 } OpkmRuleErrorKind;
 
 typedef struct OpkmRuleError {
@@ -67,11 +110,17 @@ typedef struct OpkmRuleError {
     int32_t upper;  /* and upper <= lower is implied */
 } OpkmRuleError;
 
-/* Parses `size` bytes of text into `rule`, whose names then point into the text. */
+/* Parses `size` bytes of text into `rule`, whose names and numbers then point into the text. */
 OpkmRuleError opkm_rule_parse(const char *text, int32_t size, OpkmRule *rule);
 
 /* The parser's last step: given the positions and relations as written, fills in the rest. */
 OpkmRuleError opkm_rule_complete(OpkmRule *rule);
+
+/* Replaces one of the bounds by `number` if that is tighter. `number` may be empty. */
+void opkm_tighten_bound(OpkmBounds *bounds, OpkmBoundKind kind, OpkmDecimal number);
+
+/* Returns the bounds that the rule states or implies for a position. It reads the rule's text. */
+OpkmBounds opkm_rule_bounds(const OpkmRule *rule, int32_t position);
 
 /* Returns the position with this name in a rule without cells, or -1. */
 int32_t opkm_rule_position(const OpkmRule *rule, OpkmName name);
@@ -93,6 +142,16 @@ OpkmKeys opkm_rule_keys(const OpkmHost *host, const OpkmRule *rule);
 
 /* Compares two names as strcmp does, ignoring the case of ASCII letters. */
 int opkm_compare_names(OpkmName a, OpkmName b);
+
+static inline bool opkm_is_lower_bound(OpkmBoundKind kind)
+{
+    return kind == OPKM_ABOVE || kind == OPKM_AT_LEAST;
+}
+
+static inline bool opkm_is_strict_bound(OpkmBoundKind kind)
+{
+    return kind == OPKM_ABOVE || kind == OPKM_BELOW;
+}
 
 static inline char opkm_ascii_lower(char c)
 {

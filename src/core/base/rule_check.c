@@ -3,7 +3,8 @@
  *
  * A pair (lower, upper) is broken if the rule implies lower <= upper, or lower < upper, and the
  * window's keys say otherwise. One position of each broken pair must be ignored, so the distance is
- * the number of missing cells plus a minimum vertex cover of the broken pairs among the others.
+ * the number of cells that are missing or out of bounds, plus a minimum vertex cover of the broken
+ * pairs among the others.
  *
  * Vertex cover is hard in general, but broken pairs are transitive: if (a, b) and (b, c) are
  * broken, so is (a, c). They form a partial order, and the positions to keep are its largest
@@ -18,7 +19,7 @@
 #include "rule_check.h"
 
 typedef struct Matching {
-    uint64_t missing;                       /* the related positions that have no key */
+    uint64_t unusable; /* the related positions that are missing or out of bounds */
     uint64_t broken[OPKM_MAX_RULE_LENGTH];  /* for each lower, the uppers of its broken pairs */
     int32_t lower_of[OPKM_MAX_RULE_LENGTH]; /* for each matched upper, its partner */
     uint64_t matched_lowers;
@@ -89,15 +90,23 @@ static int32_t match(Matching *matching, const OpkmRule *rule, OpkmColumns text,
 {
     Gathered room;
     const OpkmKeys window = gather_window(rule, text, row, &room);
-    uint64_t missing = 0;
+    uint64_t unusable = 0;
 
     for (int32_t position = 0; window.missing && position < rule->positions; position++)
-        missing |= (uint64_t)window.missing[position] << position & rule->related;
+        unusable |= (uint64_t)window.missing[position] << position & rule->related;
+    for (uint64_t bounded = rule->bounded; bounded; bounded &= bounded - 1) {
+        const int32_t position = opkm_lowest_bit(bounded);
+        const OpkmKeyRange range =
+            opkm_key_ranges(text, rule->columns)[rule->range_owner[position]];
+        const int64_t key = opkm_key_at(window, position);
 
-    const uint64_t present = rule->related & ~missing;
-    int32_t distance = __builtin_popcountll(missing);
+        unusable |= (uint64_t)(key < range.min || key > range.max) << position;
+    }
 
-    matching->missing = missing;
+    const uint64_t present = rule->related & ~unusable;
+    int32_t distance = __builtin_popcountll(unusable);
+
+    matching->unusable = unusable;
     matching->matched_lowers = matching->matched_uppers = 0;
     for (uint64_t lowers = present; lowers && distance <= k; lowers &= lowers - 1) {
         const int32_t lower = opkm_lowest_bit(lowers);
@@ -128,11 +137,11 @@ int32_t opkm_rule_explain(const OpkmRule *rule, OpkmKeys window, bool *ignored)
 
     /* The matching is maximum, so these searches all fail, and only mark what they reach. */
     matching.visited = 0;
-    for (uint64_t lowers = rule->related & ~matching.missing & ~matching.matched_lowers; lowers;
+    for (uint64_t lowers = rule->related & ~matching.unusable & ~matching.matched_lowers; lowers;
          lowers &= lowers - 1)
         augment(&matching, opkm_lowest_bit(lowers));
 
-    uint64_t cover = matching.missing | matching.visited;
+    uint64_t cover = matching.unusable | matching.visited;
     for (uint64_t uppers = matching.matched_uppers & ~matching.visited; uppers;
          uppers &= uppers - 1)
         cover |= opkm_position_bit(matching.lower_of[opkm_lowest_bit(uppers)]);

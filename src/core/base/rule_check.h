@@ -22,6 +22,13 @@ static inline OpkmKeys opkm_column(OpkmColumns columns, int32_t column)
     return opkm_keys_slice(columns.first, column * columns.stride, columns.first.count);
 }
 
+/* Returns the key ranges that follow the last of a block's columns, for a rule with bounds. */
+static inline const OpkmKeyRange *opkm_key_ranges(OpkmColumns text, int32_t columns)
+{
+    OPKM_ASSERT(text.first.width == OPKM_KEY_64);
+    return (const OpkmKeyRange *)opkm_key_address(opkm_column(text, columns - 1), text.first.count);
+}
+
 /* Returns the distance of the window that starts at `row`, or any number over k if it is over k. */
 int32_t opkm_rule_check(const OpkmRule *rule, OpkmColumns text, int32_t row, int32_t k);
 

@@ -45,8 +45,8 @@ OPKM_ALWAYS_INLINE void add_occurrences(const OpkmRulePlan *plan, int32_t k,
 }
 
 /* Like add_occurrences, when the planes know distances only up to `depth`, which is under k. */
-static void check_undecided(OpkmRuleEngine *engine, int32_t depth, int32_t k, OpkmColumns text,
-                            int32_t windows, OpkmBatch *batch)
+static void check_undecided(const OpkmRuleEngine *engine, int32_t depth, int32_t k,
+                            OpkmColumns text, int32_t windows, OpkmBatch *batch)
 {
     for (int32_t window = 0; window < windows; window++) {
         int32_t distance = 0;
@@ -59,7 +59,7 @@ static void check_undecided(OpkmRuleEngine *engine, int32_t depth, int32_t k, Op
             distance++;
         if (distance > depth) {
             distance = opkm_rule_check(&engine->rule, text, window, k);
-            engine->single_checks++;
+            batch->strategies |= OPKM_SINGLE_CHECKS;
             OPKM_ASSERT(distance > depth);
         }
         if (distance <= k)
@@ -79,6 +79,7 @@ void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k,
         if (!engine->plan)
             engine->plan = opkm_rule_plan_create(engine->host, &engine->rule);
         depth = opkm_kernel_choose(search->simd)->measure_by_rule(engine->plan, text, windows, k);
+        batch->strategies |= OPKM_PLANES;
     }
     if (depth < k)
         check_undecided(engine, depth, k, text, windows, batch);

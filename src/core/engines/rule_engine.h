@@ -1,6 +1,6 @@
 /*
  * The rule engine scans for a rule that no array pattern could state: one that leaves some of the
- * order open, or has several columns.
+ * order open, has several columns, or has bounds.
  */
 #ifndef OPKM_RULE_ENGINE_H
 #define OPKM_RULE_ENGINE_H
@@ -11,8 +11,7 @@
 typedef struct OpkmRuleEngine {
     const OpkmHost *host;
     OpkmRule rule;
-    OpkmRulePlan *plan;    /* NULL until the planes are first used */
-    int64_t single_checks; /* how many windows the planes have not decided; only tests read this */
+    OpkmRulePlan *plan; /* NULL until the planes are first used */
 } OpkmRuleEngine;
 
 /*

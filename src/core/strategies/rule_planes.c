@@ -1,11 +1,13 @@
 /*
  * Turns a rule into planes and tests: one test for each related position, that it is not missing,
- * and one for each pair of positions that the rule relates. The plan is made in two passes. The
- * first only counts, so that the second can fill arrays of the exact size.
+ * one for each position with bounds, and one for each pair of positions that the rule relates. The
+ * plan is made in two passes. The first only counts, so that the second can fill arrays of the
+ * exact size.
  */
 #include "rule_planes.h"
 
-#define MAX_TESTS (OPKM_MAX_RULE_LENGTH * (OPKM_MAX_RULE_LENGTH + 1) / 2)
+/* Two for each position, and one for each pair. */
+#define MAX_TESTS (OPKM_MAX_RULE_LENGTH * (OPKM_MAX_RULE_LENGTH + 3) / 2)
 
 typedef struct Planner {
     const OpkmRule *rule;
@@ -32,7 +34,8 @@ static void add_test(Planner *planner, int32_t earlier, int32_t later, OpkmStep 
     const OpkmCell from = planner->rule->cells[earlier];
     const OpkmCell to = planner->rule->cells[later];
     const OpkmRuleStep step = {(uint8_t)kind, (uint8_t)from.column, (uint8_t)to.column,
-                               (uint8_t)(to.row - from.row)};
+                               (uint8_t)(to.row - from.row),
+                               kind == OPKM_OUT_OF_RANGE ? planner->rule->range_owner[earlier] : 0};
     const int32_t plane = plane_for(planner, step);
 
     OPKM_ASSERT(from.row <= to.row && planner->made.tests < MAX_TESTS);
@@ -85,6 +88,9 @@ static void add_all(OpkmRulePlan *plan, const OpkmRule *rule)
             add_test(&planner, position, position, OPKM_ANY_STEP, true);
     }
     plan->end_of_missing = planner.made;
+    for (uint64_t bounded = rule->bounded; bounded; bounded &= bounded - 1)
+        add_test(&planner, opkm_lowest_bit(bounded), opkm_lowest_bit(bounded), OPKM_OUT_OF_RANGE,
+                 false);
     plan->end_of_stated = add_pairs(&planner, rule, true);
     plan->end_of_implied = add_pairs(&planner, rule, false);
 }
@@ -93,7 +99,8 @@ OpkmRulePlan *opkm_rule_plan_create(const OpkmHost *host, const OpkmRule *rule)
 {
     OpkmRulePlan *const plan = OPKM_NEW(host, OpkmRulePlan, 1);
 
-    *plan = (OpkmRulePlan){.length = rule->length, .positions = rule->positions};
+    *plan = (OpkmRulePlan){
+        .length = rule->length, .columns = rule->columns, .positions = rule->positions};
     add_all(plan, rule);
     plan->planes = OPKM_NEW(host, OpkmRulePlane, plan->end_of_implied.planes);
     plan->tests = OPKM_NEW(host, OpkmRuleTest, plan->end_of_implied.tests);

@@ -9,6 +9,7 @@
  *   planes   P: x[i] < x[i + 1]       Q: x[i] < x[i + 2]
  *   tests    (a, b): P from row 0     (b, c): P from row 1     (a, c): Q from row 0
  *
+ * A bound has a plane too, which tells in which rows a column is outside a range of keys.
  * rule_planes.c makes the plan, and rule_planes_loop.h runs it.
  */
 #ifndef OPKM_RULE_PLANES_H
@@ -25,12 +26,16 @@ _Static_assert(OPKM_MAX_RULE_LENGTH <= OPKM_MAX_SPAN, "a plane must reach across
 /* The greatest distance that the planes search for, with the widest vectors. */
 #define OPKM_MAX_RULE_DEPTH 6
 
+/* A kind of step for rules only: the key is outside the range of position `range_owner`. */
+#define OPKM_OUT_OF_RANGE OPKM_STEP_KINDS
+
 /* A comparison of column `from` in one row with column `to`, `span` rows later. */
 typedef struct OpkmRuleStep {
     uint8_t kind; /* an OpkmStep; OPKM_ANY_STEP asks only that the first key is not missing */
     uint8_t from;
     uint8_t to;
     uint8_t span;
+    uint8_t range_owner;
 } OpkmRuleStep;
 
 /* Bit i tells whether the text makes this step from row i. */
@@ -45,7 +50,7 @@ typedef struct OpkmRuleTest {
     uint64_t wanted; /* all ones if the plane's bit must be set, or zero if it must be clear */
     int32_t row;     /* the row of `earlier` */
     int16_t earlier;
-    int16_t later; /* the same as `earlier` in a test for a missing value */
+    int16_t later; /* the same as `earlier` in a test for a missing value or a bound */
 } OpkmRuleTest;
 
 /* A place in a plan's two arrays. */
@@ -60,11 +65,12 @@ typedef struct OpkmRuleExtent {
  */
 typedef struct OpkmRulePlan {
     int32_t length;
+    int32_t columns;
     int32_t positions;
     OpkmRulePlane *planes;
     OpkmRuleTest *tests;
     OpkmRuleExtent end_of_missing;
-    OpkmRuleExtent end_of_stated;
+    OpkmRuleExtent end_of_stated; /* this part also has all bounds */
     OpkmRuleExtent end_of_implied;
 
     /* The result for the latest stretch: within[d] has a bit for each window of distance <= d. */

@@ -35,9 +35,30 @@ typedef struct RuleSearch {
     Bits within[OPKM_MAX_RULE_DEPTH + 1]; /* the windows known to be within each distance */
 } RuleSearch;
 
-/* Returns 64 bits of a plane. Each call passes a constant kind, so each gets a loop of its own. */
-KERNEL_INLINE uint64_t rule_plane_word(OpkmRuleStep step, OpkmKeys from, OpkmKeys to)
+/* Returns a bit for each of the first 64 keys that is outside the range. */
+KERNEL_INLINE uint64_t out_of_range_word(OpkmKeys keys, OpkmKeyRange range)
 {
+    const OpkmKeyWidth width = OPKM_KEY_64;
+    const Vector min = broadcast(range.min, width);
+    const Vector max = broadcast(range.max, width);
+    uint64_t word = 0;
+
+#pragma GCC unroll 8
+    for (int32_t bit = 0; bit < 64; bit += lane_count(width)) {
+        const Vector some = load_keys(opkm_key_address(keys, bit), width);
+        word |=
+            (mask_bits(less(some, min, width), width) | mask_bits(less(max, some, width), width))
+            << bit;
+    }
+    return word;
+}
+
+/* Returns 64 bits of a plane. Each call passes a constant kind, so each gets a loop of its own. */
+KERNEL_INLINE uint64_t rule_plane_word(OpkmRuleStep step, OpkmKeys from, OpkmKeys to,
+                                       const OpkmKeyRange *ranges)
+{
+    if (from.width == OPKM_KEY_64 && step.kind == OPKM_OUT_OF_RANGE)
+        return out_of_range_word(from, ranges[step.range_owner]);
     if (step.kind == OPKM_ANY_STEP)
         return present_word(from.missing);
     if (step.kind == OPKM_TIE)
@@ -48,7 +69,8 @@ KERNEL_INLINE uint64_t rule_plane_word(OpkmRuleStep step, OpkmKeys from, OpkmKey
 
 /* Fills planes that all compare the same two columns, so that each word's keys are fetched once. */
 KERNEL_INLINE void fill_planes_between(OpkmRulePlane *first, const OpkmRulePlane *end,
-                                       OpkmKeys from_column, OpkmKeys to_column, int32_t words)
+                                       OpkmKeys from_column, OpkmKeys to_column,
+                                       const OpkmKeyRange *ranges, int32_t words)
 {
     const bool is_one_column = first->step.from == first->step.to;
     PaddedKeys padded[2];
@@ -57,13 +79,13 @@ KERNEL_INLINE void fill_planes_between(OpkmRulePlane *first, const OpkmRulePlane
         const OpkmKeys to = keys_of_word(to_column, word, OPKM_MAX_RULE_LENGTH, padded);
         const OpkmKeys from = is_one_column ? to : keys_of_word(from_column, word, 0, padded + 1);
         for (OpkmRulePlane *plane = first; plane < end; plane++)
-            plane->words[word] = rule_plane_word(plane->step, from, to);
+            plane->words[word] = rule_plane_word(plane->step, from, to, ranges);
     }
 }
 
 /* Fills the first `words` words of the planes from `next` up to `end`. */
 KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *next, const OpkmRulePlane *end, OpkmColumns text,
-                                    OpkmKeyWidth width, int32_t words)
+                                    OpkmKeyWidth width, const OpkmKeyRange *ranges, int32_t words)
 {
     text.first = with_width(text.first, width);
     while (next < end) {
@@ -71,7 +93,7 @@ KERNEL_INLINE void fill_rule_planes(OpkmRulePlane *next, const OpkmRulePlane *en
         while (next < end && next->step.from == first->step.from && next->step.to == first->step.to)
             next++;
         fill_planes_between(first, next, opkm_column(text, first->step.from),
-                            opkm_column(text, first->step.to), words);
+                            opkm_column(text, first->step.to), ranges, words);
     }
 }
 
@@ -144,10 +166,10 @@ static KERNEL_TARGET int32_t measure_by_rule(OpkmRulePlan *plan, OpkmColumns tex
     OPKM_ASSERT(words <= OPKM_RULE_PLANE_WORDS && windows + plan->length - 1 <= text.first.count);
     if (text.first.width == OPKM_KEY_32)
         fill_rule_planes(plan->planes + from.planes, plan->planes + to.planes, text, OPKM_KEY_32,
-                         words);
+                         NULL, words);
     else
         fill_rule_planes(plan->planes + from.planes, plan->planes + to.planes, text, OPKM_KEY_64,
-                         words);
+                         opkm_key_ranges(text, plan->columns), words);
 
     for (; search.word * 64 < windows; search.word += WORDS_PER_VECTOR) {
         if (k == 0) {

@@ -7,15 +7,20 @@
  * anonymous record is known only from the record itself. Each group then gets one common type:
  *
  *   integers only                      int8
- *   jsonb only                         jsonb
+ *   jsonb only, and no bounds          jsonb
  *   numbers, of which one is a float   float8
  *   any other mix of numbers           numeric
  *   not numbers                        the one type and collation that all must have
+ *
+ * The rule's numbers do not widen that type. They are converted to it, without losing exactness.
  */
 #include "cell_reader.h"
 
 #include "lib/stringinfo.h"
+#include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/float.h"
 #include "utils/lsyscache.h"
 
 static OpkmCellReader *allocate_reader(int32 column_count, MemoryContext context)
@@ -24,17 +29,46 @@ static OpkmCellReader *allocate_reader(int32 column_count, MemoryContext context
     const size_t count = (size_t)column_count;
 
     *reader = (OpkmCellReader){
-        .type = {.oid = RECORDOID,
-                 .kind = OPKM_TYPE_CELLS,
-                 .length = -1,
-                 .alignment = TYPALIGN_DOUBLE,
-                 .cells = reader,
-                 .pack_cells = opkm_pack_cells},
         .context = context,
         .column_count = column_count,
         .columns = MemoryContextAllocZero(context, sizeof *reader->columns * count),
         .groups = MemoryContextAllocZero(context, sizeof *reader->groups * count)};
     return reader;
+}
+
+/* Appends a bound, with a copy of its number. */
+static void add_bound(OpkmCellReader *reader, OpkmCellBound bound)
+{
+    const size_t size = sizeof bound * (size_t)(reader->bound_count + 1);
+    const MemoryContext caller = MemoryContextSwitchTo(reader->context);
+
+    bound.number = datumCopy(bound.number, false, -1);
+    reader->bounds = reader->bounds ? repalloc(reader->bounds, size) : palloc(size);
+    reader->bounds[reader->bound_count++] = bound;
+    MemoryContextSwitchTo(caller);
+}
+
+/* Appends the bounds on the columns that have a bit in `columns`, once for each key range. */
+static void add_bounds(OpkmCellReader *reader, const OpkmRule *rule, uint64 columns)
+{
+    for (int32 position = 0; position < rule->positions; position++) {
+        if (!opkm_has_position(rule->bounded, position) ||
+            rule->range_owner[position] != position ||
+            !opkm_has_position(columns, rule->cells[position].column))
+            continue;
+
+        const OpkmBounds bounds = opkm_rule_bounds(rule, position);
+        for (OpkmBoundKind kind = 0; kind < OPKM_BOUND_KINDS; kind++) {
+            if (bounds.of[kind].size == 0)
+                continue;
+
+            const char *const text = pnstrdup(bounds.of[kind].start, (size_t)bounds.of[kind].size);
+            const Datum number = DirectFunctionCall3(
+                numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
+            add_bound(reader,
+                      (OpkmCellBound){.position = position, .kind = kind, .number = number});
+        }
+    }
 }
 
 /* Puts the rule's columns that have a bit in `wanted` at `place` and on. Returns the next place. */
@@ -63,15 +97,20 @@ OpkmCellReader *opkm_cell_reader_create(const OpkmRule *rule, MemoryContext cont
     for (int32 number = 0; number < rule->columns; number++) {
         const uint64 group = opkm_rule_related_columns(rule, number) & ~grouped;
         const int32 first = reader->related_count;
+        const int32 first_bound = reader->bound_count;
 
         if (group == 0)
             continue;
         grouped |= group;
         reader->related_count = add_columns(reader, first, rule, group);
-        reader->groups[reader->group_count++] =
-            (OpkmCellGroup){.first = first, .end = reader->related_count};
+        add_bounds(reader, rule, group);
+        reader->groups[reader->group_count++] = (OpkmCellGroup){.first = first,
+                                                                .end = reader->related_count,
+                                                                .first_bound = first_bound,
+                                                                .end_bound = reader->bound_count};
     }
     add_columns(reader, reader->related_count, rule, ~grouped);
+    reader->range_count = rule->bounded ? rule->positions : 0;
     return reader;
 }
 
@@ -81,10 +120,15 @@ OpkmCellReader *opkm_cell_reader_copy(const OpkmCellReader *reader, MemoryContex
 
     copy->related_count = reader->related_count;
     copy->group_count = reader->group_count;
+    copy->range_count = reader->range_count;
     memcpy(copy->columns, reader->columns, sizeof *copy->columns * (size_t)copy->column_count);
-    for (int32 i = 0; i < reader->group_count; i++)
-        copy->groups[i] =
-            (OpkmCellGroup){.first = reader->groups[i].first, .end = reader->groups[i].end};
+    for (int32 i = 0; i < reader->group_count; i++) {
+        copy->groups[i] = reader->groups[i];
+        copy->groups[i].common_type = InvalidOid;
+        copy->groups[i].packed = NULL;
+    }
+    for (int32 i = 0; i < reader->bound_count; i++)
+        add_bound(copy, reader->bounds[i]);
     return copy;
 }
 
@@ -130,16 +174,11 @@ static const FormData_pg_attribute *attribute_named(const char *name, TupleDesc 
     return found;
 }
 
-static Oid collation_of(const OpkmCellReader *reader, const OpkmCellColumn *column)
-{
-    return TupleDescAttr(reader->row_desc, column->attribute - 1)->attcollation;
-}
-
 /* Returns a column's name, type and collation, for a message. */
-static const char *describe_column(const OpkmCellReader *reader, const OpkmCellColumn *column)
+static const char *describe_column(const OpkmCellColumn *column)
 {
-    const Oid collation = collation_of(reader, column);
-    const char *const name = OidIsValid(collation) ? get_collation_name(collation) : NULL;
+    const char *const name =
+        OidIsValid(column->collation) ? get_collation_name(column->collation) : NULL;
 
     return psprintf("\"%s\" (%s%s%s)", column->name, format_type_be(column->stored.oid),
                     name ? " COLLATE " : "", name ? quote_identifier(name) : "");
@@ -169,14 +208,61 @@ static Oid select_common_group_type(const OpkmCellReader *reader, const OpkmCell
         if (are_numbers && opkm_type_holds_numbers(&column->stored))
             common = common_number_type(common, &column->stored);
         else if (are_numbers || getBaseType(column->stored.oid) != common ||
-                 collation_of(reader, column) != collation_of(reader, first))
+                 column->collation != first->collation)
             ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
                     errmsg("the rule's columns %s and %s cannot be compared",
-                           describe_column(reader, first), describe_column(reader, column)),
+                           describe_column(first), describe_column(column)),
                     errhint("Columns that a rule relates must have one type and collation, or all "
                             "be numbers. Cast one in a subquery."));
     }
-    return common;
+    if (group->first_bound == group->end_bound)
+        return common;
+    if (!are_numbers)
+        ereport(
+            ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+            errmsg("the rule's column %s cannot be compared with a number", describe_column(first)),
+            errhint("Cast it to a number, as in flag::int, or compare it with a column of its own "
+                    "type."));
+    return common == JSONBOID ? NUMERICOID : common;
+}
+
+float8 opkm_numeric_as_float(Datum number)
+{
+    const OpkmNumericKey rough = opkm_numeric_key(number);
+
+    /* PostgreSQL 13 would take an infinity for NaN. */
+    if (opkm_numeric_is_infinite(rough) && !rough.is_nan)
+        return rough.key > 0 ? get_float8_infinity() : -get_float8_infinity();
+    return DatumGetFloat8(DirectFunctionCall1(numeric_float8, number));
+}
+
+/* Returns the greatest int8 that is at most the numeric, or the least int8 if there is none. */
+static Datum clamped_floor(Datum number)
+{
+    const Datum min = DirectFunctionCall1(int8_numeric, Int64GetDatum(PG_INT64_MIN));
+    const Datum max = DirectFunctionCall1(int8_numeric, Int64GetDatum(PG_INT64_MAX));
+    const Datum clamped =
+        DirectFunctionCall2(numeric_larger, min, DirectFunctionCall2(numeric_smaller, max, number));
+
+    return DirectFunctionCall1(numeric_int8, DirectFunctionCall1(numeric_floor, clamped));
+}
+
+/* Restates a bound in the type of its group. */
+static void convert_bound(OpkmCellBound *bound, OpkmTypeKind kind)
+{
+    bound->value = bound->number;
+    bound->is_strict = opkm_is_strict_bound(bound->kind);
+    if (kind == OPKM_TYPE_FLOAT) {
+        bound->value = Float8GetDatum(opkm_numeric_as_float(bound->number));
+    } else if (kind == OPKM_TYPE_INTEGER) {
+        bound->value = clamped_floor(bound->number);
+
+        /* No integer lies between the two, so the bound excludes `value` if `value` breaks it. */
+        const int32 order = DatumGetInt32(DirectFunctionCall2(
+            numeric_cmp, DirectFunctionCall1(int8_numeric, bound->value), bound->number));
+        if (order != 0)
+            bound->is_strict = (order < 0) == opkm_is_lower_bound(bound->kind);
+    }
 }
 
 /*
@@ -208,8 +294,7 @@ static void set_group_type(OpkmCellReader *reader, OpkmCellGroup *group)
 {
     const OpkmCellColumn *const first = &reader->columns[group->first];
     const Oid common = select_common_group_type(reader, group);
-    const Oid collation =
-        first->stored.kind == OPKM_TYPE_OTHER ? collation_of(reader, first) : InvalidOid;
+    const Oid collation = first->stored.kind == OPKM_TYPE_OTHER ? first->collation : InvalidOid;
 
     if (common == group->common_type && collation == group->packed->order.ssup_collation)
         return;
@@ -217,10 +302,13 @@ static void set_group_type(OpkmCellReader *reader, OpkmCellGroup *group)
         ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
                 errmsg("the rule's column %s, or one that it is compared with, has another type in "
                        "an earlier row",
-                       describe_column(reader, first)),
+                       describe_column(first)),
                 errhint("Cast the column to one type in all rows, of all groups."));
+    group->common_type = InvalidOid;
     group->packed = lookup_packed_type(
         reader, opkm_stored_type(common).kind == OPKM_TYPE_INTEGER ? INT8OID : common, collation);
+    for (int32 i = group->first_bound; i < group->end_bound; i++)
+        convert_bound(&reader->bounds[i], group->packed->kind);
     group->common_type = common;
 }
 
@@ -270,6 +358,7 @@ void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type)
         const FormData_pg_attribute *const found = attribute_named(column->name, reader->row_desc);
 
         column->attribute = found->attnum;
+        column->collation = found->attcollation;
         column->stored = opkm_stored_type(found->atttypid);
     }
     for (int32 i = 0; i < reader->group_count; i++)
@@ -277,19 +366,55 @@ void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type)
     reader->row_type = row_type;
 }
 
+static OpkmValueType *read_rows(OpkmCellReader *reader)
+{
+    reader->type = (OpkmValueType){.oid = RECORDOID,
+                                   .kind = OPKM_TYPE_CELLS,
+                                   .length = -1,
+                                   .alignment = TYPALIGN_DOUBLE,
+                                   .cells = reader,
+                                   .pack_cells = opkm_pack_cells};
+    return &reader->type;
+}
+
+/*
+ * For a rule with numbers, on values that are not rows. These are held as usual, and not packed.
+ * But their blocks need key ranges, so the type's kind must keep them off the paths that make keys
+ * without opkm_keys_of_block.
+ */
+static OpkmValueType *read_scalars(OpkmCellReader *reader, Oid value_type)
+{
+    OpkmCellColumn *const column = &reader->columns[0];
+
+    if (reader->type.oid != value_type) {
+        reader->type.oid = reader->row_type.oid = InvalidOid;
+        column->collation = InvalidOid;
+        column->stored = opkm_stored_type(value_type);
+        set_group_type(reader, &reader->groups[0]);
+        reader->type = column->stored;
+        reader->type.cells = reader;
+        if (!opkm_type_needs_conversion(&reader->type))
+            reader->type.kind = OPKM_TYPE_OTHER;
+    }
+    reader->is_settled = true;
+    return &reader->type;
+}
+
 OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
 {
     if (!reader)
         return NULL;
     if (value_type == RECORDOID || opkm_cells_are_found_in(reader, (OpkmRowType){value_type, -1}))
-        return &reader->type;
+        return read_rows(reader);
 
     /* A named row type is checked here, so that a wrong name is an error even if no row comes. */
-    if (type_is_rowtype(value_type)) {
+    if (value_type != reader->type.oid && type_is_rowtype(value_type)) {
         const OpkmRowType base_type = {getBaseType(value_type), -1};
+        OpkmValueType *const type = read_rows(reader);
+
         if (!opkm_cells_are_found_in(reader, base_type))
             opkm_cells_find_columns(reader, base_type);
-        return &reader->type;
+        return type;
     }
     if (reader->column_count > 1)
         ereport(
@@ -298,5 +423,5 @@ OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
                    reader->columns[0].name, reader->columns[1].name, format_type_be(value_type)),
             errhint("Pass the alias of the table or subquery as the value, or an array of its "
                     "rows. If a column has the alias's name, write alias.*."));
-    return NULL;
+    return reader->bound_count > 0 ? read_scalars(reader, value_type) : NULL;
 }

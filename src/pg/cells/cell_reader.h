@@ -5,6 +5,9 @@
  * The code that reads values sees a reader as one more value type, OPKM_TYPE_CELLS. Converting a
  * row of that type packs the cells that the rule compares into a small varlena, and a block of
  * packed rows becomes one run of keys for each column (packed_cells.h).
+ *
+ * The reader also holds the rule's numbers, and gives each block the key ranges that they stand
+ * for. So a rule with numbers has a type of the reader's even for values that are not rows.
  */
 #ifndef OPKM_CELL_READER_H
 #define OPKM_CELL_READER_H
@@ -18,14 +21,29 @@ typedef struct OpkmCellColumn {
     char name[NAMEDATALEN + 1]; /* a name too long for PostgreSQL stays too long when cut to this */
     int32 number;               /* the column's number in the rule */
     AttrNumber attribute;       /* its number in the row */
-    OpkmValueType stored;       /* its type in the row, without a comparison */
+    Oid collation;
+    OpkmValueType stored; /* its type in the row, without a comparison */
 } OpkmCellColumn;
 
-/* Columns that the rule compares with each other, directly or through other columns. */
+/* A stated or implied comparison of a cell with a number. */
+typedef struct OpkmCellBound {
+    int32 position; /* the position that owns the key range which this bound narrows */
+    OpkmBoundKind kind;
+    Datum number; /* a numeric */
+
+    /* The same bound in the type of the cell's group. On integers, ">= 2.5" is "> 2". */
+    Datum value;
+    bool is_strict;
+} OpkmCellBound;
+
+/* Columns that the rule compares with each other, directly or through others, or only with numbers.
+ */
 typedef struct OpkmCellGroup {
     int32
         first; /* the group is the reader's columns from `first` up to, but not including, `end` */
     int32 end;
+    int32 first_bound; /* likewise in the reader's bounds */
+    int32 end_bound;
     Oid common_type;       /* the type that the columns share, or that numbers are converted to */
     OpkmValueType *packed; /* the common type as it is packed: integers and floats take 8 bytes */
 } OpkmCellGroup;
@@ -41,13 +59,16 @@ typedef struct OpkmRowType {
  * executor walks all of the aggregate's contexts whenever it adds a group.
  */
 struct OpkmCellReader {
-    OpkmValueType type; /* the type of a row's packed cells */
+    OpkmValueType type; /* as which values are read: for rows, the type of their packed cells */
     MemoryContext context;
     int32 column_count;
     int32 related_count; /* the columns in groups; they come first, and no others are read */
     int32 group_count;
+    int32 bound_count;
+    int32 range_count; /* how many key ranges follow a block: none, or one for each position */
     OpkmCellColumn *columns;
     OpkmCellGroup *groups;
+    OpkmCellBound *bounds;
     List *packed_types; /* each OpkmValueType that a group has had, kept for reuse */
 
     OpkmRowType row_type; /* the type in which the columns were found; InvalidOid until then */
@@ -70,12 +91,16 @@ OpkmCellReader *opkm_cell_reader_copy(const OpkmCellReader *reader, MemoryContex
 
 /*
  * Returns the type as which to read values of `value_type`, or NULL to read them as they are: if
- * they are not rows, or `reader` is NULL. Raises an error if the type does not suit the rule.
+ * `reader` is NULL, or they are not rows and the rule has no numbers. Raises an error if the type
+ * does not suit the rule. The result is valid until the reader is given another type.
  */
 OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type);
 
 /* Returns a row's packed cells, allocated in the current context. It is in packed_cells.c. */
 Datum opkm_pack_cells(OpkmCellReader *reader, Datum row);
+
+/* Converts a numeric for a comparison with floats. Raises an error if it is out of their range. */
+float8 opkm_numeric_as_float(Datum number);
 
 /* Looks the rule's columns up in a row type. This is the slow path of opkm_cells_expect. */
 void opkm_cells_find_columns(OpkmCellReader *reader, OpkmRowType row_type);

@@ -9,15 +9,14 @@
  *
  * To make keys, a block of packed rows is transposed into one array of Datums for each column. The
  * columns of a group lie side by side there, so one call converts them all, and their keys compare
- * with each other even where keys are ranks.
+ * with each other even where keys are ranks. The group's numbers are converted in the same
+ * call, and their keys give the key range of each bound.
  */
 #include "packed_cells.h"
 
 #include "access/htup_details.h"
 #include "access/tupmacs.h"
-#include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
-#include "utils/float.h"
 
 /* Working memory for a block. The caller's own key buffer holds the packed rows meanwhile. */
 struct OpkmCellBuffers {
@@ -25,16 +24,6 @@ struct OpkmCellBuffers {
     OpkmKeyBuffer group;  /* the keys of one group */
     OpkmKeyBuffer result; /* all keys, in the rule's column order */
 };
-
-static float8 numeric_as_float(Datum number)
-{
-    const OpkmNumericKey rough = opkm_numeric_key(number);
-
-    /* PostgreSQL 13 would take an infinity for NaN. */
-    if (opkm_numeric_is_infinite(rough) && !rough.is_nan)
-        return rough.key > 0 ? get_float8_infinity() : -get_float8_infinity();
-    return DatumGetFloat8(DirectFunctionCall1(numeric_float8, number));
-}
 
 static Datum integer_as(OpkmTypeKind kind, int64 integer)
 {
@@ -65,7 +54,7 @@ static inline Datum read_cell(const OpkmCellColumn *column, OpkmTypeKind packed,
     const Datum number = opkm_numeric_of(stored, read);
     if (!number)
         opkm_report_mixed_json(read);
-    return packed == OPKM_TYPE_FLOAT ? Float8GetDatum(numeric_as_float(number)) : number;
+    return packed == OPKM_TYPE_FLOAT ? Float8GetDatum(opkm_numeric_as_float(number)) : number;
 }
 
 /* Returns a cell's offset in a packed row whose earlier parts take `used` bytes. */
@@ -183,6 +172,38 @@ static inline void unpack(const OpkmCellReader *reader, const char *packed, Datu
     Assert(!packed || used == VARSIZE(packed));
 }
 
+/* Does unpack()'s job for a block of values that are not rows, and have been converted already. */
+static void widen_scalars(const OpkmValueType *type, const Datum *values, const bool *nulls,
+                          int32 count, const OpkmKeyBuffer *cells)
+{
+    Datum *const widened = (Datum *)cells->staging;
+
+    for (int32 i = 0; i < count; i++) {
+        cells->missing[i] = nulls && nulls[i];
+        if (cells->missing[i])
+            widened[i] = 0;
+        else if (type->kind == OPKM_TYPE_INTEGER)
+            widened[i] = Int64GetDatum(opkm_integer_of(type, values[i]));
+        else if (type->kind == OPKM_TYPE_FLOAT)
+            widened[i] = Float8GetDatum(opkm_float_of(type, values[i]));
+        else if (!(widened[i] = opkm_numeric_of(type, values[i])))
+            opkm_report_mixed_json(values[i]);
+    }
+}
+
+/* Narrows a range by a bound whose value has this key. */
+static void narrow_range(OpkmKeyRange *range, const OpkmCellBound *bound, int64 key)
+{
+    const bool is_lower = opkm_is_lower_bound(bound->kind);
+
+    if (bound->is_strict && key == (is_lower ? PG_INT64_MAX : PG_INT64_MIN))
+        *range = (OpkmKeyRange){.min = PG_INT64_MAX, .max = PG_INT64_MIN};
+    else if (is_lower)
+        range->min = Max(range->min, key + bound->is_strict);
+    else
+        range->max = Min(range->max, key - bound->is_strict);
+}
+
 static OpkmCellBuffers *reserve_buffers(OpkmKeyBuffer *buffer, int32 keys)
 {
     const OpkmKeyBuffer empty = {.context = buffer->context};
@@ -197,35 +218,53 @@ static OpkmCellBuffers *reserve_buffers(OpkmKeyBuffer *buffer, int32 keys)
     return buffer->for_cells;
 }
 
-/* Converts one group's cells to keys, and copies those to the result. Returns whether any is
- * missing. */
+/*
+ * Converts one group's cells to keys in the result, and narrows the key ranges by the group's
+ * bounds. Returns whether a key is missing. The bounds' values overwrite the cells of the next
+ * group.
+ */
 static bool add_group_keys(OpkmCellBuffers *buffers, const OpkmCellReader *reader,
-                           const OpkmCellGroup *group, size_t rows)
+                           const OpkmCellGroup *group, size_t rows, OpkmKeyRange *ranges)
 {
     const size_t first = (size_t)group->first * rows;
     const size_t count = (size_t)group->end * rows - first;
-    const bool *const nulls = buffers->cells.missing + first;
-    const OpkmKeys keys = opkm_keys_from_datums(
-        &buffers->group, group->packed, (const Datum *)buffers->cells.staging + first,
-        memchr(nulls, true, count) ? nulls : NULL, (int32)count);
+    const size_t bound_count = (size_t)(group->end_bound - group->first_bound);
+    Datum *const values = (Datum *)buffers->cells.staging + first;
+    bool *const nulls = buffers->cells.missing + first;
 
-    Assert(keys.width == OPKM_KEY_64);
+    for (size_t i = 0; i < bound_count; i++) {
+        values[count + i] = reader->bounds[group->first_bound + i].value;
+        nulls[count + i] = false;
+    }
+
+    const OpkmKeys converted = opkm_keys_from_datums(&buffers->group, group->packed, values,
+                                                     memchr(nulls, true, count) ? nulls : NULL,
+                                                     (int32)(count + bound_count));
+    const int64 *const keys = converted.values;
+
+    Assert(converted.width == OPKM_KEY_64);
     for (size_t i = 0; i < (size_t)(group->end - group->first); i++) {
         const size_t place = (size_t)reader->columns[(size_t)group->first + i].number * rows;
-        memcpy(buffers->result.keys + place, (const int64 *)keys.values + i * rows,
-               sizeof(int64) * rows);
-        if (keys.missing)
-            memcpy(buffers->result.missing + place, keys.missing + i * rows, rows);
+        memcpy(buffers->result.keys + place, keys + i * rows, sizeof(int64) * rows);
+        if (converted.missing)
+            memcpy(buffers->result.missing + place, converted.missing + i * rows, rows);
     }
-    return keys.missing != NULL;
+    for (size_t i = 0; i < bound_count; i++) {
+        const OpkmCellBound *const bound = &reader->bounds[group->first_bound + i];
+        narrow_range(&ranges[bound->position], bound, keys[count + i]);
+    }
+    return converted.missing != NULL;
 }
 
 static OpkmKeys keys_from_cells(OpkmKeyBuffer *buffer, const OpkmCellReader *reader,
-                                const Datum *packed, const bool *nulls, int32 rows)
+                                const Datum *values, const bool *nulls, int32 rows)
 {
+    /* A position has up to four bounds, and its key range takes the room of two keys. */
     const int32 count = reader->column_count * rows;
-    OpkmCellBuffers *const buffers = reserve_buffers(buffer, count);
+    OpkmCellBuffers *const buffers =
+        reserve_buffers(buffer, count + OPKM_BOUND_KINDS * reader->range_count);
     const OpkmKeyBuffer *const result = &buffers->result;
+    OpkmKeyRange *const ranges = (OpkmKeyRange *)(result->keys + count);
 
     /* Until a row that is not null has come, the groups have no types, and all cells are missing.
      */
@@ -236,14 +275,23 @@ static OpkmKeys keys_from_cells(OpkmKeyBuffer *buffer, const OpkmCellReader *rea
     for (int32 i = columns_read; i < reader->column_count; i++)
         memset(result->keys + (ptrdiff_t)reader->columns[i].number * rows, 0,
                sizeof(int64) * (size_t)rows);
-    if (reader->is_settled) {
+    for (int32 i = 0; i < reader->range_count; i++)
+        ranges[i] = (OpkmKeyRange){.min = PG_INT64_MIN, .max = PG_INT64_MAX};
+    if (!reader->is_settled)
+        return (OpkmKeys){result->keys, result->missing, rows, OPKM_KEY_64};
+
+    if (reader->type.kind == OPKM_TYPE_CELLS) {
         for (int32 row = 0; row < rows; row++)
-            unpack(reader, nulls && nulls[row] ? NULL : DatumGetPointer(packed[row]),
+            unpack(reader, nulls && nulls[row] ? NULL : DatumGetPointer(values[row]),
                    (Datum *)buffers->cells.staging + row, buffers->cells.missing + row,
                    (size_t)rows);
-        for (int32 i = 0; i < reader->group_count; i++)
-            any_missing |= add_group_keys(buffers, reader, &reader->groups[i], (size_t)rows);
+    } else {
+        widen_scalars(&reader->columns[0].stored, values, nulls, rows, &buffers->cells);
     }
+
+    /* The last group goes first, so that no cells are overwritten before they are converted. */
+    for (int32 i = reader->group_count - 1; i >= 0; i--)
+        any_missing |= add_group_keys(buffers, reader, &reader->groups[i], (size_t)rows, ranges);
     return (OpkmKeys){result->keys, any_missing ? result->missing : NULL, rows, OPKM_KEY_64};
 }
 

@@ -25,7 +25,7 @@ void opkm_pack_cells_onto(OpkmBuffer *out, MemoryContext context, OpkmCellReader
 
 /*
  * Like opkm_keys_from_datums, but also takes packed rows. For those, it returns `count` keys for
- * each of the rule's columns, one column after another.
+ * each of the rule's columns, one column after another, and then the key ranges of its bounds.
  */
 OpkmKeys opkm_keys_of_block(OpkmKeyBuffer *buffer, OpkmValueType *type, const Datum *values,
                             const bool *nulls, int32 count);

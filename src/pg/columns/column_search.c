@@ -137,12 +137,12 @@ static const OpkmCompiledPattern *pattern_for_group(OpkmColumnCall *call, OpkmSt
 static void warn_of_whole_rows(OpkmColumnCall *call)
 {
     call->is_silent = true;
-    ereport(
-        WARNING, errcode(ERRCODE_WARNING),
-        errmsg("the pattern names no column, so whole rows are compared"),
-        errdetail("Rows are ordered by their first column, and later columns only break ties."),
-        errhint("Pass one column as the value, or name columns in a rule, as in "
-                "opkm_rule('close[1] < close[2]'). To compare rows on purpose, write ROW(a, b)."));
+    ereport(WARNING, errcode(ERRCODE_WARNING),
+            errmsg("the pattern names no column, so whole rows are compared"),
+            errdetail("Rows are ordered by their first column, and later columns only break ties."),
+            errhint("Pass one column as the value, or name columns in a rule, as in "
+                    "opkm_rule('close{1,3,2}') or opkm_rule('open[1] < close[1]'). To compare rows "
+                    "on purpose, write ROW(a, b)."));
 }
 
 OpkmGroupSearch opkm_group_search_start(OpkmColumnCall *call, MemoryContext context,

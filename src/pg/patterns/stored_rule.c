@@ -32,17 +32,21 @@ static const char *syntax_hint(const char *text, OpkmRuleError fault)
         fault.kind == OPKM_RULE_MIXES_CELLS)
         return "Rows count forward from 1, not back: for a close above the one before, write "
                "\"close[2] > close[1]\".";
-    if (here == '*' || here == '/' || here == '+' ||
-        (here == '-' && memchr(text, ']', (size_t)fault.offset)))
-        return "A rule has no arithmetic. Compute a column in SQL, as in price * 1.05 AS up, and "
-               "write \"price[2] >= up[1]\".";
-    if (here == '{' && strpbrk(text + fault.offset, "<=>"))
+    if (fault.kind == OPKM_RULE_BAD_SHAPE)
+        return "A shape looks like \"close{1,3,NULL,2}\" or \"close{< <= >}\".";
+    if (fault.kind == OPKM_RULE_NUMBER_WITHOUT_CELL || here == '[' ||
+        (here == '{' && !strpbrk(text + fault.offset, "<=>")))
+        return "For a limit, write \"x[1] > 25\". For a pattern of values, write \"x{1,3,2}\", or "
+               "ARRAY[1,3,2] in place of opkm_rule(...).";
+    if (here == '{')
         return "If this is what opkm_rule returned, cast it with ::refcursor[] in place of "
                "opkm_rule(...).";
-    if ((here >= '0' && here <= '9') || here == '{' || here == '[' || here == '-')
-        return "A rule has no numbers. For a pattern of values, write ARRAY[...] in place of "
-               "opkm_rule(...). For a limit, make it a column, and write \"z[1] > lim[1]\".";
-    return "A rule looks like \"< > <\", \"a < b > c, a < c\" or \"low[2] > high[1]\". A name is "
+    if (here == '*' || here == '/' || here == '+' || here == '-')
+        return "A rule has no arithmetic. For a fixed limit, write \"price[1] >= 105\". Otherwise "
+               "compute a column in SQL, as in price * 1.05 AS up, and "
+               "write \"price[2] >= up[1]\".";
+    return "A rule looks like \"< > <\", \"a < b > c, a < c\", \"low[2] > high[1] > 25\" or "
+           "\"close{1,3,2}\". A name is "
            "ASCII letters, digits and \"_\".";
 }
 
@@ -62,6 +66,11 @@ static const char *syntax_detail(const char *text, OpkmRuleError fault)
         return "A cell is a name with the number of its row in brackets, from 1.";
     case OPKM_RULE_MIXES_CELLS:
         return "If one position is a cell, all must be.";
+    case OPKM_RULE_NUMBER_WITHOUT_CELL:
+        return "A number must be compared with a cell.";
+    case OPKM_RULE_BAD_SHAPE:
+        return "A shape holds numbers with commas between them, or operators with spaces between "
+               "them.";
     default:
         return psprintf("\"%.*s\" cannot stand here.", pg_mblen(here), here);
     }
@@ -93,6 +102,18 @@ static OpkmError parse(const char *text, OpkmRule *rule)
         return (OpkmError){.sqlstate = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
                            .message = psprintf("rule has a row over %d, at character %d",
                                                OPKM_MAX_RULE_LENGTH, fault.offset + 1)};
+    case OPKM_RULE_NUMBER_OUT_OF_RANGE:
+        return (OpkmError){
+            .sqlstate = ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
+            .message =
+                psprintf("number in rule is out of range, at character %d", fault.offset + 1),
+            .detail = psprintf("A number has up to %d characters, and an exponent of up to %d.",
+                               OPKM_MAX_DECIMAL_SIZE, OPKM_MAX_DECIMAL_EXPONENT)};
+    case OPKM_RULE_BOUNDS_CONFLICT:
+        return (OpkmError){
+            .sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
+            .message = psprintf("rule contradicts itself: no value of %s is within its bounds",
+                                position_text(rule, fault.lower))};
     case OPKM_RULE_HAS_NO_RELATION:
         return (OpkmError){.sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
                            .message = "rule must have a relation between two positions"};
@@ -182,7 +203,31 @@ static void append_position(StringInfo element, const char *before, const OpkmRu
         appendStringInfo(element, "[%d]", rule->cells[position].row + 1);
 }
 
-/* Prints the relations from one row's positions to earlier ones, and then the unrelated positions.
+/* Prints a position's stated bounds, with each number as it was written. Returns whether it has
+ * any. */
+static bool append_bounds(StringInfo element, const OpkmRule *rule, int32 position)
+{
+    static const char *const operators[] = {
+        [OPKM_ABOVE] = ">", [OPKM_AT_LEAST] = ">=", [OPKM_AT_MOST] = "<=", [OPKM_BELOW] = "<"};
+    const OpkmDecimal *const numbers = rule->stated_bounds[position].of;
+    const bool is_equality =
+        numbers[OPKM_AT_LEAST].size > 0 && numbers[OPKM_AT_MOST].size > 0 &&
+        opkm_compare_decimals(numbers[OPKM_AT_LEAST], numbers[OPKM_AT_MOST]) == 0;
+    const int length_before = element->len;
+
+    for (OpkmBoundKind kind = 0; kind < OPKM_BOUND_KINDS; kind++) {
+        if (numbers[kind].size == 0 || (is_equality && kind == OPKM_AT_MOST))
+            continue;
+        append_position(element, element->len > 0 ? "," : "", rule, position);
+        appendStringInfoString(element,
+                               is_equality && kind == OPKM_AT_LEAST ? "=" : operators[kind]);
+        appendBinaryStringInfo(element, numbers[kind].start, numbers[kind].size);
+    }
+    return element->len > length_before;
+}
+
+/* Prints the relations from one row's positions to earlier ones, and then their bounds. A position
+ * with neither is printed alone.
  */
 static Datum element_for(const OpkmRule *rule, int32 row)
 {
@@ -201,7 +246,8 @@ static Datum element_for(const OpkmRule *rule, int32 row)
         }
     }
     for (int32 position = 0; position < rule->positions; position++) {
-        if (rule->cells[position].row == row && !opkm_has_position(shown, position))
+        if (rule->cells[position].row == row && !append_bounds(&element, rule, position) &&
+            !opkm_has_position(shown, position))
             append_position(&element, element.len > 0 ? "," : "", rule, position);
     }
 

@@ -4,7 +4,7 @@
  * It is an array with an element for each row of the window. The element lists the relations of
  * that row's positions to earlier ones, or just their names. So 'a < b > c' is {a,a<b,b>c}. The
  * array is as long as any other pattern of m positions, and its elements, joined by commas, are the
- * rule again.
+ * rule again. Bounds follow the relations, and a shape is stored as the chain that it is short for.
  *
  * The element type is refcursor, which is text under another name. It has no ordering, so no array
  * of values can be mistaken for a rule. It is built in and has no collation, so postgres_fdw ships

@@ -340,7 +340,9 @@ OpkmError opkm_bad_number_error(Datum string, const char *place)
     return (OpkmError){.sqlstate = ERRCODE_INVALID_TEXT_REPRESENTATION,
                        .message = psprintf("\"%s\" %s is not a number",
                                            shortened(TextDatumGetCString(string)), place),
-                       .hint = "Strings are read as numeric. A missing value is NULL."};
+                       .hint = "Strings are read as numeric. A missing value is NULL. To search "
+                               "for a label, pass (label = 'up')::int with the rule \"x[1] = 1\"; "
+                               "the overlap \"streak\" gives its runs."};
 }
 
 void opkm_report_bad_number(Datum string, const char *place)
