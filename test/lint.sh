@@ -16,9 +16,15 @@ files '*.c' '*.h' | xargs clang-format --dry-run --Werror
 files '*.sh' .ci/run | xargs shellcheck
 files '*.py' | xargs flake8
 test/layers.py src
-for compiler in gcc clang; do
-    for_each_source "$compiler" -O2 "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
-done
+
+# Some of GCC's warnings need its optimizer. Clang's do not.
+for_each_source gcc -O2 "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
+for_each_source clang -O2 -fsyntax-only "${flags[@]}" "${warnings[@]}" '{}'
+
+# The big-endian branches. The system's pg_config.h leaves WORDS_BIGENDIAN undefined.
+files 'src/*.c' | xargs -P "$(nproc)" -I '{}' clang --target=s390x-linux-gnu -DWORDS_BIGENDIAN \
+    -isystem /usr/s390x-linux-gnu/include "${flags[@]}" "${warnings[@]}" -c '{}' -o /dev/null
+
 for_each_source clang-tidy --quiet '{}' -- "${flags[@]}" 2>&1 | { grep -v ' generated\.$' || true; }
 clang-tidy --quiet src/core/kernel/neon.c -- --target=aarch64-linux-gnu "${flags[@]}"
 echo "lint: clean"

@@ -13,6 +13,7 @@ has() { command -v "$1" >/dev/null; }
 in_postgres() { has "$pg_config" && [ -e "$("$pg_config" "$1" 2>/dev/null)/$2" ]; }
 has_header() { echo "#include <$2>" | "$1" -E - >/dev/null 2>&1; }
 has_module() { "$python" -c "import $1" 2>/dev/null; }
+has_package() { [ "$(dpkg-query -Wf "\${db:Status-Status}" "$1" 2>/dev/null)" = installed ]; }
 has_jar() { [ -e "/usr/share/java/$1.jar" ]; }
 has_fuzzer() { has clang && compgen -G "$(clang -print-runtime-dir)/*fuzzer*" >/dev/null; }
 
@@ -31,8 +32,14 @@ describe() {
     npm) has npm || echo nodejs npm ;;
     gnuplot) has gnuplot || echo gnuplot-nox ;;
     libfuzzer) has_fuzzer || echo clang libclang-rt-dev ;;
+    debhelper) has dh && has g++ && has_package postgresql-all || echo build-essential debhelper postgresql-all ;;
+    wine) has wine || echo wine wine64 ;;
+    ip) has ip || echo iproute2 ;;
+    mingw) has x86_64-w64-mingw32-gcc || echo gcc-mingw-w64-x86-64-win32 ;;
+    s390x-headers) [ -e /usr/s390x-linux-gnu/include/stdio.h ] || echo libc6-dev-s390x-cross ;;
+    s390x-compiler) has_header s390x-linux-gnu-gcc stdio.h || echo gcc-s390x-linux-gnu libc6-dev-s390x-cross ;;
     qemu-user) has qemu-aarch64 || echo qemu-user ;;
-    arm-compiler)
+    arm64-compiler)
         has_header aarch64-linux-gnu-gcc stdio.h || echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross
         ;;
     *) has "$1" || echo "$1" ;;
@@ -83,7 +90,7 @@ report_progress() {
 install_packages() {
     echo "Missing: ${missing[*]}. Updating the package lists, to install them with apt-get."
     as_root apt-get update -qq
-    if [[ ${packages[*]} == *MAJOR* ]]; then
+    if [[ ${packages[*]} == *postgresql-* ]]; then
         packages=("${packages[@]/MAJOR/$(postgres_major)}")
 
         # The server's package would otherwise create a cluster and start it.
