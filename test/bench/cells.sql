@@ -41,10 +41,10 @@ CREATE FUNCTION race_limits(type text) RETURNS float8[] LANGUAGE plpgsql AS $$
 DECLARE
     by_number constant text := $rule$opkm_rule('v[1] > 50, v[2] > 50, v[3] > 50')$rule$;
     by_column constant text := $rule$opkm_rule('v[1] > lim[1], v[2] > lim[2], v[3] > lim[3]')$rule$;
-    locate constant text := 'SELECT cardinality(opkm_locate(i, %s, %s)) FROM (SELECT i, v%s FROM levels) AS r';
+    locate constant text := 'SELECT cardinality(opkm_locate(ts, %s, %s)) FROM (SELECT ts, v%s FROM levels) AS r';
     ns float8[];
 BEGIN
-    EXECUTE format('CREATE UNLOGGED TABLE levels AS SELECT i, (abs(v) %% 100)::%s AS v FROM unnest(series(''noise'')) WITH ORDINALITY AS s(v, i)', type);
+    EXECUTE format('CREATE UNLOGGED TABLE levels AS SELECT i AS ts, (abs(v) %% 100)::%s AS v FROM unnest(series(''noise'')) WITH ORDINALITY AS s(v, i)', type);
     ANALYZE levels;
     ns := race(1e6, entrant(format(locate, 'r', by_column, format(', 50::%s AS lim', type)), 'count'),
                     entrant(format(locate, 'r', by_number, ''), 'count'), entrant(format(locate, 'v', by_number, ''), 'count'));
