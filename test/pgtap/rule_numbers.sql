@@ -71,6 +71,13 @@ SELECT check_type(type, series, compared) FROM (VALUES
     ('text', '{0,2.0,2.5,-3,1e-1,NULL,NaN,9223372036854775807}', 'numeric'),
     ('jsonb', '{0,2.0,"\"2.5\"",-3,0.1,NULL,"null",9223372036854775807}', 'numeric')) AS types(type, series, compared);
 
+SELECT results_eq(format($q$SELECT first_key, last_key, ignored::text FROM opkm_find(ARRAY[40,30,20,10], %s, opkm_rule('5 < f1[1] < f1[2]'), 1)$q$, series),
+                  $$VALUES (10, 20, '{10}'), (20, 30, '{}'), (30, 40, '{40}')$$, 'opkm_find on ' || series)
+FROM unnest(ARRAY['ARRAY[2,7,6,1]::int2[]', 'ARRAY[2,7,6,1]::float4[]', 'ARRAY[2,7,6,1]::numeric[]', 'ARRAY[2,7,6,1]::text[]',
+                  $$'{2,7,6,1}'::jsonb[]$$, 'ARRAY[ROW(2),ROW(7),ROW(6),ROW(1)]']) AS series;
+SELECT results_eq($$SELECT first_key, correlation FROM opkm_closest(ARRAY[1,2,3,4], ARRAY[1,2,6,7], opkm_rule('5 < x[1] < x[2]'))$$,
+                  'VALUES (3, NULL::float8)', 'opkm_closest');
+
 SELECT is(profile_of(ARRAY[0.1::float8], opkm_rule('0.1 < x[1] >= 0.10000000000000000001')), '{1}', 'two bounds that are one float');
 SELECT is(profile_of(ARRAY(SELECT r FROM (VALUES (9007199254740993, 0::float8)) AS r(a, b)), opkm_rule(rule)), profile, rule)
 FROM (VALUES ('b[1] < 9007199254740992 < a[1]', '{0}'::int[]), ('b[1] < a[1] > 9007199254740992', '{1}')) AS cases(rule, profile);
