@@ -34,7 +34,7 @@ void opkm_encode_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd,
 
         host->poll();
 
-        /* A kernel needs a full vector of windows, which the last stretch may not have. */
+        /* A kernel needs a full vector of windows. The portable kernel's vector holds just one. */
         if (count < kernel->lanes(OPKM_KEY_64))
             kernel = &opkm_portable_kernel;
         kernel->code_shapes(form, text, count, codes + first);
@@ -47,8 +47,12 @@ void opkm_encode_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd,
 }
 
 /*
- * Rebuilds the ranks one position at a time. Going up the ranks so far, each lower one accounts for
- * twice its count of the digit. What then remains is the number of equal values.
+ * Rebuilds the ranks one position at a time. A position's digit is 2 for each earlier value that is
+ * lower, plus 1 for each that is equal. So go up through the ranks so far, and subtract 2 for each
+ * value that is passed. The remainder ends as the number of values that are equal to the new one.
+ *
+ * For example, after the ranks 1, 2, the digit 2 passes rank 1 and leaves 0. So the new value lies
+ * between the two, and the ranks become 1, 3, 2.
  */
 void opkm_decode_shape(int64_t code, int32_t length, int32_t *ranks)
 {
@@ -86,8 +90,10 @@ struct OpkmCensus {
     OpkmHost host;
     int32_t windows_seen;
     int32_t code_bound; /* the table's size */
-    Tally *table;       /* by code, from OPKM_NO_SHAPE on; NULL if the census sorts */
-    OpkmPair *pairs;    /* each code with its window if the census sorts; in the end, the result */
+    Tally *table;       /* by code, and table[-1] takes OPKM_NO_SHAPE; NULL if the census sorts */
+
+    /* Each code with its window, if the census sorts. opkm_census_finish puts result_pairs here. */
+    OpkmPair *pairs;
     int32_t pair_count;
 };
 
@@ -142,9 +148,7 @@ static int32_t collect_from_table(OpkmCensus *census)
     return shapes;
 }
 
-/*
- * Replaces the collected codes by a result pair for each different one, and returns their number.
- */
+/* Replaces the collected codes by a result pair for each distinct one. Returns their number. */
 static int32_t collect_from_pairs(OpkmCensus *census)
 {
     OpkmPair *const pairs = census->pairs;

@@ -7,7 +7,7 @@
 
 #include "strategies/shape_codes.h"
 
-/* Returns one more than the greatest code of a window of `length` keys. */
+/* Returns 3 * 5 * ... * (2 * length - 1). The codes of windows of `length` keys are below that. */
 int64_t opkm_shape_code_bound(int32_t length);
 
 /*

@@ -1,6 +1,6 @@
 /*
  * opkm_shapes, which returns each shape that occurs in an array, with its count and first position.
- * The first call turns every window into a shape code and counts the codes in the core's census.
+ * The first call turns every window into a shape code and counts the codes (core/shapes.h).
  * Each call then decodes one shape into a row.
  */
 #include "pg/input/shape_reader.h"

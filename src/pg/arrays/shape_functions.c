@@ -55,7 +55,7 @@ Datum opkm_shape(PG_FUNCTION_ARGS)
     PG_RETURN_ARRAYTYPE_P(opkm_array_finish(&result));
 }
 
-/* Ranks are spread evenly from the lowest bar to the highest. A flat line is drawn half way up. */
+/* Returns a rank's bar, from 0. Ranks are spread evenly, and a flat line is drawn half way up. */
 static int64 bar_height(int32 rank, int32 max_rank)
 {
     const int64 steps = max_rank - 1;
@@ -68,12 +68,12 @@ static int64 bar_height(int32 rank, int32 max_rank)
 Datum opkm_sparkline(PG_FUNCTION_ARGS)
 {
     /* U+2581 to U+2588 in UTF-8. A u8 literal would not do: C23 makes its characters unsigned. */
-    static const char *const blocks[BAR_HEIGHTS] = {"\xe2\x96\x81", "\xe2\x96\x82", "\xe2\x96\x83",
-                                                    "\xe2\x96\x84", "\xe2\x96\x85", "\xe2\x96\x86",
-                                                    "\xe2\x96\x87", "\xe2\x96\x88"};
+    static const char *const unicode[BAR_HEIGHTS] = {"\xe2\x96\x81", "\xe2\x96\x82", "\xe2\x96\x83",
+                                                     "\xe2\x96\x84", "\xe2\x96\x85", "\xe2\x96\x86",
+                                                     "\xe2\x96\x87", "\xe2\x96\x88"};
     /* Few other encodings have those block characters, but all have ASCII. */
     static const char *const ascii[BAR_HEIGHTS] = {"_", ".", ":", "-", "=", "+", "*", "#"};
-    const char *const *const bars = GetDatabaseEncoding() == PG_UTF8 ? blocks : ascii;
+    const char *const *const bars = GetDatabaseEncoding() == PG_UTF8 ? unicode : ascii;
     const Shape shape = shape_of_argument(fcinfo);
     StringInfoData line;
 

@@ -23,7 +23,8 @@
  * branch whose own column has the default collation, exprCollation gives the default. Case 1 gives
  * "en-x-icu", so all branches agree.
  *
- * A loss goes unnoticed in case 2. docs/reference.md states that limit, under "Types".
+ * Case 2 cannot tell whether the planner has changed this argument's own collation.
+ * docs/reference.md states that limit, under "Types".
  */
 #include "arguments.h"
 
@@ -56,8 +57,7 @@ static List *prepend_state(const List *arguments)
     return lcons(NULL, list_copy(arguments));
 }
 
-/* Returns the running function's argument expressions, or NIL if the executor does not show them.
- */
+/* Returns the running function's argument expressions, or NIL if the executor hides them. */
 static const List *argument_expressions(FunctionCallInfo fcinfo)
 {
     const Aggref *const aggregate = AggGetAggref(fcinfo);
@@ -109,8 +109,10 @@ Oid opkm_collation_among(const List *arguments, int index, Oid call_collation)
     if (other_has_call_collation || !OidIsValid(call_collation))
         return exprCollation(argument); /* 2 */
     if (!other_has_column)
-        return call_collation;                                                  /* 3a */
-    return contain_var_clause(argument) ? InvalidOid : exprCollation(argument); /* 3c, 3b */
+        return call_collation; /* 3a */
+    if (!contain_var_clause(argument))
+        return exprCollation(argument); /* 3b */
+    return InvalidOid;                  /* 3c */
 }
 
 static Oid transition_function_of(Oid aggregate)
@@ -125,7 +127,7 @@ static Oid transition_function_of(Oid aggregate)
     return function;
 }
 
-/* Returns whether `call` agrees with all that the running transition function knows of itself. */
+/* Returns whether `call` has the running transition function, collation and argument types. */
 static bool may_be_caller(const WindowFunc *call, FunctionCallInfo fcinfo)
 {
     if (!call->winagg || call->inputcollid != PG_GET_COLLATION() ||

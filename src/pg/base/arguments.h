@@ -29,7 +29,7 @@ Oid opkm_collation_among(const List *arguments, int index, Oid call_collation);
 /* Returns the expression that computes an argument, or NULL if the executor does not show it. */
 const Node *opkm_argument_expression(FunctionCallInfo fcinfo, int index);
 
-/* Whether an argument is a constant or a parameter, and so the same for all rows of a scan. */
+/* Whether an argument is a Const or a Param. A Param can still change at a rescan of the plan. */
 bool opkm_argument_is_constant(FunctionCallInfo fcinfo, int index);
 
 /*
@@ -49,7 +49,7 @@ static inline const Const *opkm_non_null_const(const Node *argument)
                : NULL;
 }
 
-/* Each raises an error, which names the argument, unless the requirement is met. */
+/* These raise an error for a negative or a null argument. `name` is the argument's name in SQL. */
 void opkm_require_not_negative(const char *name, int32 value);
 void opkm_require_not_null(const char *name, NullableDatum argument);
 

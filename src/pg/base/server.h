@@ -1,6 +1,7 @@
 /*
  * The first include of every file in the SQL layer. It brings in postgres.h, the server headers
- * that nearly every file needs and the core's public API, and declares the bridge between the two.
+ * that nearly every file needs, and the core's public API. It also declares the "host": the
+ * callbacks through which the core, which knows nothing of PostgreSQL, uses the server.
  */
 #ifndef OPKM_SERVER_H
 #define OPKM_SERVER_H
@@ -21,7 +22,7 @@
 /* Keys and 8-byte values are passed as Datums, by value. */
 _Static_assert(sizeof(Datum) == sizeof(int64), "opkm needs a 64-bit server");
 
-/* Returns the callbacks through which the core allocates in `context` and checks for interrupts. */
+/* Returns a host that allocates in `context`, and checks for interrupts. */
 OpkmHost opkm_host_in(MemoryContext context);
 
 /* Allocates an uninitialized array in `context`. It may exceed palloc's limit of 1 GB. */

@@ -1,4 +1,4 @@
-/* The library's entry point, _PG_init, which defines the opkm.* configuration parameters. */
+/* Defines the opkm.* configuration parameters in _PG_init, and passes them on to searches. */
 #include "settings.h"
 
 #include "arguments.h"

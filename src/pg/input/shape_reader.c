@@ -1,17 +1,18 @@
 /*
- * A window has `length` elements that are `step` apart. Usually one block of the array holds many
- * whole windows. With a huge step it would have to hold most of the array, so each position of the
- * window then gets a cursor of its own.
+ * Reads blocks of keys from the array, and has the core encode their windows.
+ *
+ * A window has `length` elements that are `step` apart, and its span is the distance from the first
+ * to the last. Usually one block holds many whole windows. With a huge step it would have to hold
+ * most of the array, so each position of the window then gets a cursor of its own.
  */
 #include "shape_reader.h"
 
 #include "pg/base/settings.h"
 
-/* The windows in a block, unless the span is larger. Their codes take 16 kB, and fit the L1 cache.
- */
+/* The windows in a block, unless the span is more. Their codes take 16 kB, and fit the L1 cache. */
 #define MIN_BLOCK_WINDOWS 2048
 
-/* In elements. A block is twice the span long, so this bounds the buffers to about 1 MB. */
+/* Cursors take over beyond this span. A block is twice as long, so its buffers take about 1 MB. */
 #define MAX_BLOCK_SPAN 32768
 
 static int32 block_windows(const OpkmShapeReader *reader)
@@ -49,7 +50,8 @@ OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm fo
 
 /*
  * Reads a run of elements from each cursor, and lays the runs end to end. The result is a block
- * with the same windows, but whose step is the length of a run.
+ * with the same windows, but whose step is the length of a run. For three windows of length 2 and
+ * step 50,000, the elements 0, 1, 2, 50000, 50001, 50002 make a block with a step of 3.
  */
 static OpkmKeys read_cursors(OpkmShapeReader *reader)
 {
@@ -65,7 +67,9 @@ static OpkmKeys read_cursors(OpkmShapeReader *reader)
         const size_t first = (size_t)j * run;
         const bool *missing;
 
-        /* Keys from separate reads are comparable only for a direct type. Others are made together.
+        /*
+         * Keys of integers and floats compare even if they come from separate reads. Other keys may
+         * be ranks, so the values are gathered first, and become keys together.
          */
         if (opkm_type_is_direct(type)) {
             const OpkmKeys keys = opkm_reader_read(cursor, reader->count, reader->count);

@@ -1,5 +1,7 @@
-/* Reads an array as the shape code of each window, a block at a time: for opkm_shapes and the
- * index. */
+/*
+ * Reads an array as the shape code of each window (core/shapes.h), a block at a time. opkm_shapes
+ * and the index use it.
+ */
 #ifndef OPKM_SHAPE_READER_H
 #define OPKM_SHAPE_READER_H
 
@@ -11,9 +13,9 @@ typedef struct OpkmShapeReader {
     OpkmShapeForm form;
     int32 windows; /* in the whole array */
     int32 windows_read;
-    OpkmArrayReader *cursors; /* one for each position of a very wide window; otherwise NULL */
-    int64_t *codes;           /* the current block's */
-    int32 count;
+    OpkmArrayReader *cursors; /* one for each position, if the step is huge; otherwise NULL */
+    int64_t *codes;           /* of the current block's windows */
+    int32 count;              /* of those codes */
 } OpkmShapeReader;
 
 /* Starts on an array that has just been opened. Allocates in the current context. */

@@ -12,6 +12,7 @@ PG_FUNCTION_INFO_V1(opkm_turns);
 
 enum { ARG_TEXT, ARG_SWING, ARG_RELATIVE, ARG_LOW };
 
+/* An array, read element by element. OpkmArrayReader would not give the unconverted values. */
 typedef struct ArrayArgument {
     const char *name; /* for messages */
     ArrayIterator iterator;
@@ -79,7 +80,7 @@ static inline bool read_element(const TurnScan *scan, const ArrayArgument *array
     return true;
 }
 
-/* Returns the next turn, or one without a position after the last. */
+/* Returns the next turn. After the last, the result's position is OPKM_NO_POSITION. */
 static OpkmTurn next_turn(TurnScan *scan)
 {
     const MemoryContext caller = MemoryContextSwitchTo(scan->element_context);

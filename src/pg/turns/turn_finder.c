@@ -28,9 +28,10 @@
 #include "utils/builtins.h"
 
 /*
- * Caps on a swing's fraction, which change no result. A move between two int64 values is under
- * 2^64, so it reaches no larger swing. A swing with a larger denominator has a numerator of at most
- * 17 digits, under 2^57, so even times 2^63 it is less than the smallest move, which is 1.
+ * For integers, a swing is held as a fraction. These caps keep the fraction within 128 bits, and
+ * change no result. No move between two int64 values reaches 2^64, so all larger swings are alike.
+ * A swing whose denominator is capped has a numerator of at most 17 digits, under 2^57. Even as a
+ * multiple of an extreme of 2^63, that swing is below the smallest move, which is 1.
  */
 #define MAX_NUMERATOR ((uint128)1 << 64)
 #define MAX_DENOMINATOR ((uint128)1 << 122)
@@ -116,7 +117,10 @@ static pg_noinline void cache_decimal(const OpkmTurnFinder *finder, OpkmSwing *s
     swing->cached_size = swing->size;
 }
 
-/* Cross-multiplies in 128 bits, so nothing is rounded. Only the move's side can overflow. */
+/*
+ * This and the next two functions implement reaches_swing for each kind of number. Integers are
+ * cross-multiplied in 128 bits, so nothing is rounded. Only the move's side can overflow.
+ */
 static bool integers_reach(const OpkmSwing *swing, bool is_relative, int64 extreme, int64 value)
 {
     const uint64 move = (uint64)Max(extreme, value) - (uint64)Min(extreme, value);
@@ -136,8 +140,7 @@ static bool floats_reach(const OpkmSwing *swing, bool is_relative, float8 extrem
     return unit == 0 || fabs(scale * extreme - scale * value) >= swing->size * (scale * unit);
 }
 
-/* Kept out of line, so that the cheap cases of reaches_swing do not pay for this one's registers.
- */
+/* Not inlined, so that the cheap cases of reaches_swing do not pay for this one's registers. */
 static pg_noinline bool numerics_reach(const OpkmSwing *swing, bool is_relative, bool is_peak,
                                        Datum extreme, Datum value)
 {
@@ -338,8 +341,7 @@ OpkmTurn opkm_finder_finish(const OpkmTurnFinder *finder)
 {
     const bool follows_peak = is_followed(&finder->extremes[1]);
 
-    /* Both extremes are followed only until the first turn, and a series without one has no last.
-     */
+    /* If both extremes are still followed, no turn was confirmed. The series then has none. */
     if (follows_peak && is_followed(&finder->extremes[0]))
         return no_turn;
     return finder->extremes[follows_peak].turn;

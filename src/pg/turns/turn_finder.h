@@ -20,14 +20,15 @@ typedef struct OpkmTurn {
     Datum original; /* OpkmTurnInput.original's value, not copied */
 } OpkmTurn;
 
-/* A row's value, its high or its low. */
+/* A row's value. In a series of ranges, such as daily prices, each row has a high and a low. */
 typedef struct OpkmTurnInput {
     NullableDatum original; /* as SQL passed it, for results and messages */
     Datum converted;        /* by opkm_convert_value, for comparisons; unused for NULL */
 } OpkmTurnInput;
 
+/* How far the series must come back from an extreme for that to be a turn. */
 typedef struct OpkmSwing {
-    float8 size;
+    float8 size; /* the SQL argument `swing` */
 
     /*
      * For integers and numerics, the size counts as the decimal that it prints as. Printing is
@@ -39,11 +40,11 @@ typedef struct OpkmSwing {
     Datum decimal; /* for the other types, a numeric */
 } OpkmSwing;
 
-/* The highest or the lowest value since the last turn. */
+/* The highest or lowest value since the last turn. It is "followed" while it may become a turn. */
 typedef struct OpkmExtreme {
-    OpkmTurn turn;   /* has no position while this extreme is not followed */
+    OpkmTurn turn;   /* has OPKM_NO_POSITION while the extreme is not followed */
     Datum value;     /* converted, and copied into the finder's context */
-    OpkmSwing swing; /* between rows, the caller may set a size that it has checked */
+    OpkmSwing swing; /* between rows, the caller may set a size from opkm_finder_check_swing */
 } OpkmExtreme;
 
 typedef struct OpkmTurnFinder {
@@ -59,7 +60,7 @@ typedef struct OpkmTurnFinder {
 OpkmTurnFinder opkm_finder_start(OpkmValueType *type, float8 swing, bool is_relative,
                                  MemoryContext context);
 
-/* Returns `swing`. Raises an error if it is negative or NaN, or is over 0 without numbers. */
+/* Returns `swing`. Raises an error if it is negative or NaN, or over 0 for a type such as date. */
 float8 opkm_finder_check_swing(const OpkmTurnFinder *finder, float8 swing);
 
 /*

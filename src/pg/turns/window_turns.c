@@ -48,8 +48,7 @@ static CallSite *get_call_site(FunctionCallInfo fcinfo)
     return fcinfo->flinfo->fn_extra;
 }
 
-/* Checks the current row's `swing` and `relative`. In the first row, starts the finder with them.
- */
+/* Checks the current row's `swing` and `relative`. In the first row, also starts the finder. */
 static void read_arguments(Partition *partition, CallSite *site, WindowObject window)
 {
     const float8 swing = DatumGetFloat8(opkm_required_argument(window, ARG_SWING, "swing"));
@@ -116,7 +115,7 @@ static OpkmTurn add_high_and_low(OpkmTurnFinder *finder, const OpkmReadAhead *re
     return opkm_finder_add_range(finder, &high, &low, "in row", finder->row_count + 1);
 }
 
-/* Feeds rows to the finder until the current row is known to be a turn, or to be none. */
+/* Feeds rows to the finder until it knows whether the current row is a turn. */
 static void read_until_decided(Partition *partition, const CallSite *site, WindowObject window)
 {
     const OpkmReadAhead reading = opkm_read_ahead_start(window, site->row_context);
@@ -141,7 +140,7 @@ static void read_until_decided(Partition *partition, const CallSite *site, Windo
     opkm_read_ahead_stop(&reading);
 }
 
-/* Returns NULL if the current row is no turn. */
+/* Returns the turn at the current row, or NULL if the row is not a turn. */
 static const OpkmTurn *turn_at_current_row(FunctionCallInfo fcinfo)
 {
     const WindowObject window = opkm_window_of(fcinfo);

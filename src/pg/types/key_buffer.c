@@ -19,11 +19,11 @@
 #include "numeric_key.h"
 #include "pg/base/settings.h"
 
-/* What compare_positions needs. */
-typedef struct Ranking {
+/* The values of the block that is being ranked. */
+typedef struct BlockValues {
     OpkmValueType *type;
     const Datum *values;
-} Ranking;
+} BlockValues;
 
 void opkm_key_buffer_reserve(OpkmKeyBuffer *buffer, int32 count)
 {
@@ -81,14 +81,14 @@ static const void *pack(OpkmKeyBuffer *buffer, const OpkmValueType *type, const 
 /* Compares the values whose positions in the block are the payloads of two OpkmPairs. */
 static int compare_positions(const void *a, const void *b, void *argument)
 {
-    const Ranking *const ranking = argument;
+    const BlockValues *const block = argument;
 
-    return opkm_compare_values(ranking->type, ranking->values[((const OpkmPair *)a)->payload],
-                               ranking->values[((const OpkmPair *)b)->payload]);
+    return opkm_compare_values(block->type, block->values[((const OpkmPair *)a)->payload],
+                               block->values[((const OpkmPair *)b)->payload]);
 }
 
 /* Replaces the approximate keys in the buffer by the values' dense ranks. */
-static void rank_values(OpkmKeyBuffer *buffer, Ranking ranking, int32 count)
+static void rank_values(OpkmKeyBuffer *buffer, BlockValues block, int32 count)
 {
     if (!buffer->block_context)
         buffer->block_context =
@@ -112,10 +112,9 @@ static void rank_values(OpkmKeyBuffer *buffer, Ranking ranking, int32 count)
         CHECK_FOR_INTERRUPTS();
         while (end < present && sorted[end].key == sorted[first].key)
             end++;
-        qsort_arg(sorted + first, (size_t)(end - first), sizeof *sorted, compare_positions,
-                  &ranking);
+        qsort_arg(sorted + first, (size_t)(end - first), sizeof *sorted, compare_positions, &block);
         for (int32 i = first; i < end; i++) {
-            rank += i == first || compare_positions(sorted + i - 1, sorted + i, &ranking) != 0;
+            rank += i == first || compare_positions(sorted + i - 1, sorted + i, &block) != 0;
             buffer->keys[sorted[i].payload] = rank;
         }
     }
@@ -125,7 +124,8 @@ static void rank_values(OpkmKeyBuffer *buffer, Ranking ranking, int32 count)
 
 /*
  * Fills the buffer with approximate keys for the kinds JSON and OTHER. A number gets its numeric
- * key, and any other value the inexact key 0. Those two do not compare, so a mix raises an error.
+ * key, and any other value the inexact key 0. Raises an error if JSON mixes numbers with other
+ * values, since those keys would be in no meaningful order.
  */
 static OpkmNumericBlock approximate_keys(OpkmKeyBuffer *buffer, const OpkmValueType *type,
                                          const Datum *values, const bool *nulls, int32 count)
@@ -161,12 +161,13 @@ OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const
     if (opkm_type_is_direct(type))
         return opkm_keys_from_packed(buffer, type, pack(buffer, type, values, count), nulls, count);
 
-    const OpkmNumericBlock block =
+    const OpkmNumericBlock summary =
         type->kind == OPKM_TYPE_NUMERIC || type->kind == OPKM_TYPE_STRING
             ? opkm_numeric_keys(values, nulls, count, buffer->keys, buffer->missing)
             : approximate_keys(buffer, type, values, nulls, count);
 
-    if (!block.all_exact)
-        rank_values(buffer, (Ranking){type, values}, count);
-    return (OpkmKeys){buffer->keys, block.any_missing ? buffer->missing : NULL, count, OPKM_KEY_64};
+    if (!summary.all_exact)
+        rank_values(buffer, (BlockValues){type, values}, count);
+    return (OpkmKeys){buffer->keys, summary.any_missing ? buffer->missing : NULL, count,
+                      OPKM_KEY_64};
 }

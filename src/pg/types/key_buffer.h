@@ -19,19 +19,19 @@ typedef struct OpkmKeyBuffer {
     int64 *staging;   /* where a block's values can be gathered before they become keys */
     int64 *keys;
     bool *missing;
-    OpkmCellBuffers *for_cells; /* belongs to the cells layer, which makes it on first use */
+    OpkmCellBuffers *for_cells; /* more buffers, which cells/packed_cells.c makes on first use */
 } OpkmKeyBuffer;
 
 /* Makes room for a block of `count` values. Growing the buffer discards its contents. */
 void opkm_key_buffer_reserve(OpkmKeyBuffer *buffer, int32 count);
 
 /*
- * Returns the keys of `count` values of any kind but CELLS. By-reference values must have been
- * through opkm_convert_value.
+ * Returns the keys of `count` values of any kind but CELLS, for which cells/packed_cells.h has
+ * opkm_keys_of_block. By-reference values must have been through opkm_convert_value.
  *
- * Room for `count` must have been reserved. `nulls` may be NULL if no value is, and may be
- * buffer->missing. The keys mark NULL and NaN as missing. They can point into the buffer or into
- * the arguments, and are valid until either changes.
+ * Room for `count` must have been reserved. `nulls` has a flag for each value, or is NULL if no
+ * value is null. It may be buffer->missing. The keys mark NULL and NaN as missing. They can point
+ * into the buffer or into the arguments, and are valid until either changes.
  */
 OpkmKeys opkm_keys_from_datums(OpkmKeyBuffer *buffer, OpkmValueType *type, const Datum *values,
                                const bool *nulls, int32 count);

@@ -18,8 +18,9 @@
  *     20.15        0     20, 1500    400 0020 1500 0000 0000
  *     -0.5        -1     5000       -399 5000 0000 0000 0000
  *
- * A key is inexact if there are more than four digits, or if the weight is out of range. All such
- * tiny numbers share the key 1, and all such huge ones the key just below infinity's.
+ * A key is inexact if there are more than four digits, or if the weight is out of range. Numbers
+ * whose weight is too low share the key 1. Those whose weight is too high are called huge, and
+ * share the key just below infinity's, which is PG_INT64_MAX.
  */
 #include "numeric_key.h"
 
@@ -34,8 +35,7 @@
 #define SHORT_WEIGHT_BITS 0x003F
 #define DIGIT_BASE 10000
 
-/* A weight in range gives a key under (2 * MAX_KEY_WEIGHT + 1) * KEY_PER_WEIGHT, which fits int64.
- */
+/* An exact key is under (2 * MAX_KEY_WEIGHT + 1) * KEY_PER_WEIGHT, which fits an int64. */
 #define KEY_DIGITS 4
 #define KEY_PER_WEIGHT INT64CONST(10000000000000000) /* DIGIT_BASE ^ KEY_DIGITS */
 #define MAX_KEY_WEIGHT 400
@@ -153,7 +153,7 @@ static inline uint64 digits_before(const char *end, size_t digit_count)
     return digits >> (KEY_DIGITS - digit_count) % KEY_DIGITS * 16;
 }
 
-/* Like digits_before, for a numeric that may be all of its allocation: reads nothing outside it. */
+/* Like digits_before, but reads nothing outside the numeric, which need not lie in an array. */
 static inline uint64 digits_within(const char *words, size_t digit_count)
 {
     const uint64 digits = (uint64)(uint16)word_at(words, digit_count > 0) |

@@ -1,6 +1,7 @@
 /*
  * Maps a numeric to a 64-bit key that preserves its order, so that most numerics can be searched
- * without calling numeric_cmp. A key is exact for up to 13 significant digits, and often up to 16.
+ * without calling numeric_cmp. A key is "exact" if it holds all of its number's digits: always for
+ * up to 13 significant digits between 1e-1600 and 1e1604, and often for up to 16.
  */
 #ifndef OPKM_NUMERIC_KEY_H
 #define OPKM_NUMERIC_KEY_H
@@ -24,7 +25,7 @@ typedef struct OpkmNumericBlock {
 
 /*
  * Writes the keys of `count` numerics to `keys`, and marks each NULL or NaN in `missing`. `nulls`
- * may be NULL if no value is, and may be the same array as `missing`.
+ * has a flag for each value, or is NULL if no value is null. It may be the same array as `missing`.
  */
 OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int32 count,
                                    int64 *keys, bool *missing);
@@ -44,13 +45,13 @@ OpkmNumericBlock opkm_numeric_keys(const Datum *numerics, const bool *nulls, int
 const char *opkm_stored_numeric_keys(const char *element, const char *end, const bool *nulls,
                                      int32 count, int64 *keys, bool *any_nan);
 
-/* Builds an infinite numeric. PostgreSQL 13 has none, and its functions take the result for NaN. */
+/* Builds an infinite numeric. PostgreSQL 13 has no such value: its own functions read it as NaN. */
 Datum opkm_numeric_infinity(bool negative);
 
-/* Returns whether the number is infinite. The result is also true for NaN. */
+/* Returns whether the number is plus or minus infinity. */
 static inline bool opkm_numeric_is_infinite(OpkmNumericKey number)
 {
-    return llabs(number.key) == PG_INT64_MAX;
+    return !number.is_nan && llabs(number.key) == PG_INT64_MAX;
 }
 
 /* Returns whether the number is finite, with an absolute value of 1e1604 or more. */

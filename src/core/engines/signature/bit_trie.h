@@ -15,6 +15,7 @@
 
 #include "../../base/support.h"
 
+/* Each layer covers 6 bits of a number, so a universe can have up to 2^24 of them. */
 #define OPKM_TRIE_LAYERS 4
 #define OPKM_MAX_TRIE_UNIVERSE (1 << (6 * OPKM_TRIE_LAYERS))
 
@@ -108,8 +109,8 @@ static inline int32_t opkm_trie_above(const OpkmBitTrie *trie, int32_t bound)
 }
 
 /*
- * Clears a word and all the words under it. Appends their members to `members` in ascending order,
- * and returns the new end of the list.
+ * The second half of opkm_trie_sort. Clears a word and all the words under it, appends their
+ * members to `members` in ascending order, and returns the new end of the list.
  */
 /* NOLINTNEXTLINE(misc-no-recursion): there is one call for each layer */
 static inline int32_t *opkm_trie_drain(OpkmBitTrie *trie, int layer, int32_t word, int32_t *members)

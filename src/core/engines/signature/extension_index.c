@@ -19,7 +19,7 @@
  */
 #include "extension_index.h"
 
-/* Until the table is filled, its rows 1 to 3 are the scratch arrays of the suffix sort. */
+/* The first rows of `minima`. Until fill_minima, all but row 0 are scratch for the suffix sort. */
 enum { ROW_COMMON_PREFIXES, ROW_SUFFIXES, ROW_SORTED_BY_TAIL, ROW_NEXT_SLOT, SCRATCH_ROWS };
 
 static int32_t *row_of(const OpkmExtensionIndex *index, int32_t row)

@@ -1,7 +1,7 @@
 /*
  * An index of the pattern's signature that answers longest common extension queries in constant
- * time: for how many symbols do two suffixes agree? The proof of the paper's Lemma 4 assumes such
- * an index.
+ * time: for how many symbols do two suffixes agree? sliding_signature.c asks this in order to skip
+ * over symbols that it has compared before, as in the proof of the paper's Lemma 4.
  */
 #ifndef OPKM_EXTENSION_INDEX_H
 #define OPKM_EXTENSION_INDEX_H
@@ -21,7 +21,7 @@ typedef struct OpkmExtensionIndex {
  */
 OpkmExtensionIndex opkm_extension_index_create(const OpkmHost *host, int32_t length);
 
-/* Builds the index in O(m log m) time. Overwrites the scratch array of `pattern`. */
+/* Builds the index from the pattern's ranking, in O(m log m) time. Overwrites pattern->scratch. */
 void opkm_extension_index_build(OpkmExtensionIndex *index, const OpkmHost *host,
                                 const OpkmRanking *pattern);
 

@@ -1,10 +1,10 @@
 /*
  * Computes the weight that the heaviest chain leaves out, in two stages.
  *
- * Anchors (not in the paper). A point that weighs more than the loss still allowed must be in the
- * chain, and is called an anchor. A lighter point is lost unless it fits between the anchors before
- * and after it. If it does fit, it cannot conflict with a point beyond those anchors. For example,
- * with a maximum loss of 2:
+ * The first stage is not in the paper. A point that weighs more than the loss still allowed must be
+ * in the chain, and is an "anchor". A lighter point is lost unless it fits between the anchors
+ * before and after it. If it does fit, it cannot conflict with a point beyond those anchors. For
+ * example, with a maximum loss of 2:
  *
  *     y, in order of x   10   50   20   15   30
  *     weight              9    1    1    1    9
@@ -12,7 +12,7 @@
  * The points at 10 and 30 are anchors, and 50 does not fit between them. Only 20 and 15 go on to
  * the second stage, which drops one of them, so the loss is 2. Most windows need no second stage.
  *
- * The general method (Lemma 7) runs where the points between two anchors conflict. It takes them in
+ * The second stage (Lemma 7) runs where the points between two anchors conflict. It takes them in
  * order of x, and appends each to the heaviest chain that ends at a lower y. A chain is useful only
  * if it is heavier than every chain that ends lower, so the useful ones rise in both y and weight,
  * and one search of a trie finds the right one. Each point enters and leaves the trie at most once,
@@ -40,7 +40,7 @@ void opkm_chain_reset(OpkmChain *chain, int32_t y_bound)
     opkm_trie_reset(&chain->ends, y_bound, false);
 }
 
-/* A chain's weight and its last point's y. The heaviest chain has the highest y in the trie. */
+/* A chain's last y and its weight. Of the useful chains, the heaviest has the highest y. */
 typedef struct ChainEnd {
     int32_t y;
     int32_t weight;
@@ -127,8 +127,8 @@ static inline bool may_follow(OpkmPoint earlier, OpkmPoint later)
 }
 
 /*
- * Takes the light points since the previous anchor, all of which can follow that anchor. Returns
- * the weight that their heaviest chain leaves out, if the chain must continue with `anchor`.
+ * Returns the weight that is lost among the light points between two anchors. All `points` can
+ * follow the earlier anchor, and `anchor` is the later one. Overwrites the points.
  */
 OPKM_ALWAYS_INLINE int32_t loss_before(OpkmChain *chain, OpkmPoint *points, int32_t count,
                                        OpkmPoint anchor, OpkmWork *work)
@@ -155,12 +155,13 @@ OPKM_ALWAYS_INLINE int32_t loss_before(OpkmChain *chain, OpkmPoint *points, int3
 }
 
 /*
- * The first stage. The light points since the last anchor are collected at the front of `points`.
+ * The first stage. The light points since the latest anchor wait at the front of `points`. Two
+ * imaginary anchors, below and above all points, begin and end the chain.
  */
 int32_t opkm_chain_loss(OpkmChain *chain, OpkmPoint *points, int32_t count, int32_t max_loss,
                         OpkmWork *work)
 {
-    const OpkmPoint last_anchor = {.x = INT32_MAX, .y = INT32_MAX};
+    const OpkmPoint final_anchor = {.x = INT32_MAX, .y = INT32_MAX};
     OpkmPoint anchor = {.x = -1, .y = -1};
     int32_t pending = 0;
     int32_t lost = 0;
@@ -179,5 +180,5 @@ int32_t opkm_chain_loss(OpkmChain *chain, OpkmPoint *points, int32_t count, int3
             pending = 0;
         }
     }
-    return lost > max_loss ? lost : lost + loss_before(chain, points, pending, last_anchor, work);
+    return lost > max_loss ? lost : lost + loss_before(chain, points, pending, final_anchor, work);
 }

@@ -1,6 +1,9 @@
 /*
  * Finds the heaviest chain among weighted points in a plane (the paper's Lemmas 7 and 8). Two
  * points can be in one chain if they are equal, or if one is greater in both coordinates.
+ *
+ * paths.c makes the points from a window. Each stands for as many positions as it weighs, so the
+ * "loss", the weight that the heaviest chain leaves out, is a number of mismatches.
  */
 #ifndef OPKM_HEAVIEST_CHAIN_H
 #define OPKM_HEAVIEST_CHAIN_H
@@ -13,12 +16,12 @@ typedef struct OpkmPoint {
     int32_t weight;
 } OpkmPoint;
 
-/* Working memory for opkm_chain_loss. */
+/* Working memory for opkm_chain_loss. A chain is useful if no chain that ends lower is as heavy. */
 typedef struct OpkmChain {
     const OpkmHost *host;
     OpkmBitTrie ends;   /* the y of each useful chain's last point; empty between calls */
     int32_t *weight_at; /* by a member of `ends`: that chain's weight, which rises with y */
-    OpkmPair *column;   /* the y and the weight of points that share an x */
+    OpkmPair *column;   /* room to sort points that share an x: the y and the weight of each */
 } OpkmChain;
 
 /* Allocates room for up to `max_points` points, each with a y below `y_capacity`. */

@@ -120,7 +120,7 @@ static inline bool has_untied_ends(const Reduction *reduction, int32_t first, in
            reduction->pattern.ranking.level_end[end - 1] == end;
 }
 
-/* Adds the ranks `first` up to `end` as one point, or counts them if the text is missing there. */
+/* Adds the ranks `first` up to `end` as one point, or as mismatches if their keys are missing. */
 static inline void add_point(Reduction *reduction, int32_t first, int32_t end)
 {
     if (first == end)
@@ -146,6 +146,7 @@ static inline void add_path(Reduction *reduction, int32_t first, int32_t end)
         return;
     }
 
+    /* The middle starts after the path's least value, and ends before its greatest. */
     const int32_t middle = opkm_min(opkm_pattern_level_end(&reduction->pattern, first), end);
     const int32_t middle_end = opkm_max(opkm_pattern_level(&reduction->pattern, end - 1), middle);
     add_point(reduction, first, middle);
@@ -174,7 +175,7 @@ static int32_t paths_to_points(const OpkmPaths *paths, int32_t start, int32_t pa
     return reduction.count;
 }
 
-/* Does the same faster if paths->all_distinct holds, when each path is exactly one point. */
+/* A faster paths_to_points for when paths->all_distinct holds, and each path is one point. */
 static void distinct_paths_to_points(const OpkmPaths *paths, int32_t start, int32_t path_count)
 {
     const int32_t *const order = paths->pattern->ranking.order;

@@ -1,6 +1,7 @@
 /*
  * Computes a window's exact distance from the offsets at which its signature differs from the
- * pattern's (the paper's Lemmas 6 and 9).
+ * pattern's (the paper's Lemmas 6 and 9). The differences cut the window into "paths": sets of
+ * positions that are consecutive in the sorted order of both the pattern and the window.
  */
 #ifndef OPKM_PATHS_H
 #define OPKM_PATHS_H
@@ -22,7 +23,7 @@ typedef struct OpkmPaths {
 OpkmPaths opkm_paths_create(const OpkmHost *host, const OpkmPattern *pattern,
                             int32_t text_capacity);
 
-/* Starts on `text`. The ranking must not change until the next reset. */
+/* Starts on `text`, the ranking of a run's keys, which must not change until the next reset. */
 void opkm_paths_reset(OpkmPaths *paths, const OpkmRanking *text);
 
 /*

@@ -36,7 +36,7 @@ static OpkmPeriod guess_period(const OpkmHost *host, const OpkmRanking *text,
                                int32_t pattern_length, int32_t *fallback)
 {
     const int32_t steps = text->count - 1;
-    const int32_t max_shift = (text->count - pattern_length) / 2;
+    const int32_t max_shift = (text->count - pattern_length) / 2; /* leaves half as copies */
     OpkmPeriod longest = {0};
 
     OPKM_ASSERT(text->count >= pattern_length);

@@ -8,7 +8,10 @@
 
 #include "../../base/ranking.h"
 
-/* Within the text's first `length` keys, any two windows `shift` apart have the same shape. */
+/*
+ * Within the text's first `length` keys, any two windows `shift` apart have the same shape. So only
+ * the first `shift` windows need be measured, and each later one is a "copy" of one of them.
+ */
 typedef struct OpkmPeriod {
     int32_t shift;
     int32_t length;

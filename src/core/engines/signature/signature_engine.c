@@ -23,9 +23,10 @@
 #include "sliding_signature.h"
 
 /*
- * A run has 3m windows, and so about 4m keys. The paper's runs of 2m keys rank every key twice, and
- * these a third more than once; much longer runs would not stay in the CPU's cache. The minimum
- * spreads a run's fixed cost for short patterns. Both values are estimates.
+ * A run has 3m windows, and so about 4m keys. Runs overlap by m - 1 keys, so a key is ranked 4/3
+ * times on average, against twice in the paper's runs of 2m keys. Much longer runs would not stay
+ * in the CPU's cache. The minimum spreads a run's fixed cost for short patterns. Both values are
+ * estimates.
  */
 #define RUN_WINDOWS_PER_PATTERN_KEY 3
 #define MIN_RUN_WINDOWS 256
@@ -38,10 +39,11 @@
 #define WORK_BETWEEN_POLLS (1 << 20)
 
 /*
- * A run that has found an occurrence ends once it has cost this many times its startup, so that a
- * caller who needs only the first does not wait long. Starting again adds at most 1/64.
+ * A run that has found an occurrence ends once it has cost this many times its start_work(), so
+ * that a caller who needs only one occurrence does not wait long. The extra starts add at most 1/64
+ * to the work.
  */
-#define REPORT_AFTER_STARTS 64
+#define MAX_STARTUPS_BEFORE_REPORT 64
 
 _Static_assert((RUN_WINDOWS_PER_PATTERN_KEY + 1) * OPKM_MAX_PATTERN_LENGTH <=
                    OPKM_MAX_TRIE_UNIVERSE,
@@ -74,6 +76,7 @@ static int32_t max_run_length(int32_t pattern_length)
     return opkm_signature_run_windows(pattern_length) + pattern_length - 1;
 }
 
+/* Returns the work of ranking a run's keys, and of filling its first window. */
 static OpkmWork start_work(int32_t run_length, int32_t pattern_length)
 {
     return (OpkmWork)run_length * WORK_PER_RANKED_KEY +
@@ -98,7 +101,8 @@ OpkmSignatureEngine *opkm_signature_engine_create(const OpkmHost *host, const Op
 
 /*
  * Builds the pattern's index if this is the first run, and makes room for `run_length` keys. The
- * host may leave by longjmp, so each is recorded in the engine only once it is complete.
+ * host's callbacks may raise an error and never return, so the index and the workspace are recorded
+ * in the engine only once they are complete.
  */
 static void prepare(OpkmSignatureEngine *engine, int32_t run_length)
 {
@@ -140,7 +144,7 @@ static inline int32_t measure_window(OpkmSignatureEngine *engine, int32_t start,
  * Returns how many it measured, which is fewer if the run became too expensive or should report an
  * occurrence. Sets `*work` to the cost of the whole run.
  */
-static int32_t scan_windows(OpkmSignatureEngine *engine, OpkmRunOptions plan, int32_t windows,
+static int32_t scan_windows(OpkmSignatureEngine *engine, OpkmRunOptions options, int32_t windows,
                             OpkmBatch *batch, OpkmWork *work)
 {
     OpkmSlidingSignature *const sliding = &engine->workspace.sliding;
@@ -159,16 +163,17 @@ static int32_t scan_windows(OpkmSignatureEngine *engine, OpkmRunOptions plan, in
     }
     while (start < windows) {
         opkm_sliding_enter(sliding, start + length - 1);
-        const int32_t distance = measure_window(engine, start, plan.k, &spent);
-        if (distance <= plan.k)
+        const int32_t distance = measure_window(engine, start, options.k, &spent);
+        if (distance <= options.k)
             opkm_batch_add(batch, start, distance);
         opkm_sliding_leave(sliding, start++);
 
         spent += 2 * (OpkmWork)WORK_PER_ENTER_OR_LEAVE;
-        if (plan.max_work_per_window > 0 && spent > startup + plan.max_work_per_window * start)
+        if (options.max_work_per_window > 0 &&
+            spent > startup + options.max_work_per_window * start)
             break;
         if (spent >= next_poll) {
-            if (batch->count > 0 && spent > REPORT_AFTER_STARTS * startup)
+            if (batch->count > 0 && spent > MAX_STARTUPS_BEFORE_REPORT * startup)
                 break;
             engine->host->poll();
             next_poll = spent + WORK_BETWEEN_POLLS;
@@ -193,7 +198,7 @@ static void repeat_occurrences(OpkmBatch *batch, int32_t period, int32_t windows
     }
 }
 
-OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions plan, OpkmKeys text,
+OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions options, OpkmKeys text,
                             OpkmBatch *batch)
 {
     const int32_t length = engine->pattern->length;
@@ -201,17 +206,18 @@ OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions plan, Op
     Workspace *const workspace = &engine->workspace;
     OpkmWork work;
 
-    OPKM_ASSERT(text.count >= length && plan.k >= 0 && batch->count == 0);
+    OPKM_ASSERT(text.count >= length && options.k >= 0 && batch->count == 0);
     prepare(engine, run_length);
     opkm_ranking_compute(&workspace->text, engine->host, opkm_keys_slice(text, 0, run_length));
 
     /* The fragments are not in use until scan_windows, so one of their arrays serves as scratch. */
-    const OpkmPeriod period = plan.detect_period
+    const OpkmPeriod period = options.detect_period
                                   ? opkm_shape_period(engine->host, &workspace->text, length,
                                                       workspace->sliding.fragments.origin)
                                   : opkm_no_period(&workspace->text, length);
-    int32_t windows = scan_windows(engine, plan, period.shift, batch, &work);
+    int32_t windows = scan_windows(engine, options, period.shift, batch, &work);
 
+    /* A run that ended early has not measured a whole period, and so has nothing to copy. */
     if (windows == period.shift) {
         windows = period.length - length + 1;
         repeat_occurrences(batch, period.shift, windows);

@@ -16,9 +16,10 @@ typedef struct OpkmSignatureEngine OpkmSignatureEngine;
 /* The options of one run. */
 typedef struct OpkmRunOptions {
     int32_t k;
-    bool detect_period;           /* look for a period, and measure only the windows of the first */
-    OpkmWork max_work_per_window; /* stop early if a window averages more work than this; 0 for no
-                                     limit */
+    bool detect_period; /* if the text's shape repeats, measure only one period (period.h) */
+
+    /* The run ends early if its windows average more work than this. 0 sets no limit. */
+    OpkmWork max_work_per_window;
 } OpkmRunOptions;
 
 /* Returns an engine for `pattern`. The host and the pattern must outlive it. */
@@ -35,7 +36,7 @@ OpkmWork opkm_signature_start_work(int32_t pattern_length);
  * their occurrences to `batch`, which must be empty and have room for them, and advances
  * batch->scanned. Returns the work done.
  */
-OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions plan, OpkmKeys text,
+OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions options, OpkmKeys text,
                             OpkmBatch *batch);
 
 #endif

@@ -17,8 +17,9 @@
  *     after the window at 0   a [b a b a b a b] a x
  *     pattern, laid at 2           a b a b a b  a b
  *
- * The window at 2 crosses the rest of the bracketed fragment with one query, and then compares the
- * last two symbols directly.
+ * The window at 0 leaves the bracketed fragment behind; its first symbol is about to leave, and is
+ * not merged. The window at 2 crosses the rest of the fragment with one query, and then compares
+ * the last two symbols directly.
  *
  * Between two differences, all the fragments that a comparison crosses completely are merged. Only
  * a new or changed symbol creates fragments, at most two each time, so listing d differences takes
@@ -101,7 +102,8 @@ typedef struct Alignment {
 
     /*
      * The cached result of the last extension query: a fragment with this origin agrees with the
-     * pattern up to, but not at, the position `agrees_until`.
+     * pattern up to, but not at, the position `agrees_until`. Splitting a fragment keeps its
+     * origin, so one query often serves several fragments.
      */
     int32_t queried_origin;
     int32_t agrees_until;

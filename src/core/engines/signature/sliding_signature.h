@@ -13,7 +13,8 @@
 
 /*
  * A string of symbols, cut into fragments. A fragment is a single symbol, or a copy of a part of
- * the pattern's signature: the symbol at position p is then the pattern's at p - origin.
+ * the pattern's signature: the symbol at position p is then the pattern's at p - origin. So the
+ * origin is the start of a window in which the fragment agreed with the pattern.
  */
 typedef struct OpkmFragments {
     OpkmSymbol *symbols; /* by position */
@@ -30,8 +31,8 @@ void opkm_fragments_reset(OpkmFragments *fragments, int32_t length);
 
 /*
  * Compares the m symbols from `start` on with the pattern's signature. Writes the offsets that
- * differ to `offsets` in ascending order, and returns their number, but stops after max_differences
- * + 1. Adds the cost to `*work`.
+ * differ to `offsets` in ascending order, and returns their number. Stops as soon as that number is
+ * over `max_differences`. Adds the cost to `*work`.
  */
 int32_t opkm_fragments_compare(OpkmFragments *fragments, const OpkmExtensionIndex *pattern,
                                int32_t start, int32_t max_differences, int32_t *offsets,

@@ -13,7 +13,7 @@
  *
  * Two sequences have the same shape exactly when their signatures are equal. A mismatch moves one
  * position in the sorted order, which changes at most three symbols: its own, its old successor's
- * and its new successor's (Lemma 3). Here the 8 at position 1 is the only mismatch, and the symbols
+ * and its new successor's (Lemma 3). Here the window fits once the 8 is ignored, and the symbols
  * differ at positions 1, 3 and 4.
  */
 #ifndef OPKM_SYMBOL_H
@@ -26,7 +26,7 @@ typedef int32_t OpkmSymbol;
 /* The symbol of the lowest rank, which has no predecessor. No other has an offset of zero. */
 #define OPKM_MIN_SYMBOL 0
 
-/* Returns the symbol of `position`. `tied` says that its predecessor has the same value. */
+/* Returns the symbol of `position`: twice the offset, plus 1 if the two values are `tied`. */
 static inline OpkmSymbol opkm_symbol(int32_t position, int32_t predecessor, bool tied)
 {
     return 2 * (predecessor - position) + tied;
