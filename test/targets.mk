@@ -77,7 +77,7 @@ valgrind:
 	@$(PROVISION) $(SQL_TOOLS) valgrind
 	@+OPKM_TEST_CALLS=20000 OPKM_VALGRIND=1 $(SUBMAKE) test-sql
 
-BENCHMARKS = grid off_grid large_k guarantee rules census types short_series overloads storage partitions columns cells turns closest chunks index cancel chart
+BENCHMARKS = grid off_grid large_k guarantee rules census types short_series overloads storage partitions columns cells turns closest find library chunks index cancel chart
 
 # GCC's tuning for AMD halves the speed of the filter baseline, which would flatter opkm.
 YARDSTICK_TUNING = $(if $(shell grep -s -m 1 AuthenticAMD /proc/cpuinfo),-mtune=generic)

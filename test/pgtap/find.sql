@@ -56,7 +56,7 @@ FROM unnest('{opkm_find,opkm_closest}'::text[]) AS function, (VALUES
 
 -- Seeded cases. A reading's number gives the true order; its day has gaps and, in odd cases, repeats.
 CREATE TABLE cases AS
-SELECT id, random_series(1 + id % 6, 5, 0.1) || 2 AS p, id % 3 AS k, 1 + id % 5 AS n,
+SELECT id, random_series(id % 7, 5, 0.1) || 2 AS p, id % 3 AS k, 1 + id % 5 AS n,
        CASE WHEN id % 4 > 0 THEN interval '36 hours' END AS max_gap
 FROM generate_series(1, 48) AS id;
 CREATE TABLE readings AS
@@ -77,7 +77,7 @@ CREATE TABLE found AS
 SELECT id, overlap, row_number() OVER (PARTITION BY id, overlap ORDER BY first_row + start) AS place,
        days[start] AS first_key, days[finish] AS last_key, finish - start + 1 AS length, distance AS mismatches,
        CASE WHEN overlap < 'merge' THEN ignored_days(days, t, p, start) END AS ignored
-FROM parts, unnest(enum_range('all', 'merge'::opkm_overlap)) AS overlap, brute_search(profile, m, k, overlap::text);
+FROM parts, unnest(enum_range(NULL::opkm_overlap)) AS overlap, brute_search(profile, m, k, overlap::text);
 
 CREATE TABLE windows AS
 SELECT id, n, m, first_row + start AS row, days[start] AS first_key, days[start + m - 1] AS last_key, profile[start] AS mismatches,
@@ -98,7 +98,7 @@ SELECT * FROM (VALUES ('days', 't'), ('days::timestamp[]', 't::numeric[]'), ('da
 
 SELECT cmp_ok(count(*), '>', 1000::bigint, 'the cases have matches') FROM found;
 SELECT bag_eq(format($$SELECT id, overlap, place, first_key::date, last_key::date, length, mismatches, ignored::date[]
-                       FROM cases JOIN arrays USING (id), unnest(enum_range('all', 'merge'::opkm_overlap)) AS overlap,
+                       FROM cases JOIN arrays USING (id), unnest(enum_range(NULL::opkm_overlap)) AS overlap,
                             opkm_find(%s, %s, p, k, overlap, max_gap, id %% 2 = 1)
                             WITH ORDINALITY AS f(first_key, last_key, length, mismatches, ignored, place)
                        WHERE shuffled = %L$$, keys, series, shuffled),

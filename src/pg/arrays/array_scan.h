@@ -13,6 +13,8 @@
 typedef struct OpkmArrayScan {
     OpkmArrayInput input;
     OpkmPatternSlot pattern_slot;
+    bool pattern_varies;
+    bool reads_to_end; /* the caller sets this if it never stops a scan early */
 
     /* The rest is valid while the scan is open. */
     OpkmArrayReader *text;

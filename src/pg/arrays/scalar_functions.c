@@ -7,13 +7,14 @@ PG_FUNCTION_INFO_V1(opkm_count);
 PG_FUNCTION_INFO_V1(opkm_distance);
 PG_FUNCTION_INFO_V1(opkm_mismatches);
 
-static OpkmArrayScan *open_scan(FunctionCallInfo fcinfo, int32 k)
+static OpkmArrayScan *open_scan(FunctionCallInfo fcinfo, int32 k, bool reads_to_end)
 {
     OpkmArrayScan *scan = fcinfo->flinfo->fn_extra;
 
     if (!scan) {
         scan = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *scan);
         opkm_array_scan_init(scan, fcinfo, 0);
+        scan->reads_to_end = reads_to_end;
         fcinfo->flinfo->fn_extra = scan;
     }
     opkm_array_scan_open(scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), k);
@@ -23,7 +24,7 @@ static OpkmArrayScan *open_scan(FunctionCallInfo fcinfo, int32 k)
 
 Datum opkm_contains(PG_FUNCTION_ARGS)
 {
-    OpkmArrayScan *const scan = open_scan(fcinfo, PG_GETARG_INT32(2));
+    OpkmArrayScan *const scan = open_scan(fcinfo, PG_GETARG_INT32(2), false);
     const bool is_found = opkm_array_scan_next(scan);
 
     opkm_array_scan_close(scan);
@@ -32,7 +33,7 @@ Datum opkm_contains(PG_FUNCTION_ARGS)
 
 Datum opkm_count(PG_FUNCTION_ARGS)
 {
-    OpkmArrayScan *const scan = open_scan(fcinfo, PG_GETARG_INT32(2));
+    OpkmArrayScan *const scan = open_scan(fcinfo, PG_GETARG_INT32(2), true);
     int32 count = 0;
 
     while (opkm_array_scan_next(scan))
@@ -54,7 +55,7 @@ static int32 distance_of_whole_text(OpkmArrayScan *scan, bool *ignored)
 
 Datum opkm_distance(PG_FUNCTION_ARGS)
 {
-    OpkmArrayScan *const scan = open_scan(fcinfo, 0);
+    OpkmArrayScan *const scan = open_scan(fcinfo, 0, true);
     const int32 distance = distance_of_whole_text(scan, NULL);
 
     opkm_array_scan_close(scan);
@@ -63,7 +64,7 @@ Datum opkm_distance(PG_FUNCTION_ARGS)
 
 Datum opkm_mismatches(PG_FUNCTION_ARGS)
 {
-    OpkmArrayScan *const scan = open_scan(fcinfo, 0);
+    OpkmArrayScan *const scan = open_scan(fcinfo, 0, true);
     const int32 length = scan->pattern->length;
     bool *const ignored = palloc((size_t)length);
     Datum *const subscripts = palloc(sizeof(Datum) * (size_t)distance_of_whole_text(scan, ignored));

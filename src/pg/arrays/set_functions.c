@@ -120,7 +120,8 @@ static Datum row_with_positions(const ResultSet *set, OpkmMatch match)
 
 static Datum row_with_keys(const ResultSet *set, OpkmMatch match)
 {
-    const bool is_joined = set->chooser.overlap == OPKM_OVERLAP_MERGE;
+    const bool is_joined =
+        set->chooser.overlap == OPKM_OVERLAP_MERGE || set->chooser.overlap == OPKM_OVERLAP_STREAK;
     const float8 correlation =
         set->correlation ? opkm_correlation_at(set->correlation, (int32)match.start) : 0;
 
@@ -162,6 +163,8 @@ static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows, bool has
     ResultSet *const set = result_set_of(fcinfo, has_keys);
 
     if (!set->is_open) {
+        /* In FROM the executor takes all rows. */
+        set->scan.reads_to_end = has_keys || (protocol->allowedModes & SFRM_Materialize_Preferred);
         open_set(set, fcinfo, open_rows);
         if (set->is_scanning)
             opkm_source_keep_readable(&set->scan.text->source, protocol->econtext->ecxt_estate);
@@ -181,10 +184,11 @@ static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows, bool has
 /* ---- How each function opens its set ---- */
 
 /* Makes the set take its rows from the open scan. */
-static void start_scanning(ResultSet *set, OpkmOverlap overlap)
+static void start_scanning(ResultSet *set, FunctionCallInfo fcinfo, OpkmOverlap overlap)
 {
     const OpkmHost host = opkm_host_in(set->context);
 
+    opkm_warn_if_merge_is_futile(fcinfo, overlap, set->scan.pattern->length);
     set->scan.search.starts_only = !set->row_type;
     set->chooser =
         opkm_chooser_create(&host, overlap, set->scan.pattern->length, set->scan.search.k);
@@ -195,7 +199,7 @@ static void start_scanning(ResultSet *set, OpkmOverlap overlap)
 static void open_matches(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), PG_GETARG_INT32(2));
-    start_scanning(set, OPKM_OVERLAP_ALL);
+    start_scanning(set, fcinfo, OPKM_OVERLAP_ALL);
 }
 
 /* Reads NULL as a null whatever array_nulls says, or the function would not be immutable. */
@@ -217,18 +221,21 @@ static void open_matches_literals(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_array_scan_open(&set->scan, parse_array_literal(PG_GETARG_DATUM(0)),
                          parse_array_literal(PG_GETARG_DATUM(1)), PG_GETARG_INT32(2));
-    start_scanning(set, OPKM_OVERLAP_ALL);
+    start_scanning(set, fcinfo, OPKM_OVERLAP_ALL);
 }
 
 static void open_search(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), PG_GETARG_INT32(2));
-    start_scanning(set, opkm_overlap_named(PG_GETARG_DATUM(3)));
+    start_scanning(set, fcinfo, opkm_overlap_named(PG_GETARG_DATUM(3)));
 }
 
 static void open_best(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_require_not_negative("n", PG_GETARG_INT32(2));
+
+    /* The search ends as soon as it has n exact matches. */
+    set->scan.reads_to_end = false;
     opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), 0);
     set->rows = opkm_best_n(&set->scan, PG_GETARG_INT32(2), &set->k_needed);
     set->is_scanning = false;
@@ -250,7 +257,7 @@ static void open_keyed_series(ResultSet *set, FunctionCallInfo fcinfo, int32 k)
 static void open_find(ResultSet *set, FunctionCallInfo fcinfo)
 {
     open_keyed_series(set, fcinfo, PG_GETARG_INT32(ARG_K_OR_N));
-    start_scanning(set, opkm_overlap_named(PG_GETARG_DATUM(ARG_OVERLAP)));
+    start_scanning(set, fcinfo, opkm_overlap_named(PG_GETARG_DATUM(ARG_OVERLAP)));
 }
 
 static void open_closest(ResultSet *set, FunctionCallInfo fcinfo)

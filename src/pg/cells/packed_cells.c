@@ -16,6 +16,7 @@
 
 #include "access/htup_details.h"
 #include "access/tupmacs.h"
+#include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
 
 /* Working memory for a block. The caller's own key buffer holds the packed rows meanwhile. */
@@ -256,27 +257,39 @@ static bool add_group_keys(OpkmCellBuffers *buffers, const OpkmCellReader *reade
     return converted.missing != NULL;
 }
 
-static OpkmKeys keys_from_cells(OpkmKeyBuffer *buffer, const OpkmCellReader *reader,
-                                const Datum *values, const bool *nulls, int32 rows)
+/*
+ * Reserves a block of `rows` rows in the result buffer, and fills in all but the related columns.
+ * Returns the block's key ranges, which no bound has narrowed yet.
+ */
+static OpkmKeyRange *start_block(OpkmKeyBuffer *buffer, const OpkmCellReader *reader, int32 rows)
 {
     /* A position has up to four bounds, and its key range takes the room of two keys. */
     const int32 count = reader->column_count * rows;
-    OpkmCellBuffers *const buffers =
-        reserve_buffers(buffer, count + OPKM_BOUND_KINDS * reader->range_count);
-    const OpkmKeyBuffer *const result = &buffers->result;
+    const OpkmKeyBuffer *const result =
+        &reserve_buffers(buffer, count + OPKM_BOUND_KINDS * reader->range_count)->result;
     OpkmKeyRange *const ranges = (OpkmKeyRange *)(result->keys + count);
 
     /* Until a row that is not null has come, the groups have no types, and all cells are missing.
      */
-    bool any_missing = !reader->is_settled;
     const int32 columns_read = reader->is_settled ? reader->related_count : 0;
 
-    memset(result->missing, any_missing, (size_t)count);
+    memset(result->missing, !reader->is_settled, (size_t)count);
     for (int32 i = columns_read; i < reader->column_count; i++)
         memset(result->keys + (ptrdiff_t)reader->columns[i].number * rows, 0,
                sizeof(int64) * (size_t)rows);
     for (int32 i = 0; i < reader->range_count; i++)
         ranges[i] = (OpkmKeyRange){.min = PG_INT64_MIN, .max = PG_INT64_MAX};
+    return ranges;
+}
+
+static OpkmKeys keys_from_cells(OpkmKeyBuffer *buffer, const OpkmCellReader *reader,
+                                const Datum *values, const bool *nulls, int32 rows)
+{
+    OpkmKeyRange *const ranges = start_block(buffer, reader, rows);
+    OpkmCellBuffers *const buffers = buffer->for_cells;
+    const OpkmKeyBuffer *const result = &buffers->result;
+    bool any_missing = false;
+
     if (!reader->is_settled)
         return (OpkmKeys){result->keys, result->missing, rows, OPKM_KEY_64};
 
@@ -300,4 +313,103 @@ OpkmKeys opkm_keys_of_block(OpkmKeyBuffer *buffer, OpkmValueType *type, const Da
 {
     return type->cells ? keys_from_cells(buffer, type->cells, values, nulls, count)
                        : opkm_keys_from_datums(buffer, type, values, nulls, count);
+}
+
+/* ---- One column at a time ---- */
+
+static OpkmRowType row_type_of(HeapTupleHeader row)
+{
+    return (OpkmRowType){HeapTupleHeaderGetTypeId(row), HeapTupleHeaderGetTypMod(row)};
+}
+
+bool opkm_cells_expect_array(OpkmCellReader *reader, const ArrayType *rows)
+{
+    if (VARSIZE(rows) == ARR_DATA_OFFSET(rows))
+        return false;
+    opkm_cells_expect(reader, row_type_of((HeapTupleHeader)ARR_DATA_PTR(rows)));
+    for (const OpkmCellGroup *group = reader->groups; group < reader->groups + reader->group_count;
+         group++) {
+        if (opkm_type_is_direct(group->packed))
+            continue;
+        if (group->packed->kind != OPKM_TYPE_NUMERIC)
+            return false;
+        for (int32 i = group->first_bound; i < group->end_bound; i++) {
+            if (!opkm_numeric_key(reader->bounds[i].value).is_exact)
+                return false;
+        }
+    }
+    return true;
+}
+
+OpkmKeys opkm_column_keys(OpkmKeyBuffer *buffer, const OpkmCellReader *reader,
+                          const OpkmCellGroup *group, int32 index, const Datum *rows,
+                          const bool *nulls, int32 count)
+{
+    const OpkmCellColumn *const column = &reader->columns[index];
+    bool any_null = false;
+
+    opkm_key_buffer_reserve(buffer, count);
+
+    Datum *const cells = (Datum *)buffer->staging;
+    for (int32 i = 0; i < count; i++) {
+        bool is_null = nulls[i];
+
+        CHECK_FOR_INTERRUPTS();
+        if (!is_null) {
+            const HeapTupleHeader header = (HeapTupleHeader)DatumGetPointer(rows[i]);
+            HeapTupleData tuple = {.t_len = HeapTupleHeaderGetDatumLength(header),
+                                   .t_data = header};
+
+            /* Anonymous records can differ in type within one array. */
+            if (!opkm_cells_are_found_in(reader, row_type_of(header)))
+                return (OpkmKeys){0};
+            cells[i] = heap_getattr(&tuple, column->attribute, reader->row_desc, &is_null);
+        }
+        cells[i] = is_null ? 0 : read_cell(column, group->packed->kind, cells[i]);
+        any_null |= buffer->missing[i] = is_null;
+    }
+
+    const bool *const missing = any_null ? buffer->missing : NULL;
+    if (opkm_type_is_direct(group->packed))
+        return opkm_keys_from_datums(buffer, group->packed, cells, missing, count);
+
+    const OpkmNumericBlock block =
+        opkm_numeric_keys(cells, missing, count, buffer->keys, buffer->missing);
+    if (!block.all_exact)
+        return (OpkmKeys){0};
+    return (OpkmKeys){buffer->keys, block.any_missing ? buffer->missing : NULL, count, OPKM_KEY_64};
+}
+
+OpkmKeys opkm_keys_from_columns(OpkmKeyBuffer *buffer, const OpkmCellReader *reader,
+                                const OpkmKeys *columns, int32 first, int32 count)
+{
+    OpkmKeyRange *const ranges = start_block(buffer, reader, count);
+    const OpkmKeyBuffer *const result = &buffer->for_cells->result;
+    bool any_missing = false;
+
+    for (int32 i = 0; i < reader->related_count; i++) {
+        const size_t place = (size_t)reader->columns[i].number * (size_t)count;
+
+        Assert(columns[i].width == OPKM_KEY_64 && first + count <= columns[i].count);
+        memcpy(result->keys + place, (const int64 *)columns[i].values + first,
+               sizeof(int64) * (size_t)count);
+        if (columns[i].missing)
+            memcpy(result->missing + place, columns[i].missing + first, (size_t)count);
+        any_missing |= columns[i].missing != NULL;
+    }
+    for (const OpkmCellGroup *group = reader->groups; group < reader->groups + reader->group_count;
+         group++) {
+        for (int32 i = group->first_bound; i < group->end_bound; i++) {
+            const OpkmCellBound *const bound = &reader->bounds[i];
+            const int64 key =
+                group->packed->kind == OPKM_TYPE_NUMERIC
+                    ? opkm_numeric_key(bound->value).key
+                    : *(const int64 *)opkm_keys_from_datums(&buffer->for_cells->group,
+                                                            group->packed, &bound->value, NULL, 1)
+                           .values;
+
+            narrow_range(&ranges[bound->position], bound, key);
+        }
+    }
+    return (OpkmKeys){result->keys, any_missing ? result->missing : NULL, count, OPKM_KEY_64};
 }

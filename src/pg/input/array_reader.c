@@ -77,6 +77,7 @@ static void open_array(OpkmArrayReader *reader, Datum array, OpkmCellReader *cel
     reader->type = type_to_read(reader, ARR_ELEMTYPE(header), cells);
     reader->length = ARR_NDIM(header) == 0 ? 0 : ARR_DIMS(header)[0];
     reader->lower_bound = ARR_NDIM(header) == 0 ? 1 : ARR_LBOUND(header)[0];
+    reader->converted = NULL;
     reader->has_bitmap = ARR_HASNULL(header);
     reader->data_offset = ARR_DATA_OFFSET(header);
     opkm_reader_rewind(reader);
@@ -373,6 +374,17 @@ static OpkmKeys read_keys(OpkmArrayReader *reader, const bool *nulls, int32 coun
     return read_datums(reader, nulls, count, advance);
 }
 
+static OpkmKeys read_converted(OpkmArrayReader *reader, int32 count)
+{
+    const OpkmKeys *const whole = reader->converted;
+    const int32 first = reader->position;
+
+    if (reader->type->cells)
+        return opkm_keys_from_columns(&reader->buffer, reader->type->cells, whole, first, count);
+    return (OpkmKeys){(const char *)whole->values + (size_t)first * whole->width,
+                      whole->missing ? whole->missing + first : NULL, count, whole->width};
+}
+
 OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance)
 {
     Assert(advance >= 0 && advance <= count && count <= reader->length - reader->position);
@@ -380,7 +392,9 @@ OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance)
         return (OpkmKeys){.width = OPKM_KEY_64};
     opkm_key_buffer_reserve(&reader->buffer, count);
 
-    const OpkmKeys keys = read_keys(reader, read_nulls(reader, count), count, advance);
+    const OpkmKeys keys = reader->converted
+                              ? read_converted(reader, count)
+                              : read_keys(reader, read_nulls(reader, count), count, advance);
     reader->position += advance;
     return keys;
 }

@@ -22,6 +22,7 @@ typedef struct OpkmArrayReader {
     int32 lower_bound;
     bool has_bitmap;
     size_t data_offset;
+    const OpkmKeys *converted; /* all keys of each column, if they are cached; otherwise NULL */
 
     /* Where the next block starts: in elements from 0, and in bytes. */
     int32 position;

@@ -11,12 +11,6 @@
 #define DATA_SLICE_BYTES ((size_t)256 * 1024)
 #define HEAD_SLICE_BYTES (DATA_SLICE_BYTES / 32)
 
-/* The cached item for an array that is compressed or out of line. */
-typedef struct CachedArray {
-    const struct varlena *flat; /* NULL until the array has been detoasted whole */
-    bool was_sliced;
-} CachedArray;
-
 static bool is_worth_slicing(OpkmStoredForm stored)
 {
     struct varatt_external pointer;
@@ -39,7 +33,12 @@ static const struct varlena *detoast_in(MemoryContext context, OpkmStoredForm st
 static void *start_cached_array(OpkmCacheLabel label pg_attribute_unused(),
                                 const void *argument pg_attribute_unused())
 {
-    return palloc0(sizeof(CachedArray));
+    return palloc0(sizeof(OpkmCachedArray));
+}
+
+OpkmCachedArray *opkm_pin_array(OpkmStoredForm stored, OpkmCacheSlot *slot)
+{
+    return opkm_cache_pin(slot, (OpkmCacheLabel){.source = stored}, start_cached_array, NULL);
 }
 
 /* Returns the flat array from the cache, or `stored` itself if it is better read in slices. */
@@ -48,8 +47,7 @@ static OpkmStoredForm through_cache(OpkmStoredForm stored, OpkmCacheSlot *slot, 
     if (!VARATT_IS_EXTERNAL(stored) && !VARATT_IS_COMPRESSED(stored))
         return stored;
 
-    CachedArray *const array =
-        opkm_cache_pin(slot, (OpkmCacheLabel){.source = stored}, start_cached_array, NULL);
+    OpkmCachedArray *const array = opkm_pin_array(stored, slot);
 
     /* An array that comes a second time is likely to come often, so it is then fetched whole. */
     if (!array->flat && (!may_slice || array->was_sliced || !is_worth_slicing(stored)))

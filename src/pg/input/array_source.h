@@ -30,6 +30,17 @@ typedef struct OpkmArraySource {
     OpkmSlice slices[OPKM_PARTS];
 } OpkmArraySource;
 
+/* An array's item in the query's cache. It starts zeroed, and is filled as the array is read. */
+typedef struct OpkmCachedArray {
+    const struct varlena
+        *flat; /* the detoasted copy of an array that is compressed or out of line */
+    bool was_sliced;
+    List *columns; /* its keys: see converted_series.c */
+} OpkmCachedArray;
+
+/* Returns the array's item, pinned in `slot`. */
+OpkmCachedArray *opkm_pin_array(OpkmStoredForm stored, OpkmCacheSlot *slot);
+
 /*
  * Starts on another array, which must outlive the reading. The array may be left pinned in
  * `cached`, a slot of kind OPKM_CACHED_ARRAY. Pass NULL to do without the cache.
