@@ -83,12 +83,17 @@ SELECT is(comparisons_in(query), 2::bigint * :one_compilation, 'two compilations
 FROM unnest(ARRAY['SELECT FROM parted WHERE opkm_count(t, p) > 9',
                   'SELECT opkm_count(t, p), opkm_contains(t, p) FROM parted']) AS query;
 
--- Two constants that each outgrow work_mem must not evict each other at every row.
+-- Two patterns that each outgrow work_mem must not evict each other at every row.
 SET work_mem = '64kB';
 SELECT ARRAY(SELECT ROW(i)::counted FROM generate_series(1, 3000) AS i) AS up,
        ARRAY(SELECT ROW(i + 1)::counted FROM generate_series(1, 3000) AS i) AS also_up \gset
-SELECT is(comparisons_in(format(query, 20)), comparisons_in(format(query, 1)), 'large constants stay compiled')
+SELECT is(comparisons_in(format(query, 20)), comparisons_in(format(query, 3)), 'large patterns stay compiled')
 FROM format('SELECT opkm_count(t, %L::counted[]), opkm_count(t, %L::counted[]) FROM rows WHERE i <= %%s', :'up', :'also_up') AS query;
+
+-- Nor may two calls lose their patterns to each other once earlier patterns have filled the cache.
+CREATE TABLE in_turn AS SELECT ARRAY[ROW(i)::counted, ROW(0)::counted] AS p, ARRAY[ROW(-i)::counted, ROW(0)::counted] AS q FROM generate_series(1, 100) AS i;
+SELECT cmp_ok(comparisons_in(format(query, 30)), '<', 2 * comparisons_in(format(query, 3)), 'a full cache still admits what is in use')
+FROM CAST('SELECT count(n) FROM in_turn, LATERAL (SELECT opkm_count(t, p) + opkm_count(t, q) FROM rows WHERE i <= %s OFFSET 0) AS s(n)' AS text) AS query;
 
 -- Sets that are open side by side, while other patterns come and are evicted.
 SELECT is_empty($$

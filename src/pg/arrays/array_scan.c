@@ -17,8 +17,7 @@ void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text
     scan->input = opkm_array_input(fcinfo->flinfo, text_index, "text",
                                    opkm_argument_collation(fcinfo, text_index), pattern_varies);
     scan->pattern_slot = (OpkmPatternSlot){
-        .cached = opkm_cache_slot(fcinfo->flinfo->fn_mcxt, OPKM_CACHED_PATTERN,
-                                  pattern_varies ? OPKM_RETAIN_ALL : OPKM_RETAIN_CONSTANT),
+        .cached = opkm_cache_slot(fcinfo->flinfo->fn_mcxt, OPKM_CACHED_PATTERN, OPKM_RETAIN_ALL),
         .collation = opkm_argument_collation(fcinfo, pattern_index),
         .type_can_change = pattern_type == RECORDARRAYOID || pattern_type >= FirstNormalObjectId};
 }

@@ -2,14 +2,19 @@
  * The query's cache is a chained hash table of entries. Each entry has a memory context for its
  * item, so an item can grow, be measured and be freed without the cache knowing what it is.
  *
- * An entry counts its holds: a pin, being the latest of its kind, and each slot that retains it as
- * a constant. An entry without a hold is idle, and waits in a list to be used again or evicted. The
- * usual call asks for the same items as the call before, and touches neither the table nor the
- * list.
+ * An entry counts its holds: a pin, being the latest of its kind, being retained by a slot, and
+ * being contested. An entry without a hold is idle, and waits in a list to be used again or
+ * evicted. The usual call asks for the same items as the call before, and touches neither the table
+ * nor the list.
  *
  * A nested loop cycles through the same items. If they do not all fit, evicting the least recently
  * used would evict each one just before its next use. So an entry that has been used only once goes
  * to the front of the list, to be evicted first, and the rest of the cycle stays cached.
+ *
+ * Two calls on the same row can evict each other's items, if those are large or the cache is full.
+ * A slot notices that: it asks for the same item as last time, and only a few items have been built
+ * since. Such a contested item is held until the slot moves on. The call sites of many partitions
+ * take turns too slowly for that, and the number of contested items is limited in any case.
  */
 #include "query_cache.h"
 
@@ -17,6 +22,9 @@
 #include "lib/ilist.h"
 
 #define INITIAL_BUCKETS 16
+
+/* In items. It allows for four calls on a row, each with a large series and a large pattern. */
+#define MAX_CONTESTED 8
 
 /* Of a longer source, only this many evenly spaced samples are hashed. Matches compare all bytes.
  */
@@ -42,6 +50,9 @@ typedef struct OpkmCacheEntry {
 typedef struct OpkmQueryCache {
     MemoryContext context;
     Entry *latest[OPKM_CACHE_KINDS];
+    Entry *contested[MAX_CONTESTED]; /* the oldest is replaced first */
+    uint32 contests;
+    uint64 builds;
     dlist_head *buckets;
     uint32 bucket_count; /* a power of two */
     uint32 entry_count;
@@ -178,6 +189,7 @@ static Entry *add_entry(const OpkmCacheSlot *slot, OpkmCacheLabel label, uint32 
     MemoryContextSetParent(context, cache->context);
     dlist_push_head(bucket_of(cache, hash), &entry->in_bucket);
     cache->entry_count++;
+    cache->builds++;
     return entry;
 }
 
@@ -221,18 +233,33 @@ static void release(Cache *cache, Entry *entry)
         evict(cache, dlist_head_element(Entry, in_list, &cache->idle));
 }
 
-/* Makes `entry`, which may be NULL, the latest of its kind. */
-static void set_latest(Cache *cache, OpkmCacheKind kind, Entry *entry)
+/* Moves the hold that `place` stands for to `entry`, which may be NULL. */
+static void move_hold(Cache *cache, Entry **place, Entry *entry)
 {
-    Entry *const previous = cache->latest[kind];
+    Entry *const previous = *place;
 
     if (entry == previous)
         return;
-    cache->latest[kind] = entry;
+    *place = entry;
     if (entry)
         hold(cache, entry);
     if (previous)
         release(cache, previous);
+}
+
+/* Ends what a slot has done to keep the entry that it used last. */
+static void leave_entry(const OpkmCacheSlot *slot, Entry *entry)
+{
+    Cache *const cache = slot->cache;
+
+    for (int i = 0; i < MAX_CONTESTED; i++) {
+        if (cache->contested[i] == entry && entry->last_user == slot)
+            move_hold(cache, &cache->contested[i], NULL);
+    }
+    if (slot->retention == OPKM_RETAIN_CURRENT)
+        release(cache, entry);
+    else if (slot->retention == OPKM_RETAIN_LAST && entry->last_user == slot && entry->holds == 0)
+        evict(cache, entry);
 }
 
 /* Moves the slot on to another entry, and returns that with one more hold. */
@@ -251,16 +278,17 @@ static Entry *switch_entry(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBu
 
     /* Old items go before a new one is built, so that two large ones are never held at once. */
     slot->entry = NULL;
-    set_latest(cache, slot->kind, entry);
-    if (previous && slot->retention == OPKM_RETAIN_CONSTANT)
-        release(cache, previous);
-    else if (previous && slot->retention == OPKM_RETAIN_LAST && previous->last_user == slot &&
-             previous->holds == 0)
-        evict(cache, previous);
+    move_hold(cache, &cache->latest[slot->kind], entry);
+    if (previous)
+        leave_entry(slot, previous);
 
-    if (!entry)
+    if (!entry) {
         entry = add_entry(slot, label, hash, build, argument);
-    if (slot->retention == OPKM_RETAIN_CONSTANT)
+        entry->is_reused = previous && hash == slot->hash;
+        if (entry->is_reused && cache->builds - slot->builds <= MAX_CONTESTED)
+            move_hold(cache, &cache->contested[cache->contests++ % MAX_CONTESTED], entry);
+    }
+    if (slot->retention == OPKM_RETAIN_CURRENT)
         hold(cache, entry);
     return slot->entry = entry;
 }
@@ -279,7 +307,9 @@ void *opkm_cache_pin(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder 
     }
     entry->is_pinned = true;
     entry->last_user = slot;
-    set_latest(slot->cache, slot->kind, entry);
+    slot->hash = entry->hash;
+    slot->builds = slot->cache->builds;
+    move_hold(slot->cache, &slot->cache->latest[slot->kind], entry);
     return entry->item;
 }
 

@@ -7,7 +7,7 @@
  * borrows items from the cache through them: it pins an item for a call, and unpins it afterwards.
  *
  * The cache holds up to work_mem of idle items. These do not count, because they are in use: pinned
- * items, the latest item of each kind, and the items made from the query's constants.
+ * items, the latest item of each kind, and a few items that calls on the same rows use in turn.
  */
 #ifndef OPKM_QUERY_CACHE_H
 #define OPKM_QUERY_CACHE_H
@@ -61,9 +61,10 @@ typedef enum OpkmCacheKind {
 
 /* What becomes of the items that a slot has used. */
 typedef enum OpkmRetention {
-    OPKM_RETAIN_ALL,  /* Each stays for as long as there is room. */
-    OPKM_RETAIN_LAST, /* Each is dropped when the slot moves on, since it is unlikely to recur. */
-    OPKM_RETAIN_CONSTANT /* The slot's current item is never evicted, however large it is. */
+    OPKM_RETAIN_ALL,    /* Each stays for as long as there is room. */
+    OPKM_RETAIN_LAST,   /* Each is dropped when the slot moves on, since it is unlikely to recur. */
+    OPKM_RETAIN_CURRENT /* The slot's current item is never evicted, so pointers into it stay valid.
+                         */
 } OpkmRetention;
 
 /* What an item is made from. */
@@ -84,6 +85,8 @@ typedef struct OpkmCacheSlot {
     struct OpkmCacheEntry *entry; /* the last one used; it may since have been evicted */
     OpkmCacheKind kind;
     OpkmRetention retention;
+    uint32 hash;   /* of the last item used */
+    uint64 builds; /* how many items the cache had built by then */
 } OpkmCacheSlot;
 
 /* Returns a slot in the cache of the query that owns `query_context`, which is a call's fn_mcxt. */

@@ -20,8 +20,7 @@ void opkm_column_call_init(OpkmColumnCall *call, Oid value_type, Oid value_colla
         .value_oid = value_type,
         .value_collation = value_collation,
         .pattern_collation = pattern_collation,
-        .first_slot = {.cached =
-                           opkm_cache_slot(context, OPKM_CACHED_PATTERN, OPKM_RETAIN_CONSTANT),
+        .first_slot = {.cached = opkm_cache_slot(context, OPKM_CACHED_PATTERN, OPKM_RETAIN_CURRENT),
                        .collation = pattern_collation},
         .other_slot = {.cached = opkm_cache_slot(context, OPKM_CACHED_PATTERN, OPKM_RETAIN_ALL),
                        .collation = pattern_collation},
