@@ -10,7 +10,7 @@ void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text
 {
     const int pattern_index = text_index + 1;
     const Oid pattern_type = get_fn_expr_argtype(fcinfo->flinfo, pattern_index);
-    const bool pattern_varies = !opkm_argument_is_constant(fcinfo, pattern_index);
+    const bool pattern_varies = !get_fn_expr_arg_stable(fcinfo->flinfo, pattern_index);
 
     scan->pattern_varies = pattern_varies;
     scan->reads_to_end = false;

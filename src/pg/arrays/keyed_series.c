@@ -19,7 +19,7 @@ void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo)
 {
     FmgrInfo *const flinfo = fcinfo->flinfo;
     const Oid series_type = get_fn_expr_argtype(flinfo, ARG_SERIES);
-    const bool pattern_varies = !opkm_argument_is_constant(fcinfo, ARG_PATTERN);
+    const bool pattern_varies = !get_fn_expr_arg_stable(flinfo, ARG_PATTERN);
 
     if (!OidIsValid(get_base_element_type(series_type)))
         ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
