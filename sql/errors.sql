@@ -52,6 +52,7 @@ CREATE TABLE parts (id int) PARTITION BY LIST (id);
 CREATE TABLE one PARTITION OF parts FOR VALUES IN (1);
 CREATE TABLE others PARTITION OF parts DEFAULT;
 INSERT INTO parts VALUES (1), (2), (3);
+SELECT opkm_search(ARRAY[id], opkm_rule('x[1] > 2'), 0, 'merge') FROM parts;
 SELECT opkm_match_number(id, opkm_rule('x[1] > 2'), 0, 'merge') OVER w AS over, opkm_match_number(id, opkm_rule('x[1] < 2'), 0, 'merge') OVER w AS under
 FROM parts WINDOW w AS (PARTITION BY id);
 

@@ -10,7 +10,7 @@ FROM (SELECT id, random_series(id * 7 % 120, 2 + id % 9, id % 3 * 0.05) AS t,
 
 CREATE TABLE expected AS
 SELECT id, overlap::opkm_overlap, start, finish, distance
-FROM cases, unnest('{all,first,best,merge}'::text[]) AS overlap, brute_search(profile, m, k, overlap);
+FROM cases, unnest('{all,first,best,merge,streak}'::text[]) AS overlap, brute_search(profile, m, k, overlap);
 
 CREATE TABLE expected_best AS
 SELECT id, start, start + m - 1 AS finish, profile[start] AS distance, place

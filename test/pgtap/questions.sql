@@ -35,7 +35,8 @@ SELECT is(opkm_locate(i, candles, opkm_rule('open[1] < close[1]')), '{2}', 'a ri
 SET client_min_messages = error;
 SELECT throws_like(format('SELECT %s FROM %s', format(call, 'opkm_rule(''Open < close'')'), source), '%the rule has no cells',
                    format('written without cells, in %s on %s', substring(call FROM 'opkm_\w+'), source))
-FROM unnest(ARRAY['opkm_locate(i, s, %s)', 'opkm_matches_agg(s, %s)', 'opkm_match_end(s, %s) OVER ()']) AS call,
+FROM unnest(ARRAY['opkm_locate(i, s, %s)', 'opkm_matches_agg(s, %s)', 'opkm_match_end(s, %s) OVER ()',
+                  'opkm_matches(array_agg(s), %s)', 'opkm_count(array_agg(CASE WHEN i > 1 THEN s END), %s)']) AS call,
      unnest(ARRAY['candles AS s', '(SELECT i, open, close FROM candles) AS s']) AS source;
 SELECT is(opkm_locate(i, candles, opkm_rule(rule)), '{1,2}', rule || ' has a name that is no column, so it compares whole rows')
 FROM candles, unnest('{<,open < later}'::text[]) AS rule GROUP BY rule;

@@ -30,6 +30,7 @@ void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 
     scan->search = opkm_search_options(k);
     scan->pattern = opkm_pin_pattern(&scan->pattern_slot, stored, stored);
     scan->text = opkm_input_open(&scan->input, PointerGetDatum(array), scan->pattern->cells);
+    opkm_check_names_on_array(scan->pattern, scan->text);
 
     /* A scan that may stop early must not convert, or fail on, elements past its first block. */
     const int32 windows = opkm_array_scan_windows(scan);
