@@ -24,6 +24,7 @@ ROWS = "(SELECT generate_series(1, 20000000)) AS numbers(i)"
     f"SELECT opkm_matches_agg(i, ARRAY[1,2], 0) FROM {ROWS}",
     f"SELECT opkm_series(-i, i) FROM {ROWS}",
     f"SELECT opkm_series(i, i::int8) FROM {ROWS}",
+    f"SELECT opkm_concat(i, ARRAY[i]) FROM {ROWS}",
 ])
 def test_too_large_for_the_memory_is_an_error(database, query):
     afterwards = "SELECT opkm_count(array_fill(1, ARRAY[100000]), array_fill(1, ARRAY[1000]))"
@@ -107,6 +108,31 @@ def test_largest_series_of_by_reference_values(database):
     query = "SELECT cardinality(opkm_series(i, repeat('x', 4100))) FROM generate_series(1, {}) AS i;"
     max_rows = 10**9 // (16 + 4104)
     assert database.lines(query.format(max_rows) + query.format(max_rows + 1)) == [str(max_rows), "ERROR:  54000"]
+
+
+def test_largest_concatenation(database):
+    """A chunk of a million float8 counts for 8,000,024 bytes, and its row for 16."""
+    query = """SELECT cardinality(opkm_concat(i, CASE i WHEN 1 THEN '{{NULL}}' ELSE chunk END))
+               FROM chunks, generate_series(1, {}) AS i;"""
+    assert database.lines("CREATE TABLE chunks AS SELECT array_fill(1::float8, ARRAY[1000000]) AS chunk;"
+                          + query.format(125) + query.format(126)) == ["124000001", "ERROR:  54000"]
+
+
+def test_concatenation_of_the_most_elements(database):
+    query = f"""SELECT cardinality(opkm_concat(n, array_fill(NULL::int, ARRAY[n])))
+                FROM unnest(ARRAY[{MAX_ELEMENTS - 9}, {{}}]) AS n;"""
+    assert database.lines(query.format(9) + query.format(10)) == [str(MAX_ELEMENTS), "ERROR:  54000"]
+
+
+def test_chunks_out_of_line_need_the_memory_of_one_series(database):
+    """Each of the 20 series takes 32 MB."""
+    assert database.lines(f"""
+        CREATE TABLE chunks (chunk float8[]); ALTER TABLE chunks ALTER chunk SET STORAGE EXTERNAL;
+        INSERT INTO chunks SELECT array_fill(1, ARRAY[100000]);
+        SET jit = off; SET work_mem = '256MB'; SET enable_sort = off; {CAP_MEMORY}
+        SELECT sum(length) FROM (SELECT cardinality(opkm_concat(i, chunk))
+                                 FROM chunks, generate_series(1, 800) AS i GROUP BY i % 20) AS series(length);
+    """) == ["80000000"]
 
 
 @pytest.mark.parametrize("length", [5, 8, 16])

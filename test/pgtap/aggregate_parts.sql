@@ -33,6 +33,10 @@ FROM shared, LATERAL (VALUES
     ('int', 'SFUNC = array_agg_transfn, FINALFUNC = opkm_matches_agg_final', 'mixed(i)'),
     ('int', 'SFUNC = array_agg_transfn, FINALFUNC = opkm_locate_serialize', 'mixed(i)'),
     ('int, float8', 'SFUNC = foreign_step, FINALFUNC = opkm_series_final, FINALFUNC_EXTRA', 'mixed(i, v)'),
+    ('int, int[]', 'SFUNC = foreign_step, FINALFUNC = opkm_concat_final, FINALFUNC_EXTRA', 'mixed(i, ARRAY[i])'),
+    ('int, int[]', 'SFUNC = opkm_concat_transition, FINALFUNC = opkm_matches_agg_final', 'mixed(i, ARRAY[i])'),
+    ('int, int[] ORDER BY int, float8', 'SFUNC = opkm_series_transition, FINALFUNC = opkm_concat_final',
+     'mixed(1, ARRAY[1]) WITHIN GROUP (ORDER BY i, v)'),
     ('int, float8, int[]', 'SFUNC = foreign_step, FINALFUNC = opkm_locate_final, FINALFUNC_EXTRA', 'mixed(i, v, ARRAY[1])'),
     ('int, float8', 'SFUNC = opkm_series_transition, FINALFUNC = opkm_matches_agg_final', 'mixed(i, v)'),
     ('int, float8, int[]', 'SFUNC = opkm_locate_transition, FINALFUNC = opkm_matches_agg_final', 'mixed(i, v, ARRAY[1])'),
@@ -63,6 +67,7 @@ SELECT throws_ok(mixed(signature, format('SFUNC = foreign_step, FINALFUNC = fore
                  format('a part of %s was given the state of another aggregate', replace(inverse, '_transition', '')),
                  inverse || ' as an inverse')
 FROM (VALUES ('int8, float8', 'opkm_series_transition', 'mixed(i, v)'),
+             ('int8, int[]', 'opkm_concat_transition', 'mixed(i, ARRAY[1])'),
              ('int8, int[]', 'opkm_matches_agg_transition', 'mixed(i, ARRAY[1])'),
              ('int8, float8, int[]', 'opkm_locate_transition', 'mixed(i, v, ARRAY[1])')) AS mixtures(signature, inverse, call);
 
@@ -72,6 +77,8 @@ SELECT throws_ok(mixed(signature, parts, call), '42804',
 FROM (VALUES
     ('int, text ORDER BY int, float8', 'SFUNC = opkm_series_transition, FINALFUNC = opkm_series_final',
      $$mixed(1, 'a') WITHIN GROUP (ORDER BY i, v)$$, 'double precision'),
+    ('int, text[] ORDER BY int, int[]', 'SFUNC = opkm_concat_transition, FINALFUNC = opkm_concat_final',
+     $$mixed(1, ARRAY['a']) WITHIN GROUP (ORDER BY i, ARRAY[i])$$, 'integer'),
     ('text, int, int[] ORDER BY int, float8, int[]', 'SFUNC = opkm_locate_transition, FINALFUNC = opkm_locate_final',
      $$mixed('a', 1, ARRAY[1]) WITHIN GROUP (ORDER BY i, v, ARRAY[1])$$, 'integer')) AS mixtures(signature, parts, call, gathered);
 
