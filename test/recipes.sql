@@ -1,17 +1,26 @@
--- Sets a psql variable to each example of docs/long-series.md, so that what runs is the page's own SQL.
+-- Gives the examples of docs/long-series.md by their headings, so that what runs is the page's own SQL.
 \set page `cat docs/long-series.md`
+CREATE TEMP TABLE page AS SELECT section FROM regexp_split_to_table(:'page', E'\n#+ ') AS section;
 
-CREATE FUNCTION pg_temp.example(page text, heading text, number int = 1) RETURNS text LANGUAGE sql AS $$
-    SELECT split_part(split_part(section, E'```sql\n', number + 1), '```', 1)
-    FROM regexp_split_to_table(page, E'\n#+ ') AS section WHERE starts_with(section, heading || E'\n')
+CREATE FUNCTION pg_temp.example(heading text, number int = 1) RETURNS text LANGUAGE sql AS $$
+    SELECT rtrim(split_part(split_part(section, E'```sql\n', number + 1), '```', 1), E';\n')
+    FROM page WHERE starts_with(section, heading || E'\n')
 $$;
 
-SELECT pg_temp.example(page, 'A row for each series') AS create_series,
-       pg_temp.example(page, 'A row for each series', 2) AS search_series,
-       pg_temp.example(page, 'Pieces for the index') AS create_pieces,
-       pg_temp.example(page, 'Search the pieces') AS create_find,
-       pg_temp.example(page, 'A table that grows') AS create_growing,
-       pg_temp.example(page, 'Pack what is new') AS pack_new,
-       replace(pg_temp.example(page, 'Change what is packed'), 'high', '1') AS unpack_sensor_1,
-       pg_temp.example(page, 'Drop old readings') AS drop_old
-FROM text(:'page') AS page \gset
+-- An example that searches, with another pattern and k in `arguments`.
+CREATE FUNCTION pg_temp.search(heading text, number int, arguments text) RETURNS text LANGUAGE sql AS $$
+    SELECT regexp_replace(pg_temp.example(heading, number), 'ARRAY\[1,2,4,6,8,7,5,3\], \d', arguments, 'g')
+$$;
+
+-- Runs an example that creates objects, for readings whose sensor and value have these types.
+CREATE PROCEDURE pg_temp.run_example(heading text, sensor text = 'text', value text = 'numeric') LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE replace(replace(pg_temp.example(heading), 'sensor text', 'sensor ' || sensor), 'numeric', value);
+END $$;
+
+-- Runs the statements between the page's BEGIN and COMMIT, in the caller's transaction.
+CREATE PROCEDURE pg_temp.store_days(first_day date, last_day date) LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE replace(replace(substring(pg_temp.example('Store days') FROM 'BEGIN;(.*)COMMIT'),
+                            ':''first_day''', quote_literal(first_day)), ':''last_day''', quote_literal(last_day));
+END $$;

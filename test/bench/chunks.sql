@@ -1,79 +1,126 @@
-\echo 'The recipes of docs/long-series.md, on 200 interleaved sensors of noise: ns per reading; k = 1'
+\echo 'opkm_find on 200 interleaved sensors of noise, one reading a minute: ns per reading; k = 1'
 
+-- The days and the pieces are those of docs/long-series.md. To choose the sizes: -v chunk_sizes=4000000
 \i test/recipes.sql
-\if :{?packed_rows} \else \set packed_rows 20000000 \endif
+\if :{?chunk_sizes} \else \set chunk_sizes 4000000,40000000 \endif
 
-CREATE UNLOGGED TABLE readings (sensor int, ts timestamptz, value float8);
-DO 'BEGIN PERFORM setseed(0.5); END';
-INSERT INTO readings
-SELECT n % 200, timestamptz '2020-01-01' + (n / 200 + random() / 2) * interval '1 min', random()
-FROM (SELECT generate_series(0, :packed_rows - 1)) AS numbers(n);
-VACUUM ANALYZE readings;
+CREATE TABLE timings (rows int, what text, ns float8);
+CREATE TABLE peaks (rows int, work_mem text, bytes bigint);
 
--- The first is that of the other column benchmarks, and occurs often. The last is cut from the readings.
-CREATE TABLE sought AS
-VALUES ('{3,8,1,5,7,2,6,4}'::int[]), ('{3,8,1,10,5,7,2,9,6,4}'),
-       (opkm_shape(ARRAY(SELECT value FROM readings WHERE sensor = 7 ORDER BY ts OFFSET 5190 LIMIT 24)));
+-- Reading n is the same in every table. `numbers` is a query that gives their order.
+CREATE PROCEDURE generate_readings(name text, numbers text) LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format($query$
+        CREATE UNLOGGED TABLE %I AS
+        SELECT n %% 200 AS sensor, to_timestamp(1577836800 + n / 200 * 60) AS ts, hashint4(n)::float8 AS value
+        FROM (%s) AS numbers(n)$query$, name, numbers);
+END $$;
 
--- The index is built apart, to time the search without it.
-SELECT substring(:'create_pieces' FROM 'CREATE INDEX[^;]*gin[^;]*;') AS create_gin \gset
-SELECT replace(:'create_pieces', :'create_gin', '') AS create_pieces \gset
-:create_series
-:create_pieces
-:create_find
-
-CREATE TABLE packing AS
-SELECT ns[1] AS sum_ns, ns[2] AS series_ns, ns[3] AS pieces_ns FROM race(:packed_rows,
-    entrant('SELECT count(total) FROM (SELECT sum(value) FROM readings GROUP BY sensor) AS s(total)'),
-    entrant('REFRESH MATERIALIZED VIEW series; SELECT 1'),
-    entrant('REFRESH MATERIALIZED VIEW pieces; SELECT 1')) AS ns;
-VACUUM ANALYZE series, pieces;
-
--- Both times of every occurrence are fetched, and the first ones must be those of opkm_locate.
-CREATE FUNCTION searcher(source text, p int[]) RETURNS entrant LANGUAGE sql AS $$
-    SELECT entrant(format($query$SELECT sum(date_part('epoch', first_ts)::bigint) FILTER (WHERE last_ts >= first_ts)
-                                 FROM (%s) AS found$query$, replace(source, 'ARRAY[1,2,4,6,8,7,5,3]', format('%L::int[]', p))), 'times')
+-- A query for 0 to rows - 1, shuffled without a sort: each step permutes the numbers below a power of two.
+CREATE FUNCTION shuffled_numbers(rows int) RETURNS text LANGUAGE sql AS $$
+    SELECT format('SELECT n::int FROM (SELECT n # (n >> %2$s) FROM (SELECT ((n # (n >> %2$s)) * 2246822519) & %1$s FROM (
+                       SELECT (generate_series(0, %1$s) * 2654435761) & %1$s) AS a(n) OFFSET 0) AS b(n)) AS c(n) WHERE n < %3$s',
+                  (1 << bits) - 1, bits / 2, rows)
+    FROM int4(ceil(log(2, rows))) AS bits
 $$;
 
-CREATE TABLE searching AS
-SELECT p, searcher(rtrim(:'search_series', E';\n'), p) AS series, searcher('SELECT * FROM find(ARRAY[1,2,4,6,8,7,5,3], 1)', p) AS find,
-       (SELECT count(*) FROM find(p, 1)) AS matches, '{}'::float8[] AS ns
-FROM sought AS s(p);
+-- Both times of every match are fetched, and the first ones must be the same in all searches of one race.
+CREATE FUNCTION searcher(search text, work_mem text = '4MB') RETURNS entrant LANGUAGE sql AS $$
+    SELECT entrant(format($query$SELECT sum(date_part('epoch', first_key)::bigint) FILTER (WHERE last_key >= first_key)
+                                 FROM (%s) AS found$query$, search), 'times', 'work_mem', work_mem)
+$$;
 
-UPDATE searching SET ns = race(:packed_rows,
-    searcher('SELECT ts AS first_ts, ts AS last_ts FROM (SELECT unnest(opkm_locate(ts, value, ARRAY[1,2,4,6,8,7,5,3], 1))
-                                                         FROM readings GROUP BY sensor) AS s(ts)', p), series, find);
+CREATE FUNCTION locator(arguments text, work_mem text = '4MB') RETURNS entrant LANGUAGE sql AS $$
+    SELECT searcher(format('SELECT ts AS first_key, ts AS last_key
+                            FROM (SELECT unnest(opkm_locate(ts, value, %s)) FROM readings GROUP BY sensor) AS s(ts)', arguments), work_mem)
+$$;
 
-SELECT clock_timestamp() AS began \gset
-:create_gin
-SELECT 1e9 * date_part('epoch', clock_timestamp() - :'began') / :packed_rows AS gin_ns \gset
+CREATE PROCEDURE time_entrants(rows int, labels text[], VARIADIC entrants entrant[]) LANGUAGE sql AS $$
+    INSERT INTO timings SELECT rows, * FROM unnest(labels, race(rows, VARIADIC entrants))
+$$;
 
--- From here on, the series vouch for the answer.
-UPDATE searching SET ns = ns || (race(:packed_rows, series, find))[2];
+CREATE PROCEDURE measure_storing(rows int) LANGUAGE plpgsql AS $$
+DECLARE
+    began constant timestamptz := clock_timestamp();
+BEGIN
+    CALL pg_temp.store_days('-infinity', 'infinity');
+    INSERT INTO timings VALUES (rows, 'storing the days', 1e9 * date_part('epoch', clock_timestamp() - began) / rows);
+END $$;
 
-ALTER TABLE readings ADD PRIMARY KEY (sensor, ts);
-:create_growing
-UPDATE searching SET ns = ns || (race(:packed_rows, series, find))[2];
+CREATE PROCEDURE measure_searches(rows int) LANGUAGE plpgsql AS $$
+DECLARE
+    arguments constant text := 'ARRAY[3,8,1,5,7,2,6,4], 1';
+    total constant text := 'SELECT count(total) FROM (SELECT sum(value) FROM %s GROUP BY sensor) AS s(total)';
+    gathered constant text := 'SELECT (opkm_find(array_agg(ts), array_agg(value), %s)).* FROM %s GROUP BY sensor';
+    from_days constant text := pg_temp.search('Search', 1, arguments);
+    memory text;
+    before bigint;
+    peak bigint;
+BEGIN
+    CALL time_entrants(rows,
+        '{sum, array_agg, array_agg with max_gap, shuffled sum, shuffled array_agg,
+          opkm_locate at 4MB, opkm_locate at 256MB, days at 4MB, days at 256MB}',
+        entrant(format(total, 'readings')), searcher(format(gathered, arguments, 'readings')),
+        searcher(format(gathered, arguments || ', max_gap => ''15 min''', 'readings')),
+        entrant(format(total, 'shuffled')), searcher(format(gathered, arguments, 'shuffled')),
+        locator(arguments), locator(arguments, '256MB'), searcher(from_days), searcher(from_days, '256MB'));
 
-SELECT shown(sum_ns) AS sum, shown(series_ns) AS "packing series", shown(pieces_ns) AS "packing pieces", shown(:gin_ns) AS "the index"
-FROM packing;
-SELECT cardinality(p) AS m, matches, shown(ns[1]) AS opkm_locate, shown(ns[2]) AS series, shown(ns[3]) AS pieces,
-       shown(ns[4]) AS "with the index", shown(ns[5]) AS growing
-FROM searching ORDER BY m;
+    -- Memory is sampled at every match, when the aggregate's groups and the series' two arrays all exist.
+    FOREACH memory IN ARRAY '{4MB,256MB}'::text[] LOOP
+        PERFORM set_config('work_mem', memory, true);
+        before := allocated_bytes();
+        EXECUTE format('SELECT max(allocated_bytes()) FROM (%s) AS found', from_days) INTO peak;
+        INSERT INTO peaks VALUES (rows, memory, peak - before);
+    END LOOP;
 
+    DELETE FROM days WHERE day = (SELECT max(day) FROM days);
+    CALL time_entrants(rows, '{days but the last}', searcher(from_days));
+END $$;
+
+-- The index is for rare patterns. This one is cut from the readings, where two pieces meet.
+CREATE PROCEDURE measure_pieces(rows int) LANGUAGE plpgsql AS $$
+DECLARE
+    arguments constant text := format('%L::float8[], 1', ARRAY(SELECT value FROM readings WHERE sensor = 7 ORDER BY ts OFFSET 790 LIMIT 24));
+BEGIN
+    CALL pg_temp.run_example('Pieces for the index');
+    CALL time_entrants(rows, '{opkm_locate for m = 24, pieces for m = 24}',
+                       locator(arguments), searcher(pg_temp.search('Pieces for the index', 2, arguments)));
+END $$;
+
+-- The pieces take long to build, so they are measured at the first size only.
+SELECT format(step, rows)
+FROM unnest(ARRAY[:chunk_sizes]) WITH ORDINALITY AS sizes(rows, size), unnest(ARRAY[
+    $$CALL generate_readings('readings', 'SELECT generate_series(0, %s - 1)')$$,
+    $$CALL generate_readings('shuffled', shuffled_numbers(%s))$$,
+    $$CALL pg_temp.run_example('Set up', 'int', 'float8')$$,
+    'VACUUM ANALYZE readings, shuffled',
+    'CALL measure_storing(%s)',
+    'CREATE INDEX ON readings (ts)',
+    'VACUUM ANALYZE days',
+    'CALL measure_searches(%s)',
+    CASE size WHEN 1 THEN 'CALL measure_pieces(%s)' END,
+    'DROP TABLE readings, shuffled, days CASCADE']) WITH ORDINALITY AS steps(step, place)
+ORDER BY size, place \gexec
+
+SELECT what, rows, shown(ns) FROM timings \crosstabview
+SELECT rows, work_mem, bytes / 1024 AS "peak, kB", rows / 200 * 16 / 1024 AS "a series, kB" FROM peaks;
+
+INSERT INTO targets (what, ratio, at_least, at_most)
+SELECT format('%s / %s, %s million rows', a.what, b.what, rows / 1000000), a.ns / b.ns, at_least, at_most
+FROM (VALUES (1, 'array_agg', 'sum', NULL, 1.6),
+             (2, 'shuffled array_agg', 'shuffled sum', NULL, 2.5),
+             (3, 'array_agg with max_gap', 'array_agg', NULL, 1.1),
+             (4, 'opkm_locate at 4MB', 'days at 4MB', 12, NULL),
+             (5, 'opkm_locate at 256MB', 'days at 256MB', 12, NULL),
+             (6, 'storing the days', 'sum', NULL, 8),
+             (7, 'opkm_locate for m = 24', 'pieces for m = 24', 200, NULL)) AS ratios(place, dividend, divisor, at_least, at_most)
+JOIN timings AS a ON a.what = dividend JOIN timings AS b USING (rows) WHERE b.what = divisor ORDER BY place, rows;
+
+-- A series is a sensor's times and values, at 8 bytes each. The table has 200 of them.
+-- The plan and its hash tables take about 2 MB besides, which at 4 million rows is six series.
 INSERT INTO targets (what, ratio, at_most)
-SELECT 'packing / sum, ' || recipe, ns / sum_ns, 8
-FROM packing, LATERAL (VALUES ('series', series_ns), ('pieces', pieces_ns)) AS recipes(recipe, ns);
+SELECT format('peak memory / a series, days at %s, %s million rows', work_mem, rows / 1000000), bytes / (rows / 200 * 16.0), CASE WHEN rows < 40000000 THEN 10 ELSE 4 END
+FROM peaks;
 
--- The targets are for selective searches.
-INSERT INTO targets (what, ratio, at_least)
-SELECT format('opkm_locate / %s, m = %s', recipe, m), ns[1] / ns[place], target
-FROM searching, cardinality(p) AS m, LATERAL (VALUES
-    ('series', 2, CASE WHEN m > 8 THEN 20 END),
-    ('pieces', 3, CASE WHEN m > 8 THEN 20 END),
-    ('pieces with the index', 4, CASE m WHEN 24 THEN 200 END),
-    ('a table that grows', 5, CASE WHEN m > 8 THEN 20 END)) AS recipes(recipe, place, target)
-ORDER BY place, m;
-
-DROP TABLE readings, packed CASCADE;
-DROP FUNCTION find, pieces_of, refuse, searcher;
+DROP TABLE timings, peaks;
+DROP ROUTINE generate_readings, shuffled_numbers, searcher, locator, time_entrants, measure_storing, measure_searches, measure_pieces;

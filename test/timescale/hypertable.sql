@@ -44,10 +44,9 @@ SELECT bag_eq('TABLE gathered', 'expected', 'opkm_series, in parallel');
 
 DROP TABLE series;
 DROP TABLE readings CASCADE;
-CREATE TABLE readings (sensor text, ts timestamptz, value numeric, PRIMARY KEY (sensor, ts));
+CREATE TABLE readings (sensor text, ts timestamptz, value numeric, PRIMARY KEY (ts, sensor));
 SELECT FROM create_hypertable('readings', 'ts', chunk_time_interval => interval '2 weeks') \gset
 SET max_parallel_workers_per_gather = 0;
-\set june readings
 \set drop_may 'DO $$ BEGIN ASSERT (SELECT count(*) FROM drop_chunks(''readings'', older_than => at(744))) > 1; END $$;'
 \set drop_may :drop_may 'DELETE FROM readings WHERE ts < at(744);'
 \ir ../pgtap/support/recipes.sql

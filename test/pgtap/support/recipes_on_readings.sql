@@ -1,61 +1,56 @@
--- Takes each recipe through the life of an empty table `readings`, and then drops the recipes.
--- :june is a table that takes the readings of June 2013, and :drop_may drops those before.
+-- Takes the recipes through the life of an empty table `readings`, and then drops them.
+-- :drop_may drops the readings before June 2013.
 
--- Lengths about the edges of the overlap and of a piece. Uneven times, ties, NULLs, and rises for the index to find.
+-- Lengths about the edges of a piece and its overlap, with uneven times, ties and NULLs.
 INSERT INTO readings
-SELECT sensor, at(i + random() / 2), CASE WHEN i % 400 NOT BETWEEN 12 AND 390 THEN 20 + (i + 9) % 400 * 0.5
-                                          ELSE nullif(floor(random() * 20), 0) END
-FROM unnest('{1900,1,63,64,400,401,462,463,464,863}'::int[]) WITH ORDINALITY AS sensors(length, sensor),
-     generate_series(0, length - 1) AS i;
+SELECT sensor, at(i + random() / 2), nullif(floor(random() * 20), 0)
+FROM unnest('{900,1,64,401,463,464}'::int[]) WITH ORDINALITY AS sensors(length, sensor), generate_series(0, length - 1) AS i;
 ANALYZE readings;
-SET LOCAL enable_seqscan = off;
 
-:create_series
-:create_pieces
-:create_find
-SELECT check_series('series', :'search_series');
-SELECT check_find('pieces');
-SELECT is_empty('SELECT tgname FROM pg_trigger WHERE tgrelid = ''readings''::regclass AND tgname <> ''ts_insert_blocker''',
-                'the readings have no trigger');
+CALL pg_temp.run_example('Pieces for the index');
+SELECT check_search('pieces', 'readings', 'Pieces for the index', 2);
+DROP MATERIALIZED VIEW pieces;
 
-CREATE TABLE as_refreshed AS TABLE readings;
-INSERT INTO :june VALUES ('1', at(800.75), 99), ('11', at(801), 1);
-UPDATE readings SET value = NULL WHERE sensor = '10' AND ts BETWEEN at(400) AND at(402);
-SELECT check_find('pieces before a refresh', 'as_refreshed');
-REFRESH MATERIALIZED VIEW series;
-REFRESH MATERIALIZED VIEW CONCURRENTLY pieces;
-SELECT check_series('series after a refresh', :'search_series');
-SELECT check_find('pieces after a refresh');
+CALL pg_temp.run_example('Set up');
+CALL pg_temp.run_example('When readings change');
+SELECT check_search('nothing stored');
 
-:create_growing
-SELECT is(count(*), 8::bigint, 'only the full pieces are stored') FROM packed;
-SELECT check_find('growing');
+-- Each step has another time zone, 14 hours ahead of UTC or 12 behind.
+SET LOCAL timezone = 'Etc/GMT-14';
+CALL pg_temp.store_days('2013-05-04', '2013-05-05');
+CALL pg_temp.store_days('2013-05-10', '2013-05-12');
+SELECT is(array_agg(cardinality(vals)), array_fill(24, ARRAY[12]), 'a range leaves no gap before it, and days are in UTC')
+FROM days WHERE sensor = '1';
+SET LOCAL timezone = 'Etc/GMT+12';
+SELECT check_search('some days stored');
 
-INSERT INTO readings SELECT sensor, at(i), random() FROM unnest('{1,2,12}'::int[]) AS sensor, generate_series(1900, 2399) AS i;
-INSERT INTO :june VALUES ('7', at(750), 3);
-DELETE FROM readings WHERE sensor = '3';
-SELECT check_find('new readings, not yet packed');
-:pack_new
-:pack_new
-SELECT is(count(*), 12::bigint, 'the pieces that have filled up are stored, once') FROM packed;
-SELECT check_find('new readings, packed');
+INSERT INTO readings SELECT 'live', now() - i * interval '30 min', random() FROM generate_series(-3, 99) AS i;
+CALL pg_temp.store_days('infinity', 'infinity');
+CALL pg_temp.store_days('infinity', 'infinity');
+SELECT is(max(day), (now() AT TIME ZONE 'UTC')::date - 1, 'the new days are stored, but not today') FROM days;
+INSERT INTO readings VALUES ('live', now() + interval '1 s', 5);
+SELECT check_search('new readings are seen at once');
+SELECT is(out_of_date(), '{}', 'no day is out of date');
 
-INSERT INTO :june VALUES ('1', at(744), -1), ('1', at(1261.9), 99);
-SELECT is_empty('SELECT FROM find(ARRAY[1]) WHERE first_ts = at(744)', 'a stored piece sees no late reading');
-:unpack_sensor_1
-SELECT check_find('late readings, unpacked');
-:pack_new
-SELECT check_find('late readings, packed');
+SET LOCAL timezone = 'Etc/GMT-14';
+CREATE TABLE as_stored AS TABLE readings;
+INSERT INTO readings VALUES ('1', at(24 - 0.01), 99), ('late', at(48), 1);
+UPDATE readings SET value = CASE WHEN value IS NULL THEN 1 END WHERE sensor = '1' AND ts >= at(744) AND ts < at(745);
+DELETE FROM readings WHERE sensor = '3' AND ts >= at(24) AND ts < at(48);
+SELECT check_search('a stored day sees no change', 'as_stored');
+SELECT is(out_of_date(), '{2013-05-01,2013-05-02,2013-05-03,2013-06-01}', 'the days that are out of date');
+CALL pg_temp.store_days('2013-05-01', '2013-05-03');
+SELECT is(out_of_date(), '{2013-06-01}', 'a range is stored again, and no other day');
+CALL pg_temp.store_days('2013-06-01', '2013-06-01');
+SELECT check_search('changed days stored again');
+
+UPDATE page SET section = replace(replace(section, '2014-01-01', '2013-05-09'), '2014-12-31', '2013-05-17');
+SELECT check_search('a time range', '(SELECT * FROM readings WHERE ts >= at(8 * 24) AND ts < at(17 * 24)) AS ranged', 'Search', 2);
 
 :drop_may
-SELECT is_empty('SELECT FROM readings WHERE ts < at(744)', 'May is gone');
-:drop_old
-SELECT is_empty('SELECT FROM find(ARRAY[1]) WHERE first_ts < at(400) AND sensor = ''1''', 'and so are its pieces');
-SELECT check_find('old readings dropped', 'readings', 'first_ts >= at(744)');
-REFRESH MATERIALIZED VIEW series;
-SELECT check_series('series, old readings dropped', :'search_series');
+SELECT is(cardinality(out_of_date()), 31, 'the days of dropped readings are out of date');
+SELECT substring(section FROM '`(DELETE FROM days[^`]*)`') FROM page \gexec
+SELECT check_search('old readings dropped');
 
-RESET enable_seqscan;
-DROP MATERIALIZED VIEW series;
-DROP TABLE packed, as_refreshed CASCADE;
-DROP FUNCTION find, pieces_of, refuse;
+RESET timezone;
+DROP TABLE days, as_stored CASCADE;
