@@ -200,15 +200,26 @@ static void strategies_at_any_bound(void)
     }
 }
 
+/* Whether the step from `position` differs between a window and the pattern. */
+static bool is_wrong_step(Case test, int32_t start, int32_t position, bool is_rough)
+{
+    const Series step = {test.pattern.values + position, test.pattern.missing + position, 2};
+    const Series seen = series_copy(test.text, start + position, 2);
+
+    if (step.missing[0] || step.missing[1])
+        return false;
+    if (is_rough && !seen.missing[0] && !seen.missing[1])
+        return (step.values[0] < step.values[1]) != (seen.values[0] < seen.values[1]);
+    return distance_by_subsets(seen, 0, step) > 0;
+}
+
 /* The fewest positions that cover all the steps in which a window differs from the pattern. */
-static int32_t wrong_step_bound(Case test, int32_t start)
+static int32_t wrong_step_bound(Case test, int32_t start, bool is_rough)
 {
     int32_t blamed = 0;
 
     for (int32_t i = 0; i + 1 < test.pattern.count; i++) {
-        const Series step = {test.pattern.values + i, test.pattern.missing + i, 2};
-        if (!step.missing[0] && !step.missing[1] &&
-            distance_by_subsets(test.text, start + i, step) > 0) {
+        if (is_wrong_step(test, start, i, is_rough)) {
             blamed++;
             i++;
         }
@@ -221,23 +232,27 @@ static void filter_keeps_only_its_bound(void)
 {
     enum { WINDOWS = 576 };
 
-    for (int32_t round = 0; round < 8 * SERIES_KINDS; round++) {
+    for (int32_t round = 0; round < 16 * SERIES_KINDS; round++) {
         const Case test = random_case(kind_in_turn(round), WINDOWS, random_between(2, 90));
+        const bool is_rough = random_below(2);
+        const bool is_narrow = series_fits(test.text, OPKM_KEY_32) && random_below(2);
         const OpkmPattern pattern =
             opkm_pattern_compile(&test_host, series_keys(test.pattern, OPKM_KEY_64));
+        OpkmFilter *const filter = opkm_filter_create(&test_host, &pattern);
         OpkmWindowCheck check = opkm_window_check_create(&test_host, &pattern);
-        OpkmStretch stretch = {.text = series_keys(test.text, OPKM_KEY_64),
+        OpkmStretch stretch = {.text = series_keys(test.text, is_narrow ? OPKM_KEY_32 : OPKM_KEY_64),
                                .windows = WINDOWS,
-                               .k = wrong_step_bound(test, random_below(WINDOWS)),
+                               .k = wrong_step_bound(test, random_below(WINDOWS), is_rough),
                                .check = &check};
 
+        filter->is_rough = is_rough;
         memset(stretch.candidates, 0xFF, WINDOWS / 8);
-        opkm_kernel_choose((OpkmSimd)(round % 4))
-            ->filter(opkm_filter_create(&test_host, &pattern), &stretch,
-                     (OpkmStepRange){0, pattern.length - 1});
+        opkm_kernel_choose((OpkmSimd)random_below(4))
+            ->filter(filter, &stretch, (OpkmStepRange){0, pattern.length - 1});
+        EXPECT(stretch.has_candidates);
         for (int32_t start = 0; start < WINDOWS; start++)
             EXPECT((stretch.candidates[start / 64] >> start % 64 & 1) ==
-                   (wrong_step_bound(test, start) <= stretch.k));
+                   (wrong_step_bound(test, start, is_rough) <= stretch.k));
         free_all();
     }
 }
@@ -389,15 +404,16 @@ static uint32_t strategies_for(OpkmScanner *scanner, Case test, OpkmSearch searc
     return verify_search(scanner, test, search, OPKM_KEY_32, INT32_MAX);
 }
 
-/* The first search must run `first`. Then `second` must take over for a while, but not for good. */
-static void expect_back_off(Case test, int32_t k, uint32_t first, uint32_t second)
+/* So many `tries` must run `first`. Then `second` must take over for a while, but not for good. */
+static void expect_back_off(Case test, int32_t k, int32_t tries, uint32_t first, uint32_t second)
 {
     for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
         const OpkmSearch search = {.k = k, .simd = simd};
         OpkmScanner *const scanner = scanner_for(test.pattern);
         int32_t searches = 0;
 
-        EXPECT(strategies_for(scanner, test, search) == first);
+        for (int32_t try = 0; try < tries; try++)
+            EXPECT(strategies_for(scanner, test, search) == first);
         while (searches < 100 && strategies_for(scanner, test, search) == second)
             searches++;
         EXPECT(searches > 0 && searches < 100);
@@ -410,18 +426,36 @@ static void planes_take_over_and_give_back(void)
     const Case test =
         case_of(series_generate(SERIES_RISING, 1000), series_generate(SERIES_RISING, 8));
 
-    expect_back_off(test, 1, OPKM_FILTER | OPKM_LANES, OPKM_PLANES);
+    expect_back_off(test, 1, 1, OPKM_FILTER | OPKM_LANES, OPKM_PLANES);
 }
 
-/* With a wildcard beside every step, the filter can rule out nothing. */
+/* With a wildcard beside every step, neither the rough nor the exact filter rules out anything. */
 static void useless_filter_backs_off(void)
 {
     const Series pattern = series_generate(SERIES_RANDOM, 100);
 
     for (int32_t i = 0; i < pattern.count; i += 2)
         pattern.missing[i] = true;
-    expect_back_off(case_of(series_generate(SERIES_RANDOM, 1000), pattern), 0,
+    expect_back_off(case_of(series_generate(SERIES_RANDOM, 1000), pattern), 0, 2,
                     OPKM_FILTER | OPKM_LANES, OPKM_LANES);
+}
+
+/* To the rough filter, a plateau looks like a falling pattern. The exact one leaves no candidate. */
+static void rough_filter_backs_off(void)
+{
+    const Series pattern = series_of_zeros(OPKM_MAX_SHORT_PATTERN + 1);
+
+    for (int32_t i = 0; i < pattern.count; i++)
+        pattern.values[i] = -i;
+
+    const Case test = case_of(series_of_zeros(1000), pattern);
+    for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
+        const OpkmSearch search = {.k = 1, .simd = simd};
+        OpkmScanner *const scanner = scanner_for(pattern);
+
+        EXPECT(strategies_for(scanner, test, search) == (OPKM_FILTER | OPKM_LANES));
+        EXPECT(strategies_for(scanner, test, search) == OPKM_FILTER);
+    }
 }
 
 /*
@@ -480,5 +514,6 @@ const Test property_tests[] = {
     {"piles survive interruption", piles_survive_interruption},
     {"planes take over and give back", planes_take_over_and_give_back},
     {"a useless filter backs off", useless_filter_backs_off},
+    {"the rough filter backs off", rough_filter_backs_off},
     {"lanes give way to piles", lanes_give_way_to_piles},
     {0}};

@@ -7,6 +7,7 @@
  *
  *   strategy       a vector holds        is chosen
  *   filter         a window per bit      first, if k < m / 2 and the stretch is not tiny
+ *   rough filter   a window per bit      in its place, while hardly any candidates are left
  *   lanes          a window per key      for k <= 5; up to 15 by estimate; beyond, to spare piles
  *   piles          a window per 16 bits  for a larger k, if the candidates repay ranking the text
  *   single checks  (no vectors)          if the candidates are too few to fill vectors
@@ -32,6 +33,9 @@
 
 /* A filter that costs less than one part in so many of the measuring is not worth a back-off. */
 #define NEGLIGIBLE_FILTER_PARTS 16
+
+/* The rough filter saves about one part in so many, which a few more candidates would use up. */
+#define ROUGH_SAVING_PARTS 4
 
 /* In cycles: for piles to deal one card, and for each step of a single check's binary search. */
 #define PILES_WORK_PER_RANK 20
@@ -61,15 +65,7 @@ static void mark_all_candidates(OpkmStretch *stretch)
     memset(stretch->candidates, 0xFF, sizeof(uint64_t) * (size_t)whole_words);
     if (stretch->windows % 64 != 0)
         stretch->candidates[whole_words] = ~(UINT64_MAX << stretch->windows % 64);
-}
-
-static bool has_candidates(const OpkmStretch *stretch)
-{
-    uint64_t any = 0;
-
-    for (int32_t word = 0; word * 64 < stretch->windows; word++)
-        any |= stretch->candidates[word];
-    return any != 0;
+    stretch->has_candidates = true;
 }
 
 /* Returns how many aligned groups of `group_windows`, a power of two, hold a candidate. */
@@ -130,7 +126,7 @@ static OpkmStrategy choose(const OpkmFastPath *path, const OpkmKernel *kernel,
     const OpkmPattern *const pattern = path->check.pattern;
     const int32_t k = stretch->k;
 
-    if (k <= OPKM_MAX_SMALL_K || !has_candidates(stretch))
+    if (k <= OPKM_MAX_SMALL_K || !stretch->has_candidates)
         return OPKM_LANES;
 
     /* Most candidates are ruled out soon after k positions, but some are read to the end. */
@@ -174,10 +170,12 @@ static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch
 
     if (!path->filter)
         path->filter = opkm_filter_create(path->check.host, path->check.pattern);
+    path->filter->is_rough =
+        path->filter->has_few_ties && !is_backing_off(path, path->retry_at.rough_filter);
     stretch->batch->strategies |= OPKM_FILTER;
 
     OpkmWork work = kernel->filter(path->filter, stretch, (OpkmStepRange){0, count});
-    if (count < steps && has_candidates(stretch))
+    if (count < steps && stretch->has_candidates)
         work += kernel->filter(path->filter, stretch, (OpkmStepRange){steps - count, count});
     return work;
 }
@@ -196,8 +194,7 @@ static const OpkmPairPlanes *plan_planes(OpkmFastPath *path, int32_t k)
 OPKM_ALWAYS_INLINE OpkmEffort measure(OpkmFastPath *path, const OpkmKernel *kernel,
                                       OpkmStretch *stretch, OpkmStrategy strategy)
 {
-    /* Setting up a loop for no candidate costs enough to matter only in a short text. */
-    if (stretch->windows < OPKM_STRETCH_WINDOWS && !has_candidates(stretch)) {
+    if (!stretch->has_candidates) {
         opkm_budget_earn(stretch->budget, stretch->windows);
         stretch->batch->scanned += stretch->windows;
         return (OpkmEffort){0};
@@ -261,13 +258,16 @@ static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, Opk
 {
     const int32_t scanned_before = stretch->batch->scanned;
     const OpkmWork filter_work = should_filter(path, stretch) ? filter(path, kernel, stretch) : 0;
+    const bool was_rough = filter_work > 0 && path->filter->is_rough;
     const OpkmStrategy strategy = choose(path, kernel, stretch);
     const OpkmEffort effort = measure(path, kernel, stretch, strategy);
     const OpkmWork work = filter_work + effort.work;
 
     path->work += work;
-    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch->windows))
+    if (filter_work > 0 && !was_rough && !filter_paid(filter_work, effort, stretch->windows))
         back_off(path, &path->retry_at.filter, filter_work);
+    if (effort.work * ROUGH_SAVING_PARTS > filter_work)
+        back_off(path, &path->retry_at.rough_filter, work);
     if (strategy == OPKM_LANES && (effort.gave_way || lost_to_single_checks(stretch, effort)))
         back_off(path, &path->retry_at.lanes, effort.work);
     if (strategy == OPKM_PILES && lost_to_single_checks(stretch, effort))
@@ -276,11 +276,15 @@ static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, Opk
     /*
      * Planes cost the same on any text, so their estimate is reliable. The loss is always counted
      * as two stretches of planes, so that one very hard stretch does not keep planes on for long.
+     * The rough filter waits longer, so that the exact one gets the next try.
      */
     if (planes_apply(stretch) &&
-        work > planes_work(path, kernel, stretch, stretch->batch->scanned - scanned_before))
-        back_off(path, &path->retry_at.all_but_planes,
-                 2 * planes_work(path, kernel, stretch, stretch->windows));
+        work > planes_work(path, kernel, stretch, stretch->batch->scanned - scanned_before)) {
+        const OpkmWork loss = 2 * planes_work(path, kernel, stretch, stretch->windows);
+
+        back_off(path, &path->retry_at.all_but_planes, loss);
+        back_off(path, &path->retry_at.rough_filter, loss + work);
+    }
 }
 
 void opkm_fast_path_scan(OpkmFastPath *path, const OpkmSearch *search, int32_t k, OpkmKeys text,

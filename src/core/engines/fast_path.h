@@ -22,6 +22,7 @@ typedef struct OpkmFastPath {
     OpkmWork work;
     struct {
         OpkmWork filter;
+        OpkmWork rough_filter;
         OpkmWork lanes;
         OpkmWork piles;
         OpkmWork all_but_planes;

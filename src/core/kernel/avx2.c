@@ -50,6 +50,29 @@ KERNEL_INLINE uint64_t mask_bits(Mask mask, OpkmKeyWidth width)
                                            : _mm256_movemask_pd(_mm256_castsi256_pd(mask)));
 }
 
+/*
+ * Narrows the masks to a byte for each lane, so that one instruction collects all the bits. Packing
+ * works within each half of a vector, so the bytes must then be put back in order.
+ */
+#define KERNEL_PACKS_MASKS
+KERNEL_INLINE uint32_t packed_mask_bits(const Mask *masks, OpkmKeyWidth width)
+{
+    Vector narrow[4];
+
+#pragma GCC unroll 4
+    for (ptrdiff_t i = 0; i < 4; i++)
+        narrow[i] =
+            width == OPKM_KEY_32 ? masks[i] : _mm256_packs_epi32(masks[2 * i], masks[2 * i + 1]);
+
+    Vector bytes = _mm256_packs_epi16(_mm256_packs_epi32(narrow[0], narrow[1]),
+                                      _mm256_packs_epi32(narrow[2], narrow[3]));
+    bytes = _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+    if (width == OPKM_KEY_64)
+        bytes = _mm256_shufflehi_epi16(_mm256_shufflelo_epi16(bytes, _MM_SHUFFLE(3, 1, 2, 0)),
+                                       _MM_SHUFFLE(3, 1, 2, 0));
+    return (uint32_t)_mm256_movemask_epi8(bytes);
+}
+
 KERNEL_INLINE bool is_nonzero(Vector vector)
 {
     return !_mm256_testz_si256(vector, vector);

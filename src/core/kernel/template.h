@@ -22,6 +22,10 @@
  *   lower_rank, higher_rank(a, b) the minimum and the maximum
  *   lower_rank_if(mask, a, b)     the minimum where the mask holds, and a elsewhere; needs a <= 0
  *
+ * Where mask_bits() for each vector is slow, the file also defines KERNEL_PACKS_MASKS and:
+ *
+ *   packed_mask_bits(masks, width) a bit for each lane of as many masks as have 32 lanes
+ *
  * In the inner loops `width` is a constant, so each primitive folds to an instruction or two.
  */
 #include "../strategies/common/vectors_loop.h"

@@ -17,8 +17,16 @@ typedef struct OpkmStepRange {
 } OpkmStepRange;
 
 typedef struct OpkmFilter {
-    uint8_t *steps; /* the pattern's; OPKM_ANY_STEP beside a wildcard, and to fill the last round */
     uint64_t *planes[OPKM_STEP_KINDS]; /* bit i: the text's step i is of this kind */
+
+    /*
+     * For each step of the pattern, the offset in bytes of its kind's plane from planes[0]. The kind
+     * is OPKM_ANY_STEP beside a wildcard, and after the last step, to fill the last round.
+     */
+    uint32_t *step_planes;
+
+    bool has_few_ties; /* few of the pattern's steps are ties, so a rough filter loses little */
+    bool is_rough;     /* set by the caller: ties and falls are not told apart */
 } OpkmFilter;
 
 /* Lists the pattern's steps, and allocates planes for one stretch. */

@@ -22,6 +22,10 @@
  * per step, and stops when all of a vector's windows are out, which on random text takes O(k)
  * steps. On a ramp, a plateau or a sawtooth like the pattern's, the filter removes little, and
  * backs off. It runs before lanes, piles and single checks, if k < m / 2.
+ *
+ * The rough filter makes only one comparison, and takes a tie and a fall for the same step. Its
+ * count is never higher, and so is still a lower bound. Where ties are rare, it rules out as many
+ * windows with half the filling.
  */
 
 #define MAX_COUNTER_BITS 20
@@ -34,37 +38,73 @@
 
 _Static_assert(OPKM_MAX_PATTERN_LENGTH < 1 << MAX_COUNTER_BITS, "the counter must hold any k");
 
-/*
- * Fills the planes for the text's first `step_count` steps. A step beside a missing key is in none.
- */
-KERNEL_INLINE void fill_step_planes(OpkmFilter *filter, OpkmKeys text, int32_t step_count)
+/* Fills the planes as if no key were missing. If `is_rough`, those of ties and falls are equal. */
+KERNEL_INLINE void compare_neighbours(const OpkmFilter *filter, OpkmKeys text, int32_t step_count,
+                                      bool is_rough)
 {
     uint64_t *const rise_plane = filter->planes[OPKM_RISE];
     uint64_t *const tie_plane = filter->planes[OPKM_TIE];
     uint64_t *const fall_plane = filter->planes[OPKM_FALL];
     PaddedKeys padded;
 
-    for (int32_t word = 0; word * 64 < step_count; word++) {
-        const OpkmKeys keys = keys_of_word(text, word, 1, &padded);
-        const uint64_t rises = step_word(keys, 1, OPKM_RISE);
-        const uint64_t falls = step_word(keys, 1, OPKM_FALL);
-        const uint64_t known =
-            keys.missing ? present_word(keys.missing) & present_word(keys.missing + 1) : UINT64_MAX;
-        rise_plane[word] = known & rises;
-        tie_plane[word] = known & ~(rises | falls);
-        fall_plane[word] = known & falls;
+    text.missing = NULL;
+    for (ptrdiff_t word = 0; word < (step_count + 63) / 64; word++) {
+        const OpkmKeys keys = keys_of_word(text, 0, 1, &padded);
+        uint64_t rises = 0;
+        uint64_t falls = 0;
+
+        /* Both comparisons share their loads. Half a word of keys stays in AVX2's registers. */
+#pragma GCC unroll 2
+        for (int32_t bit = 0; bit < 64; bit += 32) {
+            rises |= step_half_word(keys, keys, bit, 1, OPKM_RISE) << bit;
+            falls |= is_rough ? 0 : step_half_word(keys, keys, bit, 1, OPKM_FALL) << bit;
+        }
+        rise_plane[word] = rises;
+        tie_plane[word] = ~(rises | falls);
+        fall_plane[word] = is_rough ? ~rises : falls;
+        text = opkm_keys_slice(text, 64, text.count - 64);
     }
 }
 
-/* Returns a plane's bits from `bit` of `byte` on. `bit` is a constant, so the shifts are cheap. */
-KERNEL_INLINE Bits plane_bits(const uint64_t *plane, int32_t byte, int32_t bit)
+/* Takes the steps beside a missing key out of all three planes. */
+KERNEL_INLINE void clear_unknown_steps(const OpkmFilter *filter, OpkmKeys text, int32_t step_count)
+{
+    PaddedKeys padded;
+
+    for (int32_t word = 0; word * 64 < step_count; word++) {
+        const bool *const missing = keys_of_word(text, word, 1, &padded).missing;
+        const uint64_t present = present_word(missing);
+        const uint64_t known = present & (present >> 1 | (uint64_t)!missing[64] << 63);
+
+#pragma GCC unroll 3
+        for (OpkmStep kind = OPKM_RISE; kind < OPKM_ANY_STEP; kind++)
+            filter->planes[kind][word] &= known;
+    }
+}
+
+/* Fills the planes for the text's first `step_count` steps. */
+KERNEL_INLINE void fill_step_planes(const OpkmFilter *filter, OpkmKeys text, int32_t step_count)
+{
+    if (filter->is_rough)
+        compare_neighbours(filter, text, step_count, true);
+    else
+        compare_neighbours(filter, text, step_count, false);
+    if (text.missing)
+        clear_unknown_steps(filter, text, step_count);
+}
+
+/*
+ * Returns a plane's bits from `bit` of the byte at `bytes` on. `bit` is a constant, so the shifts
+ * are cheap.
+ */
+KERNEL_INLINE Bits plane_bits(const char *bytes, int32_t bit)
 {
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    const char *const bytes = (const char *)plane + byte;
     return bit == 0 ? load_bits(bytes)
                     : load_bits(bytes) >> bit | load_bits(bytes + 1) << (8 - bit);
 #else
-    return bits_from(plane, byte / 8, byte % 8 * 8 + bit);
+    const int32_t byte = (int32_t)((uintptr_t)bytes % 8);
+    return bits_from((const void *)(bytes - byte), 0, byte * 8 + bit);
 #endif
 }
 
@@ -100,7 +140,9 @@ KERNEL_INLINE int64_t count_mismatches(const OpkmFilter *filter, OpkmStretch *st
     const char *upcoming =
         opkm_key_address(stretch->text, range.first + stretch->windows) + PREFETCH_BYTES_AHEAD;
     const char *const upcoming_end = upcoming + (ptrdiff_t)stretch->windows * stretch->text.width;
-    const uint8_t *const steps = filter->steps + range.first;
+    const uint32_t *const steps = filter->step_planes + range.first;
+    const int32_t max_rounds = (range.count + OPKM_STEPS_PER_ROUND - 1) / OPKM_STEPS_PER_ROUND;
+    Bits survivors = {0};
     int64_t rounds = 0;
 
     OPKM_ASSERT(counter_bits <= MAX_COUNTER_BITS && stretch->k < 1 << counter_bits);
@@ -108,32 +150,34 @@ KERNEL_INLINE int64_t count_mismatches(const OpkmFilter *filter, OpkmStretch *st
         Bits counter[MAX_COUNTER_BITS]; /* starts so as to overflow at k + 1 */
         Bits alive = load_bits(stretch->candidates + word);
         Bits excused = {0}; /* the windows whose last step was blamed */
-        int32_t round = 0;
+        const char *bytes = (const char *)(filter->planes[0] + word);
+        const uint32_t *offsets = steps;
 
 #pragma GCC unroll 4
         for (int32_t bit = 0; bit < counter_bits; bit++)
             counter[bit] = (Bits){0} - (uint64_t)(~stretch->k >> bit & 1);
-        for (; round * OPKM_STEPS_PER_ROUND < range.count && any_bit(alive); round++) {
-            const uint8_t *const kinds = steps + (ptrdiff_t)round * OPKM_STEPS_PER_ROUND;
-            const int32_t byte = word * 8 + round;
+        for (const char *const end = bytes + max_rounds; bytes < end && any_bit(alive); bytes++) {
             Bits blamed[OPKM_STEPS_PER_ROUND / 2];
 
             /* Of two steps in a row only one can be blamed, so one bit serves both. */
 #pragma GCC unroll 4
             for (int32_t step = 0; step < OPKM_STEPS_PER_ROUND; step += 2) {
-                const Bits first = ~(plane_bits(filter->planes[kinds[step]], byte, step) | excused);
-                excused = ~(plane_bits(filter->planes[kinds[step + 1]], byte, step + 1) | first);
+                const Bits first = ~(plane_bits(bytes + offsets[step], step) | excused);
+                excused = ~(plane_bits(bytes + offsets[step + 1], step + 1) | first);
                 blamed[step / 2] = first | excused;
             }
             alive &= ~count_up(counter, counter_bits, blamed);
+            offsets += OPKM_STEPS_PER_ROUND;
             if (upcoming < upcoming_end)
                 upcoming = prefetch_lines(upcoming, PREFETCH_LINES_PER_ROUND);
         }
         memcpy(stretch->candidates + word, &alive, sizeof alive);
-        rounds += round;
+        survivors |= alive;
+        rounds += (offsets - steps) / OPKM_STEPS_PER_ROUND;
         if (counter_bits > 4)
             stretch->check->host->poll();
     }
+    stretch->has_candidates = any_bit(survivors);
     return rounds;
 }
 

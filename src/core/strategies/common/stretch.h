@@ -55,6 +55,7 @@ typedef struct OpkmStretch {
 
     /* A bit for each window that is not ruled out. The bits past the last window are 0. */
     uint64_t candidates[OPKM_STRETCH_WINDOWS / 64];
+    bool has_candidates; /* whether any bit is left after the filter */
 } OpkmStretch;
 
 /* What it took to measure a stretch. */

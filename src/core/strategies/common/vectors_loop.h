@@ -100,10 +100,10 @@ KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, int32_t span, P
 }
 
 /*
- * Returns a bit for each lane i: whether the step from keys[first + i] to other[first + i + span]
+ * Returns for each lane i whether the step from keys[first + i] to other[first + i + span]
  * is of the given kind. Missing keys are compared like any others.
  */
-KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, OpkmKeys other, int32_t first, int32_t span,
+KERNEL_INLINE Mask step_mask(OpkmKeys keys, OpkmKeys other, int32_t first, int32_t span,
                                  OpkmStep kind)
 {
     const OpkmKeyWidth width = keys.width;
@@ -112,43 +112,62 @@ KERNEL_INLINE uint64_t step_bits(OpkmKeys keys, OpkmKeys other, int32_t first, i
         load_keys(opkm_key_address(other, first) + (ptrdiff_t)span * (ptrdiff_t)width, width);
 
     if (kind == OPKM_TIE)
-        return mask_bits(equal(from, to, width), width);
-    return mask_bits(kind == OPKM_RISE ? less(from, to, width) : less(to, from, width), width);
+        return equal(from, to, width);
+    return kind == OPKM_RISE ? less(from, to, width) : less(to, from, width);
 }
 
-/* Packs 64 flags into a word. The product moves the low bits of eight bytes into its top byte. */
-KERNEL_INLINE uint64_t packed_flags(const uint8_t flags[64])
+/* Packs 32 flags into bits. The product moves the low bits of eight bytes into its top byte. */
+KERNEL_INLINE uint64_t packed_flags(const uint8_t flags[32])
 {
-    uint64_t word = 0;
+    uint64_t bits = 0;
 
-#pragma GCC unroll 8
-    for (int32_t first = 0; first < 64; first += 8) {
+#pragma GCC unroll 4
+    for (int32_t first = 0; first < 32; first += 8) {
         uint64_t bytes = 0;
 #pragma GCC unroll 8
         for (int32_t i = 0; i < 8; i++)
             bytes |= (uint64_t)flags[first + i] << 8 * i;
-        word |= bytes * UINT64_C(0x0102040810204080) >> 56 << first;
+        bits |= bytes * UINT64_C(0x0102040810204080) >> 56 << first;
     }
-    return word;
+    return bits;
 }
 
-/* Returns step_bits() for all of the first 64 keys. */
-KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span, OpkmStep kind)
+/* Returns step_mask() for the 32 keys from `first` on, as a bit for each. */
+KERNEL_INLINE uint64_t step_half_word(OpkmKeys keys, OpkmKeys other, int32_t first, int32_t span,
+                                      OpkmStep kind)
 {
-    uint64_t word = 0;
+    const int32_t lanes = lane_count(keys.width);
+
+#ifdef KERNEL_PACKS_MASKS
+    Mask masks[32 / WORDS_PER_VECTOR];
+
+#pragma GCC unroll 8
+    for (int32_t i = 0; i < 32 / lanes; i++)
+        masks[i] = step_mask(keys, other, first + i * lanes, span, kind);
+    return packed_mask_bits(masks, keys.width);
+#else
+    uint64_t bits = 0;
 
     /* Clang, and GCC from 12 on, vectorize this form. Plain x86-64 cannot for 64-bit keys. */
-    if (lane_count(keys.width) == 1 && keys.width == OPKM_KEY_32) {
-        uint8_t flags[64];
-        for (int32_t bit = 0; bit < 64; bit++)
-            flags[bit] = (uint8_t)step_bits(keys, other, bit, span, kind);
+    if (lanes == 1 && keys.width == OPKM_KEY_32) {
+        uint8_t flags[32];
+        for (int32_t bit = 0; bit < 32; bit++)
+            flags[bit] = (uint8_t)mask_bits(step_mask(keys, other, first + bit, span, kind), keys.width);
         return packed_flags(flags);
     }
 
 #pragma GCC unroll 16
-    for (int32_t bit = 64 - lane_count(keys.width); bit >= 0; bit -= lane_count(keys.width))
-        word = (word << lane_count(keys.width)) + step_bits(keys, other, bit, span, kind);
-    return word;
+    for (int32_t bit = 32 - lanes; bit >= 0; bit -= lanes)
+        bits = (bits << lanes) + mask_bits(step_mask(keys, other, first + bit, span, kind), keys.width);
+    return bits;
+#endif
+}
+
+/* The same for the first 64 keys. */
+KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span, OpkmStep kind)
+{
+    return step_half_word(keys, other, 0, span, kind) |
+           step_half_word(keys, other, 32, span, kind) << 32;
 }
 
 /* The same within one sequence of keys. */
