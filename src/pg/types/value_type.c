@@ -54,10 +54,26 @@ bool opkm_type_holds_numbers(const OpkmValueType *type)
     return base == INT2OID || base == INT4OID || base == INT8OID;
 }
 
+/*
+ * Built-in numeric, date and time types that this backend has looked up, each at its OID modulo the
+ * size. Their definitions cannot change, and the look-ups would be a tenth of a search of a short
+ * series. The size is the least at which no two of these types share a place.
+ */
+static OpkmValueType known_types[19];
+
 /* Strings and jsonb are converted to numbers only if `converts` is true. */
 static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool converts,
                       MemoryContext context)
 {
+    OpkmValueType *const known = &known_types[oid % lengthof(known_types)];
+
+    if (OidIsValid(oid) && known->oid == oid) {
+        *type = *known;
+        type->order.ssup_cxt = context;
+        type->order.ssup_collation = collation;
+        return;
+    }
+
     /* Callers cache a type by its OID, so the OID is set only once no error can be raised. */
     *type = opkm_stored_type(oid);
     type->oid = InvalidOid;
@@ -73,6 +89,11 @@ static void init_type(OpkmValueType *type, Oid oid, Oid collation, bool converts
                 errhint("Cast the values to a type that has a default btree operator class."));
     PrepareSortSupportFromOrderingOp(less_than, &type->order);
     type->oid = oid;
+
+    /* A domain may be dropped, and a comparator's private data lives only as long as `context`. */
+    if (kind_of(oid) != OPKM_TYPE_OTHER && !type->order.ssup_extra &&
+        (opkm_type_is_direct(type) || type->kind == OPKM_TYPE_NUMERIC))
+        *known = *type;
 }
 
 void opkm_value_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryContext context)
