@@ -240,7 +240,8 @@ static void filter_keeps_only_its_bound(void)
             opkm_pattern_compile(&test_host, series_keys(test.pattern, OPKM_KEY_64));
         OpkmFilter *const filter = opkm_filter_create(&test_host, &pattern);
         OpkmWindowCheck check = opkm_window_check_create(&test_host, &pattern);
-        OpkmStretch stretch = {.text = series_keys(test.text, is_narrow ? OPKM_KEY_32 : OPKM_KEY_64),
+        OpkmStretch stretch = {.text =
+                                   series_keys(test.text, is_narrow ? OPKM_KEY_32 : OPKM_KEY_64),
                                .windows = WINDOWS,
                                .k = wrong_step_bound(test, random_below(WINDOWS), is_rough),
                                .check = &check};
@@ -404,16 +405,15 @@ static uint32_t strategies_for(OpkmScanner *scanner, Case test, OpkmSearch searc
     return verify_search(scanner, test, search, OPKM_KEY_32, INT32_MAX);
 }
 
-/* So many `tries` must run `first`. Then `second` must take over for a while, but not for good. */
-static void expect_back_off(Case test, int32_t k, int32_t tries, uint32_t first, uint32_t second)
+/* The first search must run `first`. Then `second` must take over for a while, but not for good. */
+static void expect_back_off(Case test, int32_t k, uint32_t first, uint32_t second)
 {
     for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
         const OpkmSearch search = {.k = k, .simd = simd};
         OpkmScanner *const scanner = scanner_for(test.pattern);
         int32_t searches = 0;
 
-        for (int32_t try = 0; try < tries; try++)
-            EXPECT(strategies_for(scanner, test, search) == first);
+        EXPECT(strategies_for(scanner, test, search) == first);
         while (searches < 100 && strategies_for(scanner, test, search) == second)
             searches++;
         EXPECT(searches > 0 && searches < 100);
@@ -426,21 +426,22 @@ static void planes_take_over_and_give_back(void)
     const Case test =
         case_of(series_generate(SERIES_RISING, 1000), series_generate(SERIES_RISING, 8));
 
-    expect_back_off(test, 1, 1, OPKM_FILTER | OPKM_LANES, OPKM_PLANES);
+    expect_back_off(test, 1, OPKM_FILTER | OPKM_PLANES, OPKM_PLANES);
 }
 
-/* With a wildcard beside every step, neither the rough nor the exact filter rules out anything. */
+/* With a wildcard beside every step, the filter can rule out nothing. */
 static void useless_filter_backs_off(void)
 {
     const Series pattern = series_generate(SERIES_RANDOM, 100);
 
     for (int32_t i = 0; i < pattern.count; i += 2)
         pattern.missing[i] = true;
-    expect_back_off(case_of(series_generate(SERIES_RANDOM, 1000), pattern), 0, 2,
+    expect_back_off(case_of(series_generate(SERIES_RANDOM, 1000), pattern), 0,
                     OPKM_FILTER | OPKM_LANES, OPKM_LANES);
 }
 
-/* To the rough filter, a plateau looks like a falling pattern. The exact one leaves no candidate. */
+/* To the rough filter, a plateau looks like a falling pattern. The exact one leaves no candidate.
+ */
 static void rough_filter_backs_off(void)
 {
     const Series pattern = series_of_zeros(OPKM_MAX_SHORT_PATTERN + 1);
@@ -453,6 +454,7 @@ static void rough_filter_backs_off(void)
         const OpkmSearch search = {.k = 1, .simd = simd};
         OpkmScanner *const scanner = scanner_for(pattern);
 
+        EXPECT(strategies_for(scanner, test, search) == OPKM_FILTER);
         EXPECT(strategies_for(scanner, test, search) == (OPKM_FILTER | OPKM_LANES));
         EXPECT(strategies_for(scanner, test, search) == OPKM_FILTER);
     }

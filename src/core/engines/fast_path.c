@@ -11,7 +11,7 @@
  *   lanes          a window per key      for k <= 5; up to 15 by estimate; beyond, to spare piles
  *   piles          a window per 16 bits  for a larger k, if the candidates repay ranking the text
  *   single checks  (no vectors)          if the candidates are too few to fill vectors
- *   planes         a window per bit      for m <= 32, where the others have cost more
+ *   planes         a window per bit      for m <= 32, where the others would cost more, or have
  *
  * What a strategy really costs depends on the text, so each reports its work. One that turns out to
  * be a bad choice backs off: it is not chosen until the fast path has done a multiple of that work.
@@ -103,6 +103,36 @@ static bool planes_apply(const OpkmStretch *stretch)
            stretch->windows >= MIN_PLANES_WINDOWS;
 }
 
+/* Returns the plan of the planes, extended as far as k. */
+static const OpkmPairPlanes *plan_planes(OpkmFastPath *path, int32_t k)
+{
+    if (!path->pair_planes)
+        path->pair_planes = opkm_pair_planes_create(path->check.host);
+    if (path->pair_planes->planned_k < k)
+        opkm_pair_planes_plan(path->pair_planes, path->check.pattern, k);
+    return path->pair_planes;
+}
+
+/* Returns what planes would take for `windows` of the stretch. */
+static inline OpkmWork planes_work(OpkmFastPath *path, const OpkmKernel *kernel,
+                                   const OpkmStretch *stretch, int32_t windows)
+{
+    return opkm_pair_planes_work(plan_planes(path, stretch->k), stretch->k, windows,
+                                 kernel->lanes(stretch->text.width), kernel->vector_bytes);
+}
+
+/* For a small k: whether planes are cheaper than lanes, even if every group takes its first exit.
+ */
+static bool planes_beat_lanes(OpkmFastPath *path, const OpkmKernel *kernel,
+                              const OpkmStretch *stretch)
+{
+    const int32_t ranks = opkm_min(opkm_first_exit_rank(stretch->k), path->check.pattern->fixed);
+
+    return planes_apply(stretch) && count_groups(stretch, kernel->lanes(stretch->text.width)) *
+                                            opkm_register_work(stretch->k + 1, ranks) >
+                                        planes_work(path, kernel, stretch, stretch->windows);
+}
+
 /* The filter counts at most every second position, so it rules out nothing for a larger k. */
 static bool should_filter(const OpkmFastPath *path, const OpkmStretch *stretch)
 {
@@ -119,15 +149,17 @@ static bool is_expensive_for_piles(const OpkmPattern *pattern)
                MIN_LARGE_TIE;
 }
 
-/* Returns the strategy that should measure the candidates: lanes, piles or single checks. */
-static OpkmStrategy choose(const OpkmFastPath *path, const OpkmKernel *kernel,
-                           const OpkmStretch *stretch)
+/* Returns the strategy that should measure the candidates. */
+static OpkmStrategy choose(OpkmFastPath *path, const OpkmKernel *kernel, const OpkmStretch *stretch)
 {
     const OpkmPattern *const pattern = path->check.pattern;
     const int32_t k = stretch->k;
 
-    if (k <= OPKM_MAX_SMALL_K || !stretch->has_candidates)
+    if (!stretch->has_candidates)
         return OPKM_LANES;
+    if (k <= OPKM_MAX_SMALL_K)
+        return path->planes_lost || !planes_beat_lanes(path, kernel, stretch) ? OPKM_LANES
+                                                                              : OPKM_PLANES;
 
     /* Most candidates are ruled out soon after k positions, but some are read to the end. */
     const OpkmWork ranks = opkm_min(k + pattern->fixed / 8, pattern->fixed);
@@ -170,24 +202,16 @@ static OpkmWork filter(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch
 
     if (!path->filter)
         path->filter = opkm_filter_create(path->check.host, path->check.pattern);
-    path->filter->is_rough =
-        path->filter->has_few_ties && !is_backing_off(path, path->retry_at.rough_filter);
+
+    /* The first stretch is filtered exactly, to find out whether many candidates are left. */
+    path->filter->is_rough = path->filter->has_few_ties && path->work > 0 &&
+                             !is_backing_off(path, path->retry_at.rough_filter);
     stretch->batch->strategies |= OPKM_FILTER;
 
     OpkmWork work = kernel->filter(path->filter, stretch, (OpkmStepRange){0, count});
     if (count < steps && stretch->has_candidates)
         work += kernel->filter(path->filter, stretch, (OpkmStepRange){steps - count, count});
     return work;
-}
-
-/* Returns the plan of the planes, extended as far as k. */
-static const OpkmPairPlanes *plan_planes(OpkmFastPath *path, int32_t k)
-{
-    if (!path->pair_planes)
-        path->pair_planes = opkm_pair_planes_create(path->check.host);
-    if (path->pair_planes->planned_k < k)
-        opkm_pair_planes_plan(path->pair_planes, path->check.pattern, k);
-    return path->pair_planes;
 }
 
 /* Measures the candidates with one strategy, and advances the batch. */
@@ -245,14 +269,6 @@ static bool lost_to_single_checks(const OpkmStretch *stretch, OpkmEffort effort)
     return effort.work > effort.windows * check_work;
 }
 
-/* Returns what planes would take for `windows` of the stretch. */
-static inline OpkmWork planes_work(OpkmFastPath *path, const OpkmKernel *kernel,
-                                   const OpkmStretch *stretch, int32_t windows)
-{
-    return opkm_pair_planes_work(plan_planes(path, stretch->k), stretch->k, windows,
-                                 kernel->lanes(stretch->text.width), kernel->vector_bytes);
-}
-
 /* Filters the stretch, measures the candidates, and makes each strategy that lost back off. */
 static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, OpkmStretch *stretch)
 {
@@ -278,8 +294,10 @@ static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, Opk
      * as two stretches of planes, so that one very hard stretch does not keep planes on for long.
      * The rough filter waits longer, so that the exact one gets the next try.
      */
-    if (planes_apply(stretch) &&
-        work > planes_work(path, kernel, stretch, stretch->batch->scanned - scanned_before)) {
+    path->planes_lost =
+        !planes_apply(stretch) ||
+        work < planes_work(path, kernel, stretch, stretch->batch->scanned - scanned_before);
+    if (!path->planes_lost) {
         const OpkmWork loss = 2 * planes_work(path, kernel, stretch, stretch->windows);
 
         back_off(path, &path->retry_at.all_but_planes, loss);

@@ -27,6 +27,9 @@ typedef struct OpkmFastPath {
         OpkmWork piles;
         OpkmWork all_but_planes;
     } retry_at;
+
+    /* The last stretch cost less than planes would have, so the next needs no estimate of that. */
+    bool planes_lost;
 } OpkmFastPath;
 
 /*

@@ -41,7 +41,8 @@ OpkmFilter *opkm_filter_create(const OpkmHost *host, const OpkmPattern *pattern)
     OpkmFilter *const filter = OPKM_NEW(host, OpkmFilter, 1);
 
     filter->step_planes = OPKM_NEW(host, uint32_t, padded);
-    const int32_t ties = list_steps(pattern, sizeof(uint64_t) * (uint32_t)words, filter->step_planes);
+    const int32_t ties =
+        list_steps(pattern, sizeof(uint64_t) * (uint32_t)words, filter->step_planes);
     filter->has_few_ties = ties * MIN_STEPS_PER_TIE < pattern->fixed;
     filter->is_rough = false;
 

@@ -20,8 +20,8 @@ typedef struct OpkmFilter {
     uint64_t *planes[OPKM_STEP_KINDS]; /* bit i: the text's step i is of this kind */
 
     /*
-     * For each step of the pattern, the offset in bytes of its kind's plane from planes[0]. The kind
-     * is OPKM_ANY_STEP beside a wildcard, and after the last step, to fill the last round.
+     * For each step of the pattern, the offset in bytes of its kind's plane from planes[0]. The
+     * kind is OPKM_ANY_STEP beside a wildcard, and after the last step, to fill the last round.
      */
     uint32_t *step_planes;
 

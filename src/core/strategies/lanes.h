@@ -8,10 +8,25 @@
 #define OPKM_MAX_REACH 16
 
 /*
- * Up to this k, lanes are always chosen: the k + 1 ranks that they look back on take 12 vectors,
+ * Up to this k, only planes can beat lanes: the k + 1 ranks that they look back on take 12 vectors,
  * which stay in registers.
  */
 #define OPKM_MAX_SMALL_K 5
+
+/* In cycles: an estimate for finding a group, and for the mispredicted branch that ends it. */
+#define OPKM_WORK_PER_GROUP 30
+
+/* For a small k. A mispredicted exit costs several ranks, so none is tried before it is likely. */
+static inline int32_t opkm_first_exit_rank(int32_t k)
+{
+    return k + k / 2 + 4;
+}
+
+/* Returns the estimated cycles for a group to visit so many `ranks`, with `reach` in registers. */
+static inline OpkmWork opkm_register_work(int32_t reach, int32_t ranks)
+{
+    return OPKM_WORK_PER_GROUP + (OpkmWork)ranks * (3 + 3 * reach / 2);
+}
 
 /* Returns how many ranks lanes look back for a larger k. */
 static inline int32_t opkm_ring_reach(int32_t k)

@@ -32,9 +32,6 @@
 /* After the first try, an early exit is tried every so many ranks. */
 #define RANKS_BETWEEN_EXITS 4
 
-/* In cycles: an estimate for finding a group, and for the mispredicted branch that ends it. */
-#define WORK_PER_GROUP 30
-
 /* Lanes give way once they leave more windows of one group than this to single checks. */
 #define MAX_CHECKS_PER_GROUP 2
 
@@ -97,9 +94,7 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
     Visit visits[MAX_REGISTER_REACH]; /* the latest first */
     Vector longest;
     int32_t rank = 0;
-
-    /* A mispredicted exit costs several ranks, so none is tried before it is likely. */
-    int32_t exit_rank = k + k / 2 + 4;
+    int32_t exit_rank = opkm_first_exit_rank(k);
 
     OPKM_ASSERT(k < reach && reach <= MAX_REGISTER_REACH);
 #pragma GCC unroll 6
@@ -127,7 +122,7 @@ KERNEL_INLINE OpkmWork measure_in_registers(const OpkmPattern *pattern, OpkmKeys
         exit_rank += RANKS_BETWEEN_EXITS;
     } while (rank < pattern->fixed && (wanted & lanes_keeping(longest, rank - k, group.width)));
     *kept = longest;
-    return WORK_PER_GROUP + (OpkmWork)rank * (3 + 3 * reach / 2);
+    return opkm_register_work(reach, rank);
 }
 
 /* The same for any reach, with the last visits in a ring buffer. */
@@ -160,7 +155,8 @@ KERNEL_INLINE OpkmWork measure_in_ring(const OpkmPattern *pattern, OpkmKeys grou
         rank++;
     } while (rank < pattern->fixed && (wanted & lanes_keeping(longest, rank - k, group.width)));
     *kept = longest;
-    return WORK_PER_GROUP + (OpkmWork)rank * opkm_ring_work_per_rank(opkm_min(reach, rank / 2));
+    return OPKM_WORK_PER_GROUP +
+           (OpkmWork)rank * opkm_ring_work_per_rank(opkm_min(reach, rank / 2));
 }
 
 /*

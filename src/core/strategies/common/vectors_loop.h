@@ -104,7 +104,7 @@ KERNEL_INLINE OpkmKeys keys_of_word(OpkmKeys text, int32_t word, int32_t span, P
  * is of the given kind. Missing keys are compared like any others.
  */
 KERNEL_INLINE Mask step_mask(OpkmKeys keys, OpkmKeys other, int32_t first, int32_t span,
-                                 OpkmStep kind)
+                             OpkmStep kind)
 {
     const OpkmKeyWidth width = keys.width;
     const Vector from = load_keys(opkm_key_address(keys, first), width);
@@ -152,13 +152,15 @@ KERNEL_INLINE uint64_t step_half_word(OpkmKeys keys, OpkmKeys other, int32_t fir
     if (lanes == 1 && keys.width == OPKM_KEY_32) {
         uint8_t flags[32];
         for (int32_t bit = 0; bit < 32; bit++)
-            flags[bit] = (uint8_t)mask_bits(step_mask(keys, other, first + bit, span, kind), keys.width);
+            flags[bit] =
+                (uint8_t)mask_bits(step_mask(keys, other, first + bit, span, kind), keys.width);
         return packed_flags(flags);
     }
 
 #pragma GCC unroll 16
     for (int32_t bit = 32 - lanes; bit >= 0; bit -= lanes)
-        bits = (bits << lanes) + mask_bits(step_mask(keys, other, first + bit, span, kind), keys.width);
+        bits = (bits << lanes) +
+               mask_bits(step_mask(keys, other, first + bit, span, kind), keys.width);
     return bits;
 #endif
 }
@@ -166,8 +168,8 @@ KERNEL_INLINE uint64_t step_half_word(OpkmKeys keys, OpkmKeys other, int32_t fir
 /* The same for the first 64 keys. */
 KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span, OpkmStep kind)
 {
-    return step_half_word(keys, other, 0, span, kind) |
-           step_half_word(keys, other, 32, span, kind) << 32;
+    return step_half_word(keys, other, 0, span, kind) | step_half_word(keys, other, 32, span, kind)
+                                                            << 32;
 }
 
 /* The same within one sequence of keys. */
