@@ -31,5 +31,5 @@ SELECT target.* FROM (
     ('grid: filter / opkm, geometric mean', mean, 8),
     ('grid: filter / opkm, worst cell', worst, 3),
     ('grid: filter / opkm, worst on noise with m <= 10', short, 5),
-    ('grid: filter / opkm with avx2, geometric mean', avx2, 5),
+    ('grid: filter / opkm with avx2, geometric mean', avx2, 10),
     ('grid: filter / opkm with simd off, geometric mean', off, 0.8)) AS target;

@@ -41,3 +41,7 @@ FROM off_grid ORDER BY place, kind, m, k, wildcard_every;
 
 INSERT INTO targets (what, ratio, at_least)
 SELECT 'off the grid: better baseline / opkm, worst case', min(gain), 1 FROM off_grid;
+
+INSERT INTO targets (what, ratio, at_least)
+SELECT 'real series: better baseline / opkm, geometric mean', exp(avg(ln(gain))), 4
+FROM off_grid WHERE kind IN ('Seattle highs', 'Seattle rain', 'CO2');
