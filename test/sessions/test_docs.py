@@ -40,6 +40,6 @@ def test_metadata_names_the_installed_version(database):
 
 def test_demo_finds_dates(create_database):
     output = create_database().psql("\\i test/demo.sql", "-v", "ON_ERROR_STOP=1")
-    assert re.search(r"2014-09-09 \| +3 \| [▁-█]{12}", output)
-    assert re.search(r"2014-09-02 \| \S+ +\| [▁-█]{8} \| \{7\}", output)
+    assert re.search(r"2014-09-09 \| +3 \| +0.85 \| [▁-█]{12}", output)
+    assert re.search(r"2014-09-02 \| \S+ +\| [▁-█]{8} \| \{2014-09-08\}", output)
     assert "2012-05-10" in output and "Bitmap Index Scan on months_highs_idx" in output
