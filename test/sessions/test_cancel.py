@@ -27,6 +27,10 @@ ENDLESS = [
     "SELECT opkm_contains(t, ramp[:1000000], 900000) FROM large",
     "SELECT opkm_count(t, t[:200000], 190000) FROM large",
     "SELECT opkm_best(t, t[:200000], 3) FROM large",
+    "SELECT opkm_find(ramp, t, t[:200000], 200000, 'best') FROM large",
+    "SELECT opkm_closest(ramp, t, t[:200000], 3) FROM large",
+    # Every window ties, so the time goes into correlations.
+    "SELECT opkm_closest(ramp, ramp, ramp[:20000]) FROM large",
     f"SELECT opkm_matches_agg({COLUMN_ARGUMENTS}) FROM {ROWS}",
     f"SELECT opkm_locate(i, {COLUMN_ARGUMENTS}) FROM {ROWS}",
     f"SELECT opkm_match_start({COLUMN_ARGUMENTS}) OVER () FROM {ROWS}",
@@ -44,6 +48,8 @@ LONG = [
 # One compilation, window or sort. The timeout can also strike while the stored array is fetched, so
 # test_single_step_checks_for_interrupts makes sure that each call has a check of its own.
 SINGLE_STEPS = [
+    "(opkm_find(numerics, t[:1000000], ARRAY[1,2], allow_duplicates => true)).length",
+    "(opkm_closest(numerics, t[:1000000], ARRAY[1,2], allow_duplicates => true)).length",
     "opkm_count(ARRAY[1], numerics)",
     "opkm_distance(numerics, (SELECT ramp[:1000000]))",
     "cardinality(opkm_mismatches(numerics, numerics))",
@@ -56,7 +62,7 @@ SINGLE_STEPS = [
 
 def assert_time_out(database, queries, settings):
     script = "".join(
-        f"SET statement_timeout = {50 + 40 * turn}; {query}; RESET statement_timeout;"
+        f"SET statement_timeout = {50 + 40 * (turn % 7)}; {query}; RESET statement_timeout;"
         "SELECT opkm_count(ARRAY[1,2,3], ARRAY[1,2]);"
         for turn, query in enumerate(queries)
     )
@@ -77,7 +83,8 @@ def test_single_step_checks_for_interrupts(database):
     """
     calls = ["cardinality(V)", "opkm_count(ARRAY[1], V)", "opkm_distance(V, ARRAY[1,2,3])",
              "cardinality(opkm_mismatches(V, ARRAY[1,2,3]))", "cardinality(opkm_shape(V))",
-             "length(opkm_sparkline(V))", "(opkm_shapes(V, 2)).count", "(opkm_turns(V)).pos"]
+             "length(opkm_sparkline(V))", "(opkm_shapes(V, 2)).count", "(opkm_turns(V)).pos",
+             "(opkm_find(ARRAY[3,1,2], V, ARRAY[1])).length", "(opkm_closest(ARRAY[3,1,2], V, ARRAY[1])).length"]
     argument = "ARRAY[1, 1 + 1e-30, coalesce(pg_cancel_backend(pid)::int, 0)]"
     rows = "(VALUES (NULL, 1), (pg_backend_pid(), 0)) AS rows(pid, divisor)"
     script = "".join(f"SELECT {call.replace('V', argument)} / divisor FROM {rows};" for call in calls)
