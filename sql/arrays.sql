@@ -27,6 +27,15 @@ FROM unnest(enum_range(NULL::opkm_overlap)) AS overlap,
 SELECT n, found.*
 FROM generate_series(0, 3) AS n, opkm_best(ARRAY[3,2,1,9,1,2,3,0], ARRAY[1,2,3], n) AS found;
 
+-- By key: pairs in any order, an ignored key, a gap, a streak over a level, and a tie that correlation breaks
+SELECT * FROM opkm_find(ARRAY[30,10,40,20], ARRAY[7,1,2,5], ARRAY[1,2,3]);
+SELECT * FROM opkm_find('{a,b,c,d,e}'::text[], ARRAY[10,20,5,40,50], ARRAY[1,2,3,4,5], 1);
+SELECT * FROM opkm_find('{2024-05-01,2024-05-02,2024-05-03,2024-05-09,2024-05-10}'::date[], ARRAY[1,2,3,4,5],
+                        ARRAY[1,2,3], max_gap => '1 day');
+SELECT * FROM opkm_find(ARRAY[1,2,3,4,5,6], ARRAY[2,14,15,13,4,12], opkm_rule('x[1] > 10'), 0, 'streak');
+SELECT first_key, last_key, mismatches, round(correlation::numeric, 3) AS correlation
+FROM opkm_closest(ARRAY[1,2,3,4,5,6,7,8], ARRAY[1,2,90,5,4,10,20,30], ARRAY[1,2,3], 2);
+
 -- Positions are subscripts
 SELECT opkm_matches('[-2:2]={5,1,2,3,4}'::int[], '[7:9]={1,2,3}'::int[]);
 SELECT * FROM opkm_search('[2147483644:2147483646]={3,1,2}'::int[], ARRAY[1,2]);

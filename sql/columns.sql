@@ -26,5 +26,14 @@ FROM readings WHERE sensor = 'a';
 SELECT opkm_locate(key, value, ARRAY[1,2], 0)
 FROM (VALUES ('9', '10'), ('10', '9'), ('x', '2')) AS rows(key, value);
 
+-- A search for each group, in the table's keys, on values and on rows
+SELECT sensor, (opkm_find(array_agg(ts), array_agg(value), ARRAY[1,2,3], 1)).* FROM readings GROUP BY sensor ORDER BY 1, 2;
+SELECT sensor, (opkm_find(array_agg(ts), array_agg(readings), opkm_rule('value{<}, value[2] > 5'))).*
+FROM readings GROUP BY sensor ORDER BY 1, 2;
+
+-- Chunks are joined in order of key, without those whose key or chunk is NULL
+SELECT opkm_concat(key, chunk)
+FROM (VALUES (2, '[0:1]={3,NULL}'::int[]), (1, '{1,2}'), (NULL, '{9}'), (3, NULL), (4, '{}')) AS chunks(key, chunk);
+
 DROP TABLE readings;
 DROP EXTENSION opkm;
