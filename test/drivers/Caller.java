@@ -14,13 +14,14 @@ class Caller {
     }
 
     static Stream<String> elements(String list) {
-        return Arrays.stream(list.split("[\\[\\], ]+")).filter(element -> !element.isEmpty());
+        return Arrays.stream(list.split("[\\[\\],\" ]+")).filter(element -> !element.isEmpty());
     }
 
     static Object value(Connection connection, String kind, String text) throws SQLException {
         return switch (kind) {
             case "int" -> Integer.valueOf(text);
             case "str" -> text;
+            case "strs" -> elements(text).toArray(String[]::new);
             case "ints" -> elements(text).map(Integer::valueOf).toArray(Integer[]::new);
             case "floats" ->
                 elements(text).map(e -> e.equals("null") ? null : Double.valueOf(e)).toArray(Double[]::new);

@@ -13,6 +13,7 @@ import subprocess
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -34,7 +35,7 @@ class Read:
     query: str
 
 
-Value = int | str | list[int] | list[float | None] | Read
+Value = int | str | timedelta | list[int] | list[float | None] | list[date] | Read
 Caller = Callable[[str, Sequence[Value]], str]
 Fetch = Callable[[str, Sequence[object]], Iterable[Sequence[object]]]
 
@@ -98,8 +99,13 @@ def through_sqlalchemy(driver: str, database: str) -> Iterator[Caller]:
 
 
 def kind_and_text(value: Value) -> tuple[str, str]:
+    """JavaScript and Java get an interval and dates as strings."""
     if isinstance(value, Read):
         return "read", value.query
+    if isinstance(value, timedelta):
+        return "str", f"{value.total_seconds()} seconds"
+    if isinstance(value, list) and any(isinstance(element, date) for element in value):
+        return "strs", json.dumps(value, default=str)
     if isinstance(value, list):
         return "floats" if any(isinstance(element, float) for element in value) else "ints", json.dumps(value)
     return type(value).__name__, str(value)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from datetime import date, timedelta
 from decimal import Decimal
 
 import psycopg
@@ -17,6 +18,8 @@ SCALES = [1, 10**5, 10**12, 0.25, Decimal("0.01")]
 
 PRICES = [20.1, 20.4, 20.2, None, 20.9, 20.5]
 FRACTIONS = [0.1, 0.5, 0.9]
+DAYS = [date(2024, 5, day) for day in (1, 2, 3, 4, 9, 10)]
+DAYS_IN_SQL = "ARRAY[date '2024-05-01', '2024-05-02', '2024-05-09']"
 STORED_RULE = Read("SELECT opkm_rule('a < b > c, a < c')")
 
 # With {} for the parameter: a query, its value, the cast, the right answer, and who gives what without the cast.
@@ -42,6 +45,16 @@ CASTS = [
      {"asyncpg": "ERROR 22000", **dict.fromkeys(["psycopg", "psycopg2", "node-postgres"], "ERROR 22P02")}),
     ("opkm_count(ARRAY[5,7,6,9,1], {})", STORED_RULE, "refcursor[]", "1",
      dict.fromkeys(["psycopg", "psycopg2", "asyncpg", "node-postgres"], "ERROR 22P02")),
+    ("last_key::text FROM opkm_find({}, ARRAY[1,2,3,0,0,0], ARRAY[1,2,3])", DAYS, "date[]", "2024-05-03",
+     {"asyncpg": "ERROR 42804", "node-postgres": "ERROR 42804"}),
+    ("first_key FROM opkm_find(ARRAY[1,2,3,4,5,6], {}, ARRAY[1,3,2])", PRICES, "float8[]", "1",
+     {"asyncpg": "ERROR 42P18", "node-postgres": "ERROR 42P18"}),
+    ("first_key FROM opkm_find(ARRAY[1,2,3,4], ARRAY[7,7,8,9], {})", FRACTIONS, "float8[]", "2",
+     {"asyncpg": "ERROR 22000"}),
+    (f"count(*) FROM opkm_find({DAYS_IN_SQL}, ARRAY[1,2,3], ARRAY[1,2], max_gap => {{}})", timedelta(days=1),
+     "interval", "1", {"JDBC": "ERROR 42883"}),
+    ("cardinality(opkm_concat(1, {}))", PRICES, "float8[]", "6",
+     {"asyncpg": "ERROR 42804", "node-postgres": "ERROR 42804"}),
 ]
 
 
@@ -58,6 +71,7 @@ def test_documented_calls(database, tmp_path, language, count):
     examples = examples_in(PROJECT / "docs" / "drivers.md", language)
 
     assert len(examples) == count
+    assert database.lines("\\i test/data/load.sql") == []
     for example in examples:
         source.write_text(example.code, encoding="utf-8")
         output = subprocess.check_output(command, env={**os.environ, "PGDATABASE": database.name}, encoding="utf-8")
@@ -74,6 +88,29 @@ def test_what_needs_a_cast(database, name):
 
         all_bound = call("SELECT opkm_matches(?, ?, ?)", [PRICES, [0.1, 0.3, 0.2], 1])
         assert outcome(all_bound) == ("ERROR 22000" if driver == "asyncpg" else "1 3 4")
+
+
+@pytest.mark.parametrize("name", CALLERS)
+def test_search_by_key_with_every_argument_bound(database, name):
+    series = "CAST(? AS date[]), CAST(? AS float8[])"
+    find = (f"SELECT concat_ws('/', first_key, last_key, ignored) FROM opkm_find({series}, {{}}, ?, "
+            "CAST(? AS opkm_overlap), CAST(? AS interval))")
+    closest = (f"SELECT concat_ws('/', first_key, round(correlation * 100)) FROM opkm_closest({series}, {{}}, ?, "
+               "CAST(? AS interval))")
+    concat = ("SELECT array_to_string(opkm_concat(key, chunk), '/', 'null') "
+              "FROM (VALUES (2, CAST(? AS float8[])), (1, CAST(? AS float8[]))) AS chunks(key, chunk)")
+    pattern, rule = "CAST(? AS float8[])", "opkm_rule(?)"
+    values = [1.0, 2.0, 9.0, 4.0, 5.0, 6.0]
+    day, week = timedelta(days=1), timedelta(weeks=1)
+
+    with CALLERS[name](database.name) as call:
+        assert call(find.format(pattern), [DAYS, PRICES, [0.1, 0.3, 0.2, 0.4], 1, "all", day]) == (
+            "2024-05-01/2024-05-04/{2024-05-04}")
+        assert call(find.format(rule), [DAYS, values, "x[1] > 4.5", 0, "streak", day]) == (
+            "2024-05-03/2024-05-03 2024-05-09/2024-05-10")
+        assert call(closest.format(pattern), [DAYS, values, FRACTIONS, 2, week]) == "2024-05-04/100 2024-05-01/92"
+        assert call(closest.format(rule), [DAYS, values, "x{< <}", 2, day]) == "2024-05-01"
+        assert call(concat, [[0.5, None], [1.5]]) == "1.5/0.5/null"
 
 
 @pytest.mark.parametrize("name", CALLERS)
