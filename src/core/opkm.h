@@ -7,6 +7,11 @@
  *     for (OpkmBatch batch = {0}; opkm_scan(scanner, &search, block, &batch);)
  *         report(batch.occurrences, batch.count);
  *
+ * The text is the series that is searched, and m is the pattern's length. A window is m consecutive
+ * keys of the text. Its distance is the fewest positions to ignore for the rest to be ordered as
+ * the pattern's are. An occurrence is a window whose distance is at most k. docs/contributing.md
+ * has a glossary of the other terms.
+ *
  * The core is plain C and knows nothing of PostgreSQL. Its caller, the host, supplies memory and a
  * check for interrupts.
  */

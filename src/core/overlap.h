@@ -46,8 +46,10 @@ static inline bool opkm_overlap_joins(OpkmOverlap overlap)
 OpkmChooser opkm_chooser_create(const OpkmHost *host, OpkmOverlap overlap, int32_t length,
                                 int32_t k);
 
-/* Takes the next batch, from a block that starts at row `block_start`, and passes on what is
- * decided. */
+/*
+ * Takes the next batch, from a block that starts at row `block_start`, and passes on what is
+ * decided.
+ */
 void opkm_chooser_add(OpkmChooser *chooser, const OpkmBatch *batch, int64_t block_start,
                       OpkmMatchSink sink);
 

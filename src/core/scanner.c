@@ -71,7 +71,7 @@ static void reserve_occurrences(OpkmScanner *scanner, int32_t windows)
     }
 }
 
-/* For a k that no window can exceed, when the caller reads no distances. */
+/* Adds all windows unmeasured: for a k that none can exceed, if the caller reads no distances. */
 static void accept_every_window(int32_t windows, int32_t k, OpkmBatch *batch)
 {
     for (int32_t window = 0; window < windows; window++)

@@ -20,7 +20,7 @@ typedef struct OpkmHost {
 
 /* ---- Keys ---- */
 
-/* In bytes. */
+/* The size of a key. Each value is the number of bytes. */
 typedef enum OpkmKeyWidth { OPKM_KEY_32 = 4, OPKM_KEY_64 = 8 } OpkmKeyWidth;
 
 /* A sequence of signed integers that compare as the values they stand for. */
@@ -36,6 +36,7 @@ typedef enum OpkmSimd { OPKM_SIMD_OFF, OPKM_SIMD_NEON, OPKM_SIMD_AVX2, OPKM_SIMD
 
 /* ---- Searches ---- */
 
+/* AUTO lets the scanner choose. SIGNATURE runs the paper's algorithm alone: see scanner.c. */
 typedef enum OpkmEngine { OPKM_ENGINE_AUTO, OPKM_ENGINE_SIGNATURE } OpkmEngine;
 
 /*
@@ -55,7 +56,7 @@ typedef struct OpkmSearch {
     int32_t k; /* the greatest distance to report */
     OpkmEngine engine;
     OpkmSimd simd;    /* the widest allowed */
-    bool starts_only; /* the caller reads no distance, so one may be left too high */
+    bool starts_only; /* the caller reads no distances, so k may be reported in their place */
 
     /*
      * 0 lets the fast path choose. A test may name one strategy that applies to the pattern and k,

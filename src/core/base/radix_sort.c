@@ -137,7 +137,7 @@ static __attribute__((noinline)) bool sort_nearly_sorted(const OpkmHost *host, O
     return true;
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): each level uses up at min_key four of the 64 bits */
+/* NOLINTNEXTLINE(misc-no-recursion): each level uses up at least four of the 64 bits */
 void opkm_sort_pairs(const OpkmHost *host, OpkmPair *pairs, int32_t count)
 {
     if (count <= MAX_INSERTION_SORT) {

@@ -79,7 +79,8 @@ static uint64_t renumbered(uint64_t positions, const int32_t *places)
     return result;
 }
 
-/* Sorts the positions by row and column. The cells are distinct, so each gets a place of its own.
+/*
+ * Sorts the positions by row and column. The cells are distinct, so each gets a place of its own.
  */
 static void sort_cells(OpkmRule *rule)
 {
@@ -178,8 +179,10 @@ static bool are_same_bounds(const OpkmBounds *a, const OpkmBounds *b)
     return true;
 }
 
-/* Widens `bounded` from the stated bounds to the implied ones, checks those, and finds their
- * owners. */
+/*
+ * Widens `bounded` from the stated bounds to the implied ones, checks those, and finds their
+ * owners.
+ */
 static OpkmRuleError complete_bounds(OpkmRule *rule)
 {
     const OpkmBounds none = {0};

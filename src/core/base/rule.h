@@ -71,7 +71,7 @@ typedef struct OpkmRule {
     int32_t columns;
     int32_t positions;
     bool has_cells;    /* written as name[row], so a position's name is that of its column */
-    uint64_t related;  /* the positions that are not wildcards */
+    uint64_t related;  /* the positions that are in some relation; the others are wildcards */
     OpkmOrder stated;  /* the relations as written, except those of a position to itself */
     OpkmOrder implied; /* the stated relations and all that follow from them, likewise */
     OpkmName names[OPKM_MAX_RULE_LENGTH];
@@ -135,8 +135,9 @@ bool opkm_rule_orders(const OpkmRule *rule, uint64_t positions);
 uint64_t opkm_rule_related_columns(const OpkmRule *rule, int32_t column);
 
 /*
- * Returns the rule as an array pattern of m keys. The keys are right only among positions for which
- * opkm_rule_orders holds. A rule of several columns does not order rows, so it is all wildcards.
+ * Returns the rule as an array pattern of m keys. Keys compare as the rule says only within a set
+ * of positions for which opkm_rule_orders holds. In "a < b > c", a and c get equal keys though they
+ * are unrelated. A rule of several columns does not order rows, so it is all wildcards.
  */
 OpkmKeys opkm_rule_keys(const OpkmHost *host, const OpkmRule *rule);
 

@@ -83,7 +83,8 @@ static bool augment(Matching *matching, int32_t lower)
     return false;
 }
 
-/* Builds the matching for the window at `row`, and returns its distance. Stops once that passes k.
+/*
+ * Builds the matching for the window at `row`, and returns its distance. Stops once that passes k.
  */
 static int32_t match(Matching *matching, const OpkmRule *rule, OpkmColumns text, int32_t row,
                      int32_t k)

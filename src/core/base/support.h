@@ -56,8 +56,8 @@ static inline int32_t opkm_grown_capacity(int32_t capacity, int32_t needed, int3
 }
 
 /*
- * In iterations; a power of two. At a few cycles to a few hundred each, that is milliseconds at
- * most.
+ * How many iterations of a loop pass between two checks for interrupts; a power of two. At a few
+ * cycles to a few hundred each, that is milliseconds at most.
  */
 #define OPKM_STEPS_PER_POLL 0x8000
 

@@ -15,7 +15,7 @@
 #define OPKM_MIN_CHECK_WORK_PER_KEY 10
 #define OPKM_MAX_CHECK_WORK_PER_KEY 60
 
-/* Working memory for checking windows against one pattern. */
+/* Working memory for checking windows against one pattern. window_check.c explains the piles. */
 typedef struct OpkmWindowCheck {
     const OpkmHost *host;
     const OpkmPattern *pattern;

@@ -2,13 +2,14 @@
  * Chooses the strategies for each stretch, and runs their loops through the CPU's kernel.
  *
  * Usually the filter first rules out most windows, and one strategy measures the candidates that
- * are left. Planes measure all windows, and need no filter. Each strategy is explained at the top
- * of its loop, in strategies/.
+ * are left. Planes measure all windows, and need no filter. To "measure" a window is to compute its
+ * distance. Each strategy is explained at the top of its loop in strategies/: filter_loop.h,
+ * lanes_loop.h, piles_loop.h, common/candidates_loop.h (single checks) and pair_planes_loop.h.
  *
  *   strategy       a vector holds        is chosen
  *   filter         a window per bit      first, if k < m / 2 and the stretch is not tiny
  *   rough filter   a window per bit      in its place, while hardly any candidates are left
- *   lanes          a window per key      for k <= 5; up to 15 by estimate; beyond, to spare piles
+ *   lanes          a window per key      for k <= 5, and for a larger k if estimated cheapest
  *   piles          a window per 16 bits  for a larger k, if the candidates repay ranking the text
  *   single checks  (no vectors)          if the candidates are too few to fill vectors
  *   planes         a window per bit      for m <= 32, where the others would cost more, or have
@@ -19,8 +20,10 @@
  *
  * The amounts of work here are estimates. The benchmark's grid of m and k is sensitive to them.
  *
- * To add a strategy, write its loop in strategies/, list it in kernel/kernel.h and template.h, give
- * it a bit in OpkmStrategy, and add it to choose() and measure() below. A test can then force it.
+ * To add a strategy, write its loop in strategies/NAME_loop.h; measure_singly is a short model.
+ * Give it a field in OpkmKernel (kernel/kernel.h), and include it and fill that field in
+ * kernel/template.h. Give it a bit in OpkmStrategy (base/keys.h), and add it to choose() and
+ * measure() below. A test can then force it with OpkmSearch.forced.
  */
 #include "fast_path.h"
 
@@ -37,7 +40,7 @@
 /* The rough filter saves about one part in so many, which a few more candidates would use up. */
 #define ROUGH_SAVING_PARTS 4
 
-/* In cycles: for piles to deal one card, and for each step of a single check's binary search. */
+/* In cycles: for piles to take one position, and for each step of a single check's search. */
 #define PILES_WORK_PER_RANK 20
 #define CHECK_WORK_PER_HALVING 4
 
@@ -181,7 +184,10 @@ static OpkmStrategy choose(OpkmFastPath *path, const OpkmKernel *kernel, const O
         opkm_piles_apply(pattern) &&
         path->budget.limit >= ranking_rate * OPKM_PIECE_WINDOWS_PER_POSITION * pattern->length;
 
-    /* Beyond their reach, lanes credit a random window with a chain of about m / 3. */
+    /*
+     * For k >= OPKM_MAX_REACH, lanes overestimate chains: a random window gets one of about m / 3.
+     * So they still rule most windows out up to k = 2m / 3.
+     */
     if (lanes_pay && 3 * k <= 2 * pattern->fixed && is_expensive_for_piles(pattern))
         return OPKM_LANES;
     if (lanes_pay && k < OPKM_MAX_REACH && !(piles_pay && by_piles < by_lanes))
@@ -290,8 +296,9 @@ static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, Opk
         back_off(path, &path->retry_at.piles, effort.work);
 
     /*
-     * Planes cost the same on any text, so their estimate is reliable. The loss is always counted
-     * as two stretches of planes, so that one very hard stretch does not keep planes on for long.
+     * Planes cost the same on any text, so their estimate is reliable. If they would have been
+     * cheaper, all other strategies back off. The back-off is based on the work of planes and not
+     * on the work just done, so that one very hard stretch does not keep planes on for long.
      * The rough filter waits longer, so that the exact one gets the next try.
      */
     path->planes_lost =
@@ -365,6 +372,6 @@ void opkm_fast_path_resume(OpkmFastPath *path, OpkmWork run_work, int32_t run_wi
     }
     path->budget = (OpkmBudget){.limit = limit < max_limit ? limit : max_limit};
 
-    /* Between hand-overs the fast path does too little work to sit out the filter's back-off. */
+    /* Between hand-overs, the fast path does too little work for the filter's back-off to end. */
     path->retry_at.filter = 0;
 }

@@ -25,7 +25,7 @@ typedef struct OpkmFastPath {
         OpkmWork rough_filter;
         OpkmWork lanes;
         OpkmWork piles;
-        OpkmWork all_but_planes;
+        OpkmWork all_but_planes; /* until then, planes measure each stretch that they can */
     } retry_at;
 
     /* The last stretch cost less than planes would have, so the next needs no estimate of that. */
@@ -39,7 +39,7 @@ typedef struct OpkmFastPath {
 void opkm_fast_path_scan(OpkmFastPath *path, const OpkmSearch *search, int32_t k, OpkmKeys text,
                          OpkmBatch *batch);
 
-/* Returns the work per window since the fast path fell into debt. */
+/* Returns the average work per window since the budget's debt was last 0 (see OpkmBudget). */
 OpkmWork opkm_fast_path_rate(const OpkmFastPath *path);
 
 /*

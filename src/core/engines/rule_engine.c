@@ -2,7 +2,8 @@
  * Chooses, for each stretch, between the two ways to measure windows against a rule.
  *
  * The planes (strategies/rule_planes.h) measure hundreds of windows at once, but their cost doubles
- * with each unit of k, so they stop at a depth of 3 to 6, depending on the width of the vectors.
+ * with each unit of k. So they find only distances up to a "depth" of 3 to 6, depending on the
+ * width of the vectors.
  * The single check (base/rule_check.h) takes one window at a time, and costs about the same for
  * any k. It gets the windows that the planes leave undecided, and all windows if they are very few
  * or opkm.engine is "signature".

@@ -4,7 +4,8 @@
  * Each loop is written once, in strategies/NAME_loop.h, in terms of a few vector primitives. The
  * file for a CPU (avx512.c, avx2.c, neon.c, portable.c) defines those primitives and includes
  * template.h, which includes the loops and fills in the table. So kernel->measure_by_lanes is the
- * function of that name in strategies/lanes_loop.h, and likewise for the others.
+ * function of that name in strategies/lanes_loop.h. The table at the end of template.h names the
+ * function behind each of the other fields.
  */
 #ifndef OPKM_KERNEL_H
 #define OPKM_KERNEL_H

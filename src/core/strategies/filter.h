@@ -7,7 +7,7 @@
 
 #include "common/stretch.h"
 
-/* The filter compares this many of the pattern's steps between two tries for an early exit. */
+/* A round is this many of the pattern's steps. After each round, the filter may exit early. */
 #define OPKM_STEPS_PER_ROUND 8
 
 /* Consecutive steps of the pattern. `count` is whole rounds, unless the range ends the pattern. */

@@ -207,5 +207,7 @@ static KERNEL_TARGET OpkmWork filter_stretch(OpkmFilter *filter, OpkmStretch *st
         rounds = count_mismatches(filter, stretch, range, 4);
     else
         rounds = count_mismatches(filter, stretch, range, opkm_highest_bit((uint64_t)k) + 1);
+
+    /* Filling the planes takes an estimated three cycles for each vector of keys. */
     return 3 * text_steps / lane_count(text.width) + rounds * WORK_PER_ROUND;
 }

@@ -1,5 +1,6 @@
 /*
- * Converts IEEE floats to keys, a vector at a time.
+ * Converts IEEE floats to keys, a vector at a time. This is not a strategy, but is compiled for
+ * each kernel as the strategies are.
  *
  * The bits of a float without its sign, read as an integer, are ordered as its magnitude is. A
  * float's key is that integer, negated if the sign is set. So 1.0f has the key 0x3F800000, -1.0f
@@ -21,6 +22,8 @@ KERNEL_INLINE Bits float_keys(Bits floats, OpkmKeyWidth width, Bits *nans)
     const uint64_t ones = width == OPKM_KEY_32 ? UINT64_C(0x100000001) : 1;
     const uint64_t signs = ones << sign_bit;
     const Bits magnitude = floats & ~signs;
+
+    /* In each negative float, this has all bits set but the sign. In the others it has none. */
     const Bits if_negative = (floats & signs) - ((floats & signs) >> sign_bit);
 
     *nans |= (magnitude + (signs - ones - ones * (uint64_t)infinity_key(width))) & signs;

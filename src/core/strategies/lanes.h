@@ -4,7 +4,10 @@
 
 #include "common/stretch.h"
 
-/* The most ranks that lanes look back; a power of two. For k >= this, they only rule out. */
+/*
+ * Lanes compare each position with a few before it in the pattern's sorted order. That number is
+ * the "reach", and this is its maximum, a power of two. For k >= this, lanes only rule windows out.
+ */
 #define OPKM_MAX_REACH 16
 
 /*
@@ -28,7 +31,7 @@ static inline OpkmWork opkm_register_work(int32_t reach, int32_t ranks)
     return OPKM_WORK_PER_GROUP + (OpkmWork)ranks * (3 + 3 * reach / 2);
 }
 
-/* Returns how many ranks lanes look back for a larger k. */
+/* Returns the reach for a k over OPKM_MAX_SMALL_K, where earlier ranks are in a ring buffer. */
 static inline int32_t opkm_ring_reach(int32_t k)
 {
     return opkm_min(k + 1, OPKM_MAX_REACH);

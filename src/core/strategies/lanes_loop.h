@@ -50,7 +50,10 @@ KERNEL_INLINE Vector build_on(Visit earlier, bool tied, Visit visit, OpkmKeyWidt
     return larger_if(fits, visit.chains, earlier.chains, width);
 }
 
-/* Builds on `reach` earlier visits, listed latest first. The pattern ties with the first `ties`. */
+/*
+ * Applies build_on to `reach` earlier visits, listed latest first. In the pattern, the first `ties`
+ * of them have the same value as `visit`.
+ */
 KERNEL_INLINE Vector build_on_all(const Visit *earlier, int32_t reach, int32_t ties, Visit visit,
                                   OpkmKeyWidth width)
 {
@@ -181,6 +184,7 @@ KERNEL_INLINE bool run_lanes(Progress *progress, Group group, int32_t register_r
                         : measure_in_ring(pattern, keys, k, opkm_ring_reach(k), found, &kept));
     found &= lanes_keeping(kept, pattern->fixed - k, width);
     if (register_reach == 0 && k >= OPKM_MAX_REACH) {
+        /* Giving way ends the stretch after this group, and the fast path then chooses anew. */
         if (__builtin_popcountll(found) > MAX_CHECKS_PER_GROUP && may_give_way)
             progress->max_work = 0;
         return check_singly(progress, (Group){start, found});

@@ -11,8 +11,7 @@
 #define OPKM_MAX_SHORT_PATTERN 32
 #define OPKM_MAX_SHORT_K 15
 
-/* In cycles, estimated: for a vector of windows to look up one comparison. Using it takes k more.
- */
+/* Estimated cycles for a vector of windows to look up one comparison. Using it takes k more. */
 #define OPKM_WORK_PER_PAIR_TEST 6
 
 _Static_assert(OPKM_MAX_SHORT_PATTERN <= OPKM_MAX_SPAN, "a plane must reach across a window");

@@ -1,5 +1,6 @@
 /*
- * Planes: measures every window of a stretch against a short pattern, one window in each bit.
+ * Pair planes, or just "planes" in the fast path: measures every window of a stretch against a
+ * short pattern, one window in each bit.
  *
  * The recurrence is that of lanes (lanes_loop.h), but the comparisons are shared. A short pattern
  * only compares positions that are a few apart, so the text is compared with itself once for each

@@ -5,9 +5,10 @@
 #include "common/stretch.h"
 
 /*
- * A key in 16 bits: minus the number of keys in its piece of the text that are not below it. The
- * keys 5 8 5 become -3 -1 -3, so c equal keys leave c - 1 ranks unused above their own. A missing
- * key has 0, which is above them all.
+ * Piles reduce the text's keys to 16 bits, a "piece" of consecutive keys at a time. A key's
+ * OpkmRank is minus the number of keys in its piece that are not below it. The keys 5 8 5 become
+ * -3 -1 -3, so c equal keys leave c - 1 ranks unused above their own. A missing key has 0, which is
+ * above them all. These are not the ranks of base/ranking.h.
  */
 typedef int16_t OpkmRank;
 
@@ -18,8 +19,9 @@ typedef int16_t OpkmRank;
 #define OPKM_MAX_VECTOR_BYTES 64
 
 /*
- * The cards that share each load and store of a pile's top. With their masks they take 12 vectors,
- * about as many as the registers hold.
+ * A card is a vector with one position's OpkmRank in each window of a group. A sweep takes this
+ * many along the piles together, so that they share each load and store of a pile's top. With their
+ * masks they take 12 vectors, about as many as the registers hold.
  */
 #define OPKM_CARDS_PER_SWEEP 6
 

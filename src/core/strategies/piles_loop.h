@@ -118,10 +118,10 @@ KERNEL_INLINE OpkmWork sort_by_merge_exchange(Ranks *cards, int32_t count)
  * Rewrites the cards of one tie of the pattern, of which only equal keys can be kept together.
  * Returns the work done.
  *
- * In descending order, no card builds on another. The repeats of a value then take the unused ranks
- * above their own, so that they do: -3 -1 -3 is sorted to -1 -3 -3, and becomes -1 -3 -2. A chain
- * can then mix repeats of one value from several ties, but is no longer than the repeats of the
- * last tie alone would make it.
+ * The cards are sorted into descending order, in which no two can be in one rising chain. The
+ * repeats of a value then take the unused ranks above their own, so that equal keys do rise:
+ * -3 -1 -3 is sorted to -1 -3 -3, and becomes -1 -3 -2. A chain can then mix repeats of one value
+ * from several ties, but is no longer than the repeats of the last tie alone would make it.
  */
 KERNEL_INLINE OpkmWork untie_cards(Ranks *cards, int32_t count)
 {

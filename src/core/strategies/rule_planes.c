@@ -16,7 +16,8 @@ typedef struct Planner {
     OpkmRuleStep steps[MAX_TESTS]; /* the step of each plane so far */
 } Planner;
 
-/* Returns the number of the plane for a step, which is a new plane unless an earlier test has it.
+/*
+ * Returns the number of the plane for a step, which is a new plane unless an earlier test has it.
  */
 static int32_t plane_for(Planner *planner, OpkmRuleStep step)
 {

@@ -53,14 +53,15 @@ typedef struct OpkmRuleTest {
     int16_t later; /* the same as `earlier` in a test for a missing value or a bound */
 } OpkmRuleTest;
 
-/* A place in a plan's two arrays. */
+/* An index into a plan's `planes`, and one into its `tests`. */
 typedef struct OpkmRuleExtent {
     int32_t planes;
     int32_t tests;
 } OpkmRuleExtent;
 
 /*
- * Planes and tests come in three consecutive parts. A block without missing values skips the first,
+ * Planes and tests come in three consecutive parts: for missing values, for the relations that the
+ * rule states, and for those that it only implies. A block without missing values skips the first,
  * and k = 0 skips the last, because a window that fits the stated relations fits the implied ones.
  */
 typedef struct OpkmRulePlan {

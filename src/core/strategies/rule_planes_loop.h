@@ -149,8 +149,10 @@ static KERNEL_TARGET void search_rule(RuleSearch *search, const Bits *open, cons
     }
 }
 
-/* Fills plan->within[0] to within[d] for a stretch, and returns d: k, or RULE_DEPTH if that is
- * less. */
+/*
+ * Fills plan->within[0] to within[d] for a stretch, and returns d: k, or RULE_DEPTH if that is
+ * less.
+ */
 static KERNEL_TARGET int32_t measure_by_rule(OpkmRulePlan *plan, OpkmColumns text, int32_t windows,
                                              int32_t k)
 {

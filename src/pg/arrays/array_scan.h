@@ -2,6 +2,9 @@
  * The search of one array for one pattern, which every array function is built on. It reads the
  * array block by block, and hands each block to the core's opkm_scan, which returns the occurrences
  * in batches. One OpkmArrayScan serves all calls of a call site, each between an open and a close.
+ *
+ * As in the paper and in the SQL arguments, the "text" is the array that is searched. The word has
+ * nothing to do with the type text.
  */
 #ifndef OPKM_ARRAY_SCAN_H
 #define OPKM_ARRAY_SCAN_H
@@ -14,7 +17,7 @@ typedef struct OpkmArrayScan {
     OpkmArrayInput input;
     OpkmPatternSlot pattern_slot;
     bool pattern_varies; /* whether other patterns may search the same series later */
-    bool reads_to_end; /* the caller sets this if it never stops a scan early */
+    bool reads_to_end;   /* the caller sets this if it never stops a scan early */
 
     /* The rest is valid while the scan is open. */
     OpkmArrayReader *text;

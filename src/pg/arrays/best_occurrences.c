@@ -42,7 +42,9 @@ static void add_match(void *state, OpkmMatch match)
         round->within_bound -= round->by_distance[round->bound--];
 }
 
-/* Whether 'best' keeps a match depends only on closer ones, so the scan's k can follow the bound.
+/*
+ * Scans the text once, for matches within k. Whether 'best' keeps a match depends only on matches
+ * that are at least as close, so the scan's k can drop with the bound.
  */
 static Round run_round(OpkmArrayScan *scan, int32 n, int32 k)
 {

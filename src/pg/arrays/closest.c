@@ -213,7 +213,8 @@ typedef struct Picks {
     OpkmMatchQueue matches;
 } Picks;
 
-/* All windows are equally long, so one that overlaps a pick has its first or last position in it.
+/*
+ * All windows are equally long, so one that overlaps a pick has its first or last position in it.
  */
 static bool overlaps_pick(const Picks *picks, int64 start)
 {
@@ -263,7 +264,8 @@ OpkmMatchQueue opkm_closest_n(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                    .matches.context = CurrentMemoryContext};
     OpkmBuffer found = {0};
 
-    /* The picks of one round stand in the next: its windows of the same distances all overlap them.
+    /*
+     * The picks of one round stand in the next: its windows of the same distances all overlap them.
      */
     for (int32 k = opkm_first_round_k(scan, *k_needed); opkm_queue_length(&picks.matches) < n;
          k = opkm_next_round_k(scan, k)) {

@@ -140,8 +140,10 @@ static bool put_in_order(OpkmKeyedSeries *series, bool allow_duplicates)
 
 /* ---- Gaps ---- */
 
-/* Returns max_gap in the keys' unit. As in PostgreSQL's comparisons, a month has 30 days of 24
- * hours. */
+/*
+ * Returns max_gap in the keys' unit. As in PostgreSQL's comparisons, a month has 30 days of 24
+ * hours.
+ */
 static uint64 max_step_of(const Interval *max_gap, Oid key_type)
 {
     const Oid base_type = getBaseType(key_type);

@@ -27,8 +27,10 @@ typedef struct OpkmKeyedSeries {
     int32 last_gap;    /* the last position found to follow a gap, or -1 */
 } OpkmKeyedSeries;
 
-/* Prepares a call site whose first two arguments are the keys and the series, and checks their
- * types. */
+/*
+ * Prepares a call site whose first two arguments are the keys and the series, and checks their
+ * types.
+ */
 void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo);
 
 typedef struct OpkmKeyedArguments {
@@ -40,8 +42,10 @@ typedef struct OpkmKeyedArguments {
     bool allow_duplicates;
 } OpkmKeyedArguments;
 
-/* Checks the arguments, and opens `scan` on the values in order of key. Allocates in the current
- * context. */
+/*
+ * Checks the arguments, and opens `scan` on the values in order of key. Allocates in the current
+ * context.
+ */
 void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                             OpkmKeyedArguments arguments);
 
@@ -62,7 +66,8 @@ static inline void opkm_rewind_gaps(OpkmKeyedSeries *series)
 bool opkm_keyed_series_choose(OpkmKeyedSeries *series, OpkmArrayScan *scan, OpkmChooser *chooser,
                               OpkmMatchSink sink);
 
-/* Returns an array of the row keys at the positions that opkm_mismatches gives for an occurrence.
+/*
+ * Returns an array of the row keys at the positions that opkm_mismatches gives for an occurrence.
  */
 Datum opkm_ignored_keys(OpkmKeyedSeries *series, const OpkmArrayScan *scan, OpkmMatch occurrence);
 

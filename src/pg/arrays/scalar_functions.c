@@ -1,5 +1,7 @@
-/* The array functions that return one value: opkm_contains, opkm_count, opkm_distance and
- * opkm_mismatches. */
+/*
+ * The array functions that return one value: opkm_contains, opkm_count, opkm_distance and
+ * opkm_mismatches.
+ */
 #include "array_scan.h"
 
 PG_FUNCTION_INFO_V1(opkm_contains);

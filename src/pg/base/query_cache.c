@@ -26,7 +26,8 @@
 /* In items. It allows for four calls on a row, each with a large series and a large pattern. */
 #define MAX_CONTESTED 8
 
-/* Of a longer source, only this many evenly spaced samples are hashed. Matches compare all bytes.
+/*
+ * Of a longer source, only this many evenly spaced samples are hashed. Matches compare all bytes.
  */
 #define HASH_SAMPLES 16
 #define HASH_SAMPLE_BYTES 32
@@ -35,8 +36,7 @@ typedef struct OpkmCacheEntry {
     OpkmCacheKind kind;
     OpkmCacheLabel label;
     uint32 hash;
-    void
-        *item; /* NULL once evicted; the entry itself is recycled, so slots may still point to it */
+    void *item; /* NULL once evicted; entries are recycled, so a slot may still point to one */
     MemoryContext context;
     const OpkmCacheSlot *last_user;
     bool is_pinned;
@@ -206,7 +206,7 @@ static void hold(Cache *cache, Entry *entry)
 static void evict(Cache *cache, Entry *entry)
 {
     Assert(entry->item && entry->holds == 0);
-    hold(cache, entry);
+    hold(cache, entry); /* takes the entry off the idle list */
     dlist_delete(&entry->in_bucket);
     cache->entry_count--;
     MemoryContextDelete(entry->context);

@@ -67,7 +67,7 @@ typedef enum OpkmRetention {
                          */
 } OpkmRetention;
 
-/* What an item is made from. */
+/* What an item is made from. With its kind, this is the key by which the cache finds it. */
 typedef struct OpkmCacheLabel {
     OpkmStoredForm source; /* NULL for working memory, which is made from no value */
     uint64 variant;        /* whatever else the item depends on, such as a collation */

@@ -9,7 +9,8 @@
 
 #include "server.h"
 
-/* The zero value means success. The strings are in the context that was current when it was made.
+/*
+ * The zero value means success. The strings are in the context that was current when it was made.
  */
 typedef struct OpkmError {
     int sqlstate;

@@ -231,7 +231,7 @@ float8 opkm_numeric_as_float(Datum number)
     const OpkmNumericKey rough = opkm_numeric_key(number);
 
     /* PostgreSQL 13 would take an infinity for NaN. */
-    if (opkm_numeric_is_infinite(rough) && !rough.is_nan)
+    if (opkm_numeric_is_infinite(rough))
         return rough.key > 0 ? get_float8_infinity() : -get_float8_infinity();
     return DatumGetFloat8(DirectFunctionCall1(numeric_float8, number));
 }

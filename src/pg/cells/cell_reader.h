@@ -1,5 +1,6 @@
 /*
- * A cell reader finds the columns of a rule with cells in the rows that are searched, and decides
+ * A rule such as "low[2] > high[1]" names cells: a column, and a row of the window. The values that
+ * are searched are then SQL rows. A cell reader finds the rule's columns in those rows, and decides
  * as which type they are compared.
  *
  * The code that reads values sees a reader as one more value type, OPKM_TYPE_CELLS. Converting a
@@ -18,7 +19,7 @@
 
 /* One of the columns that the rule names. */
 typedef struct OpkmCellColumn {
-    char name[NAMEDATALEN + 1]; /* a name too long for PostgreSQL stays too long when cut to this */
+    char name[NAMEDATALEN + 1]; /* one byte more than any attribute's, so a cut name matches none */
     int32 number;               /* the column's number in the rule */
     AttrNumber attribute;       /* its number in the row */
     Oid collation;
@@ -36,11 +37,12 @@ typedef struct OpkmCellBound {
     bool is_strict;
 } OpkmCellBound;
 
-/* Columns that the rule compares with each other, directly or through others, or only with numbers.
+/*
+ * Columns that the rule compares with each other, directly or through others, or only with numbers.
  */
 typedef struct OpkmCellGroup {
-    int32
-        first; /* the group is the reader's columns from `first` up to, but not including, `end` */
+    /* The group is the reader's columns from `first` up to, but not including, `end`. */
+    int32 first;
     int32 end;
     int32 first_bound; /* likewise in the reader's bounds */
     int32 end_bound;

@@ -269,7 +269,8 @@ static OpkmKeyRange *start_block(OpkmKeyBuffer *buffer, const OpkmCellReader *re
         &reserve_buffers(buffer, count + OPKM_BOUND_KINDS * reader->range_count)->result;
     OpkmKeyRange *const ranges = (OpkmKeyRange *)(result->keys + count);
 
-    /* Until a row that is not null has come, the groups have no types, and all cells are missing.
+    /*
+     * Until a row that is not null has come, the groups have no types, and all cells are missing.
      */
     const int32 columns_read = reader->is_settled ? reader->related_count : 0;
 

@@ -91,7 +91,8 @@ OpkmKeyedGroup *opkm_keyed_group_create(OpkmKeyedCall *call, MemoryContext conte
     return group;
 }
 
-/* Creates the group at its first row, and the call at its first group. Kept off the per-row path.
+/*
+ * Creates the group at its first row, and the call at its first group. Kept off the per-row path.
  */
 static pg_noinline OpkmKeyedGroup *start_keyed_group(FunctionCallInfo fcinfo, OpkmKeyedKind kind)
 {

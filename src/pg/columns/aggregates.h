@@ -46,7 +46,8 @@ typedef struct OpkmKeyedGroup {
     OpkmGroupSearch search; /* zeros, except for opkm_locate */
 } OpkmKeyedGroup;
 
-/* Returns a new call in `context`. For opkm_locate, the caller must then initialize its `column`.
+/*
+ * Returns a new call in `context`. For opkm_locate, the caller must then initialize its `column`.
  */
 OpkmKeyedCall *opkm_keyed_call_create(OpkmCallSignature signature, MemoryContext context);
 

@@ -1,7 +1,8 @@
 /*
- * What all column functions need in order to search: a state for each call site, and one for each
- * group or window partition. The pattern and k are arguments of every row, so this also checks that
- * they stay the same within a group.
+ * The column functions are the aggregates and window functions that search a series of rows. This
+ * is what they all need: a state for each call site, and one for each group or window partition.
+ * The pattern and k are arguments of every row, so this also checks that they stay the same within
+ * a group.
  */
 #ifndef OPKM_COLUMN_SEARCH_H
 #define OPKM_COLUMN_SEARCH_H
@@ -15,18 +16,18 @@ typedef struct OpkmColumnCall {
     Oid value_oid;
     Oid value_collation;
     Oid pattern_collation;
-    OpkmValueType plain_type; /* made when first needed: rows read by cells need no ordering */
+    OpkmValueType plain_type; /* unless values are read as cells; made when first needed */
 
     /* Nearly always, all groups have the first group's pattern. So they share this description. */
     OpkmCompiledPattern first_pattern;
     OpkmPatternSlot first_slot;
-    OpkmPatternSlot other_slot;
+    OpkmPatternSlot other_slot; /* for all other patterns */
 
     OpkmCacheSlot key_buffer;
     MemoryContext row_context; /* for a window function to read ahead in */
     bool arguments_can_change; /* whether the arguments after the value can differ between rows */
     bool has_whole_rows;       /* whether the value is the whole row of a table or subquery */
-    bool is_silent;            /* whether another call site warns of whole rows, or this one has */
+    bool is_silent;            /* whether the whole-row warning was given, or is the leader's job */
 } OpkmColumnCall;
 
 /* What one group or partition searches for. */

@@ -174,6 +174,8 @@ static const RelOptInfo *aggregated_relation(PlannerInfo *root)
  */
 Datum opkm_locate_support(PG_FUNCTION_ARGS)
 {
+    opkm_require_call_by_server(fcinfo, 1);
+
     SupportRequestCost *const cost = (SupportRequestCost *)PG_GETARG_POINTER(0);
 
     if (!IsA(cost, SupportRequestCost) || !cost->root ||

@@ -26,7 +26,7 @@ typedef struct OpkmValueStream {
     uint32 bytes_added;   /* the size of the copies since the last scan, counted up to the limit */
     Datum *values;        /* `capacity` values, followed by their null flags */
     int64 first_row;      /* the number of values[0] in the series, from 0 */
-    OpkmChooser *chooser; /* NULL under 'all', which keeps an aggregate's groups small */
+    OpkmChooser *chooser; /* NULL for OPKM_OVERLAP_ALL, to keep an aggregate's groups small */
     OpkmMatchQueue found;
 } OpkmValueStream;
 
@@ -52,7 +52,7 @@ static inline void opkm_stream_add_converted(OpkmValueStream *stream, NullableDa
     opkm_stream_nulls(stream)[stream->count++] = value.isnull;
 }
 
-/* Converts, copies and adds a value from the executor. A stream uses only one of the two ways. */
+/* Converts, copies and adds a value from the executor. Do not mix it with the function above. */
 static inline void opkm_stream_add(OpkmValueStream *stream, NullableDatum value)
 {
     if (!value.isnull && !stream->search.value_type->by_value)

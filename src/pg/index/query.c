@@ -190,7 +190,8 @@ static void add_short_window(OpkmIndexQuery *query, int64 code, int32 first)
  *
  * In a pattern that is short for its k, mismatches can leave a single full window, which rules out
  * few rows. At length 8 and m = 16, a mismatch at position 7 leaves only 8-15. Then the two short
- * windows, here 0-6 and 9-15, are worth their many keys.
+ * windows, here 0-6 and 9-15, are worth their many keys. They are added if k > 0, and the pattern
+ * has fewer than length + 2 positions for each of the k + 1 parts between mismatches.
  */
 static void add_windows(OpkmIndexQuery *query, const OpkmPatternContent *pattern, int32 density)
 {

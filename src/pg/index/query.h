@@ -1,6 +1,8 @@
 /*
  * An index query: what the index is asked in order to find the candidates for a pattern.
  *
+ * In this folder, a window is as many consecutive positions as the index's `length`, and not m.
+ *
  * A query lists some windows of the pattern, each with its index key (keys.h). A row that contains
  * the pattern exactly has all of these keys, and a mismatch can spoil only the windows that cover
  * its position. So a row is a candidate if k positions can cover all the windows that it lacks.
@@ -77,7 +79,7 @@ void opkm_query_add_key(OpkmIndexQuery *query, int64 key);
 /* Returns whether a row is a candidate. has_key[i] is 0 if the row lacks the query's keys[i]. */
 bool opkm_query_admits(const OpkmIndexQuery *query, const char *has_key);
 
-/* Returns whether the query can rule out any row, that is, one with none of its keys. */
+/* Returns whether the query rules out a row with none of its keys. If not, it rules out none. */
 bool opkm_query_filters(const OpkmIndexQuery *query);
 
 #endif

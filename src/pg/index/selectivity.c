@@ -88,7 +88,10 @@ static double best_placement_probability(const WindowSet *set, int32 k)
     const int32 length = set->query->length;
     double discounted[OPKM_MAX_QUERY_WINDOWS];
 
-    /* best[spare % 2][i] is for the windows from i on, if window i gets no discount. */
+    /*
+     * best[spare % 2][i] is the highest log probability for the windows from i on, with `spare`
+     * mismatches to place, if window i gets no discount.
+     */
     double best[2][OPKM_MAX_QUERY_WINDOWS + 1] = {0};
 
     /* A query that filters has more windows than mismatches, which bounds the loop below. */

@@ -37,7 +37,8 @@ static inline NullableDatum opkm_element_at(OpkmElements *elements, int32 positi
                                               elements->type.by_value, elements->type.length)};
 }
 
-/* Returns a new array of the elements whose positions are the payloads of `order`, in that order.
+/*
+ * Returns a new array of the elements whose positions are the payloads of `order`, in that order.
  */
 ArrayType *opkm_gather_elements(OpkmElements *elements, const OpkmPair *order, int32 count);
 

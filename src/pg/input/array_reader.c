@@ -2,7 +2,8 @@
  * Walks an array's storage: a header, an optional null bitmap, and then the elements that are not
  * null. A block is read in one of three ways, the fastest that its type allows:
  *
- * - Integers and floats lie back to back. Those of 4 or 8 bytes are used in place.
+ * - Integers and floats lie back to back. Integers of 4 or 8 bytes are their own keys, and are used
+ *   in place unless the block has a null.
  * - numeric keys are made in the same pass that finds the elements.
  * - For anything else the elements are gathered as Datums, converted if they are strings, JSON or
  *   rows, and then turned into keys.
@@ -16,8 +17,10 @@
 /* The header of a one-dimensional array, with its length and lower bound. */
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
 
-/* The first guess at how much to fetch for each element of variable length. It covers most
- * numerics. */
+/*
+ * The first guess at how much to fetch for each element of variable length. It covers most
+ * numerics.
+ */
 #define GUESSED_ELEMENT_BYTES 16
 
 /* The elements in a block when skipping. It only bounds the buffer, to about 0.5 MB. */
@@ -168,8 +171,7 @@ void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position)
     while (reader->position < position) {
         const int32 advance = Min(position - reader->position, SKIP_BLOCK_LENGTH);
 
-        /* The blocks overlap by one, so that JSON which changes from numbers to labels is noticed.
-         */
+        /* Blocks overlap by one, so that JSON that changes from numbers to strings is noticed. */
         CHECK_FOR_INTERRUPTS();
         opkm_reader_read(reader, Min(advance + 1, reader->length - reader->position), advance);
     }

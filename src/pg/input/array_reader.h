@@ -35,7 +35,8 @@ void opkm_require_one_dimension(const char *argument, const ArrayType *array);
 
 /* ---- Opening ---- */
 
-/* A call site's array argument. It borrows a reader, and maybe the array, from the query's cache.
+/*
+ * A call site's array argument. It borrows a reader, and maybe the array, from the query's cache.
  */
 typedef struct OpkmArrayInput {
     const char *argument;
@@ -60,11 +61,14 @@ OpkmArrayInput opkm_array_input(FmgrInfo *flinfo, int index, const char *argumen
 OpkmArrayReader *opkm_input_open(OpkmArrayInput *input, Datum array, OpkmCellReader *cells);
 void opkm_input_close(OpkmArrayInput *input);
 
-/* The same for a function whose first argument is the series, and whose fn_extra is free. */
+/*
+ * Like opkm_input_open and opkm_input_close, for a function whose first argument is the series.
+ * These keep the input in fn_extra, so the function must not use that itself.
+ */
 OpkmArrayReader *opkm_open_first_argument(FunctionCallInfo fcinfo, Oid collation);
 void opkm_close_first_argument(FunctionCallInfo fcinfo);
 
-/* A reader of its own, outside the cache. All that it allocates is in or under `context`. */
+/* These make and open a reader outside the cache. All that it allocates is under `context`. */
 void opkm_reader_init(OpkmArrayReader *reader, const char *argument, Oid collation,
                       MemoryContext context);
 void opkm_reader_open(OpkmArrayReader *reader, Datum array);

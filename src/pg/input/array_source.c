@@ -109,7 +109,8 @@ static void fetch_slice(OpkmArraySource *source, OpkmArrayPart part, size_t offs
     const size_t start = MAXALIGN_DOWN(Max(offset, VARHDRSZ) - VARHDRSZ);
     const size_t usual = part == OPKM_PART_DATA ? DATA_SLICE_BYTES : HEAD_SLICE_BYTES;
 
-    /* The slice holds a whole number of reads of this length, so that few bytes are fetched twice.
+    /*
+     * The slice holds a whole number of reads of this length, so that few bytes are fetched twice.
      */
     const size_t end = Min(offset + length * Max(usual / length, 1), source->size);
 

@@ -12,7 +12,8 @@
 
 #include "nodes/execnodes.h"
 
-/* The head (header and null bitmap) and the data are read side by side, so each has its own slice.
+/*
+ * The head (header and null bitmap) and the data are read side by side, so each has its own slice.
  */
 typedef enum OpkmArrayPart { OPKM_PART_HEAD, OPKM_PART_DATA, OPKM_PARTS } OpkmArrayPart;
 
@@ -47,7 +48,8 @@ OpkmCachedArray *opkm_pin_array(OpkmStoredForm stored, OpkmCacheSlot *slot);
  */
 void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cached);
 
-/* Returns the whole array, flat. It may be left pinned in `cached`, or be in the current context.
+/*
+ * Returns the whole array, flat. It may be left pinned in `cached`, or be in the current context.
  */
 ArrayType *opkm_detoast_cached(OpkmStoredForm stored, OpkmCacheSlot *cached);
 

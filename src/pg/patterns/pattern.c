@@ -160,8 +160,10 @@ const OpkmPatternContent *opkm_try_rule(Datum rule_text)
     return opkm_try_pattern(PointerGetDatum(stored), InvalidOid);
 }
 
-/* Returns the positions of a rule without cells that the user named. opkm_rule calls the others _1,
- * _2 and so on. */
+/*
+ * Returns the positions of a rule without cells that the user named. opkm_rule calls the others _1,
+ * _2 and so on.
+ */
 static uint64 named_positions(const OpkmRule *rule)
 {
     uint64 named = 0;
@@ -225,8 +227,10 @@ static bool may_name_columns(const OpkmCompiledPattern *pattern, const OpkmValue
     return pattern->has_names && type->kind == OPKM_TYPE_OTHER && type_is_rowtype(type->oid);
 }
 
-/* Few searches get here, so this parses the rule again and the compiled pattern need not keep
- * names. */
+/*
+ * Few searches get here, so this parses the rule again and the compiled pattern need not keep
+ * names.
+ */
 static void check_names(const OpkmCompiledPattern *pattern, Datum row)
 {
     const MemoryContext temporary =

@@ -13,7 +13,7 @@
 /* ---- Reading. These allocate in the current context. ---- */
 
 typedef struct OpkmPatternContent {
-    OpkmKeys keys;        /* for a rule, right only among the positions that it orders fully */
+    OpkmKeys keys;        /* for a rule, those of opkm_rule_keys */
     const OpkmRule *rule; /* NULL for an array of values */
 } OpkmPatternContent;
 
@@ -21,8 +21,8 @@ typedef struct OpkmPatternContent {
 OpkmPatternContent opkm_read_pattern(ArrayType *pattern, Oid collation);
 
 /*
- * These return NULL for a pattern, or the text of a rule, that a search would reject. They can
- * still fail where the comparison function of the element type does.
+ * Like opkm_read_pattern, for an array and for the argument of opkm_rule, but a bad pattern gives
+ * NULL. The comparison function of the element type can still raise an error.
  */
 const OpkmPatternContent *opkm_try_pattern(Datum array, Oid collation);
 const OpkmPatternContent *opkm_try_rule(Datum rule_text);

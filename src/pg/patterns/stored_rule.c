@@ -168,7 +168,8 @@ OpkmError opkm_parse_stored_rule(ArrayType *stored, OpkmRule *rule)
 
 /* ---- Printing ---- */
 
-/* Names each unnamed position by its number: the third is _3, or _4 if the rule already has a _3.
+/*
+ * Names each unnamed position by its number: the third is _3, or _4 if the rule already has a _3.
  */
 static void name_every_position(OpkmRule *rule)
 {
@@ -203,8 +204,10 @@ static void append_position(StringInfo element, const char *before, const OpkmRu
         appendStringInfo(element, "[%d]", rule->cells[position].row + 1);
 }
 
-/* Prints a position's stated bounds, with each number as it was written. Returns whether it has
- * any. */
+/*
+ * Prints a position's stated bounds, with each number as it was written. Returns whether it has
+ * any.
+ */
 static bool append_bounds(StringInfo element, const OpkmRule *rule, int32 position)
 {
     static const char *const operators[] = {
@@ -251,7 +254,9 @@ static Datum element_for(const OpkmRule *rule, int32 row)
             append_position(&element, element.len > 0 ? "," : "", rule, position);
     }
 
-    /* A rule at the limit of cells has no wildcard cell for an unused row. Repeat any other cell.
+    /*
+     * An unused row normally has a wildcard cell to print, but not if the rule has 64 cells
+     * already. Its element then repeats another cell, which adds nothing to the rule.
      */
     if (element.len == 0)
         append_position(&element, "", rule, rule->positions - 1);

@@ -14,7 +14,8 @@
 #define MAX_WHOLE_DIGITS 131072
 #define MAX_FRACTION_DIGITS 16383
 
-/* Versions differ on whether zero may have an exponent of this size, so it is always out of range.
+/*
+ * Versions differ on whether zero may have an exponent of this size, so it is always out of range.
  */
 #define EXPONENT_TOO_LARGE (PG_INT32_MAX / 2)
 
@@ -231,7 +232,8 @@ static Datum read_number(Parser *parser)
     return base == 10 ? read_decimal(parser, plain) : read_integer(parser, base, negative);
 }
 
-/* Whether the string is a short decimal such as -12.5. Most are, and can go straight to numeric_in.
+/*
+ * Whether the string is a short decimal such as -12.5. Most are, and can go straight to numeric_in.
  */
 static bool is_plain(const char *string)
 {

@@ -8,18 +8,19 @@
 #include "pg/base/soft_error.h"
 
 /*
- * These return a numeric, or 0 if the string is not a number. The first takes a C string with a
- * decimal, NaN or an infinity. The second takes a text value, which may also use "_" between
- * digits, or be an integer after 0x, 0o or 0b. A number out of numeric's range is an error.
+ * These return a numeric, or 0 if the string is not a number. opkm_parse_number takes a C string
+ * with a decimal, NaN or an infinity. opkm_read_string takes a text value, which may also use "_"
+ * between digits, or be an integer after 0x, 0o or 0b. A number out of numeric's range is an error.
  */
 Datum opkm_parse_number(const char *digits);
 Datum opkm_read_string(Datum string);
 
-/* Returns the jsonb detoasted. A string that is a decimal becomes a number, and null becomes NaN.
+/*
+ * Returns the jsonb detoasted. A string that is a decimal becomes a number, and null becomes NaN.
  */
 Datum opkm_read_json(Datum json);
 
-/* Like the two above, but for a number out of range these set `error` instead of raising it. */
+/* Like opkm_read_string and opkm_read_json, but a number out of range only sets `error`. */
 Datum opkm_try_string(Datum string, OpkmError *error);
 Datum opkm_try_json(Datum json, OpkmError *error);
 

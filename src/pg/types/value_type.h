@@ -86,7 +86,10 @@ void opkm_row_key_type_init(OpkmValueType *type, Oid oid, Oid collation, MemoryC
 /* Returns whether the values are numbers, or are converted to numbers. Dates and times are not. */
 bool opkm_type_holds_numbers(const OpkmValueType *type);
 
-/* Returns whether each key follows from its value alone, and so is the same in every block. */
+/*
+ * Returns whether the type is "direct": each key follows from its value alone, and so is the same
+ * in every block. That holds for integers and floats.
+ */
 static inline bool opkm_type_is_direct(const OpkmValueType *type)
 {
     return type->kind == OPKM_TYPE_INTEGER || type->kind == OPKM_TYPE_FLOAT;
@@ -166,7 +169,8 @@ static inline size_t opkm_datum_size(const OpkmValueType *type, Datum value)
     return att_addlength_pointer((size_t)0, type->length, DatumGetPointer(value));
 }
 
-/* memcpy for a value's bytes. Most numerics have 4 to 8, which two overlapping moves copy faster.
+/*
+ * memcpy for a value's bytes. Most numerics have 4 to 8, which two overlapping moves copy faster.
  */
 static inline void opkm_copy_bytes(char *out, const char *in, size_t size)
 {

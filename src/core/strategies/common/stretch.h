@@ -1,6 +1,9 @@
 /*
  * What a strategy is given and what it returns: a stretch of windows with a bitmap of candidates,
  * the budget that can end the stretch early, and a report of the work done.
+ *
+ * A stretch is the consecutive windows for which the fast path chooses one strategy. A candidate is
+ * a window that the filter has not ruled out.
  */
 #ifndef OPKM_STRETCH_H
 #define OPKM_STRETCH_H
@@ -16,6 +19,7 @@
  */
 typedef enum OpkmStep { OPKM_RISE, OPKM_TIE, OPKM_FALL, OPKM_ANY_STEP, OPKM_STEP_KINDS } OpkmStep;
 
+/* The greatest span of a plane. A shift by less than this moves bits by at most one word. */
 #define OPKM_MAX_SPAN 64
 
 /* In cycles: an estimate of the least that a window can cost the signature engine. */
@@ -62,7 +66,7 @@ typedef struct OpkmStretch {
 typedef struct OpkmEffort {
     OpkmWork work;
     int32_t windows; /* measured: the candidates, and the windows that shared their vectors */
-    bool gave_way;   /* the strategy stopped early, because it ruled out too few windows */
+    bool gave_way;   /* lanes ruled out too few windows, and stopped so that piles can take over */
 } OpkmEffort;
 
 #endif
