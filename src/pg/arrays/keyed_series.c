@@ -8,7 +8,7 @@
 #include "keyed_series.h"
 
 #include "pg/base/arguments.h"
-#include "pg/cells/packed_cells.h"
+#include "pg/cells/cell_keys.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/lsyscache.h"

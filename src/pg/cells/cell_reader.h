@@ -5,7 +5,7 @@
  *
  * The code that reads values sees a reader as one more value type, OPKM_TYPE_CELLS. Converting a
  * row of that type packs the cells that the rule compares into a small varlena, and a block of
- * packed rows becomes one run of keys for each column (packed_cells.h).
+ * packed rows becomes one run of keys for each column (cell_keys.h).
  *
  * The reader also holds the rule's numbers, and gives each block the key ranges that they stand
  * for. So a rule with numbers has a type of the reader's even for values that are not rows.
@@ -15,6 +15,7 @@
 
 #include "pg/types/value_type.h"
 
+#include "access/htup_details.h"
 #include "utils/typcache.h"
 
 /* One of the columns that the rule names. */
@@ -55,6 +56,11 @@ typedef struct OpkmRowType {
     Oid oid;
     int32 typmod;
 } OpkmRowType;
+
+static inline OpkmRowType opkm_row_type_of(HeapTupleHeader row)
+{
+    return (OpkmRowType){HeapTupleHeaderGetTypeId(row), HeapTupleHeaderGetTypMod(row)};
+}
 
 /*
  * Each group of a hash aggregate may have a reader, so a reader creates no memory context: the

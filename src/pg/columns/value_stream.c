@@ -5,7 +5,7 @@
 #include "value_stream.h"
 
 #include "pg/base/settings.h"
-#include "pg/cells/packed_cells.h"
+#include "pg/cells/cell_keys.h"
 #include "utils/datum.h"
 
 /* In values. With their null flags, these fill one allocation of 128 bytes. */

@@ -12,7 +12,7 @@
 
 #include "access/tupmacs.h"
 #include "pg/types/numeric_key.h"
-#include "pg/cells/packed_cells.h"
+#include "pg/cells/cell_keys.h"
 
 /* The header of a one-dimensional array, with its length and lower bound. */
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))

@@ -6,7 +6,7 @@
  */
 #include "converted_series.h"
 
-#include "pg/cells/packed_cells.h"
+#include "pg/cells/cell_keys.h"
 #include "utils/lsyscache.h"
 
 /* Caching costs about as much as converting 100 numerics, so a smaller array is not cached. */

@@ -26,7 +26,7 @@ typedef struct OpkmKeyBuffer {
 void opkm_key_buffer_reserve(OpkmKeyBuffer *buffer, int32 count);
 
 /*
- * Returns the keys of `count` values of any kind but CELLS, for which cells/packed_cells.h has
+ * Returns the keys of `count` values of any kind but CELLS, for which cells/cell_keys.h has
  * opkm_keys_of_block. By-reference values must have been through opkm_convert_value.
  *
  * Room for `count` must have been reserved. `nulls` has a flag for each value, or is NULL if no
