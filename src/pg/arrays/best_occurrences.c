@@ -31,11 +31,10 @@ typedef struct Round {
 static void add_match(void *state, OpkmMatch match)
 {
     Round *const round = state;
-    const OpkmMatchSink entries = opkm_queue_sink(&round->entries);
 
     if (match.distance > round->bound)
         return;
-    entries.keep(entries.state, match);
+    opkm_queue_add(&round->entries, match);
     round->by_distance[match.distance]++;
     round->within_bound++;
     while (round->within_bound >= round->n)
@@ -132,10 +131,9 @@ static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_
 {
     if (n == 1) {
         const OpkmMatch closest = closest_within(scan, k);
-        const OpkmMatchSink sink = opkm_queue_sink(best);
 
         if (closest.distance <= k)
-            sink.keep(sink.state, closest);
+            opkm_queue_add(best, closest);
         return admits_all || closest.distance <= k;
     }
 

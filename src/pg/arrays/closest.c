@@ -228,7 +228,6 @@ static bool overlaps_pick(const Picks *picks, int64 start)
 static void pick_among_ties(Picks *picks, OpkmCorrelation *correlation, OpkmPair *windows,
                             int32 count)
 {
-    const OpkmMatchSink sink = opkm_queue_sink(&picks->matches);
     const int32 distance = (int32)windows[0].key;
     int32 free_count = 0;
 
@@ -248,7 +247,7 @@ static void pick_among_ties(Picks *picks, OpkmCorrelation *correlation, OpkmPair
         CHECK_FOR_INTERRUPTS();
         if (overlaps_pick(picks, match.start))
             continue;
-        sink.keep(sink.state, match);
+        opkm_queue_add(&picks->matches, match);
         for (int64 position = match.start; position <= match.end; position++)
             picks->is_covered[position / BITS_PER_BYTE] |= (uint8)(1 << position % BITS_PER_BYTE);
     }

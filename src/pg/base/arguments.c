@@ -176,17 +176,11 @@ const Node *opkm_argument_expression(FunctionCallInfo fcinfo, int index)
     return opkm_nth_argument(argument_expressions(fcinfo), index);
 }
 
-bool opkm_argument_is_constant(FunctionCallInfo fcinfo, int index)
-{
-    const Node *const expression = opkm_argument_expression(fcinfo, index);
-
-    return expression && (IsA(expression, Const) || IsA(expression, Param));
-}
-
 bool opkm_arguments_can_change(FunctionCallInfo fcinfo, int first)
 {
     for (int index = first; index < PG_NARGS(); index++) {
-        if (!opkm_argument_is_constant(fcinfo, index))
+        const Node *const expression = opkm_argument_expression(fcinfo, index);
+        if (!expression || !(IsA(expression, Const) || IsA(expression, Param)))
             return true;
     }
     return false;

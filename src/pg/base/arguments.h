@@ -29,9 +29,6 @@ Oid opkm_collation_among(const List *arguments, int index, Oid call_collation);
 /* Returns the expression that computes an argument, or NULL if the executor does not show it. */
 const Node *opkm_argument_expression(FunctionCallInfo fcinfo, int index);
 
-/* Whether an argument is a Const or a Param. A Param can still change at a rescan of the plan. */
-bool opkm_argument_is_constant(FunctionCallInfo fcinfo, int index);
-
 /*
  * Returns whether any argument from index `first` on may differ between the rows of a group or
  * partition. If not, the caller need read those arguments only in the first row.

@@ -17,9 +17,8 @@
 /* The server's MaxArraySize, which older minor releases keep out of their headers. */
 #define MAX_ARRAY_LENGTH ((int64)(MaxAllocSize / sizeof(Datum)))
 
-static void append_match(void *state, OpkmMatch match)
+void opkm_queue_add(OpkmMatchQueue *queue, OpkmMatch match)
 {
-    OpkmMatchQueue *const queue = state;
     OpkmBuffer *const matches = &queue->matches;
 
     if (queue->taken > 0 && 2 * queue->taken >= matches->size) {
@@ -31,9 +30,14 @@ static void append_match(void *state, OpkmMatch match)
     opkm_buffer_add(matches, queue->context, &match, sizeof match);
 }
 
+static void add_from_chooser(void *queue, OpkmMatch match)
+{
+    opkm_queue_add(queue, match);
+}
+
 OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue)
 {
-    return (OpkmMatchSink){append_match, queue};
+    return (OpkmMatchSink){add_from_chooser, queue};
 }
 
 OpkmOverlap opkm_overlap_named(Datum label)

@@ -15,6 +15,9 @@ typedef struct OpkmMatchQueue {
     size_t taken;       /* bytes at the start of `matches` that have left the queue */
 } OpkmMatchQueue;
 
+/* Appends a match. */
+void opkm_queue_add(OpkmMatchQueue *queue, OpkmMatch match);
+
 /* Returns a sink for a chooser, which appends each match to `queue`. */
 OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue);
 

@@ -34,7 +34,7 @@ static bool looks_like_rule(const Elements *strings, int first)
 static OpkmError convert_string(Elements *strings, int index)
 {
     OpkmError error = OPKM_NO_ERROR;
-    const Datum number = opkm_try_string(strings->values[index], &error);
+    const Datum number = opkm_convert_string(strings->values[index], &error);
 
     if (number) {
         strings->values[index] = number;
@@ -64,7 +64,7 @@ static OpkmError convert_elements(Elements *elements, const OpkmValueType *type)
             continue;
         }
 
-        const Datum json = elements->values[i] = opkm_try_json(elements->values[i], &error);
+        const Datum json = elements->values[i] = opkm_convert_json(elements->values[i], &error);
         const Datum number = opkm_json_number(json);
         any_number |= number && !opkm_numeric_key(number).is_nan;
         first_other = first_other || number ? first_other : json;

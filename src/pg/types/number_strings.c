@@ -44,8 +44,8 @@ typedef enum Syntax {
 typedef struct Parser {
     const char *next;
     Syntax syntax;
-    char *kept; /* the end of the copy */
-    OpkmError *error;
+    char *kept;       /* the end of the copy */
+    OpkmError *error; /* NULL to raise an error at once */
 } Parser;
 
 static int digit_value(char character)
@@ -118,8 +118,12 @@ static Datum from_plain(const char *plain)
 
 static Datum out_of_range(Parser *parser)
 {
-    *parser->error = (OpkmError){.sqlstate = ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
-                                 .message = "value overflows numeric format"};
+    const OpkmError error = {.sqlstate = ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
+                             .message = "value overflows numeric format"};
+
+    if (!parser->error)
+        opkm_raise(error);
+    *parser->error = error;
     return 0;
 }
 
@@ -264,14 +268,10 @@ static Datum number_from(const char *string, Syntax syntax, OpkmError *error)
 
 Datum opkm_parse_number(const char *digits)
 {
-    OpkmError error = OPKM_NO_ERROR;
-    const Datum number = number_from(digits, SYNTAX_DECIMAL, &error);
-
-    opkm_raise_if_error(error);
-    return number;
+    return number_from(digits, SYNTAX_DECIMAL, NULL);
 }
 
-Datum opkm_try_string(Datum string, OpkmError *error)
+Datum opkm_convert_string(Datum string, OpkmError *error)
 {
     char *const digits = TextDatumGetCString(string);
     const Datum number = number_from(digits, SYNTAX_LITERAL, error);
@@ -280,16 +280,7 @@ Datum opkm_try_string(Datum string, OpkmError *error)
     return number;
 }
 
-Datum opkm_read_string(Datum string)
-{
-    OpkmError error = OPKM_NO_ERROR;
-    const Datum number = opkm_try_string(string, &error);
-
-    opkm_raise_if_error(error);
-    return number;
-}
-
-Datum opkm_try_json(Datum json, OpkmError *error)
+Datum opkm_convert_json(Datum json, OpkmError *error)
 {
     Jsonb *const given = DatumGetJsonbP(json);
     JsonbValue scalar;
@@ -306,15 +297,6 @@ Datum opkm_try_json(Datum json, OpkmError *error)
         return JsonbPGetDatum(given);
     scalar = (JsonbValue){.type = jbvNumeric, .val.numeric = DatumGetNumeric(number)};
     return JsonbPGetDatum(JsonbValueToJsonb(&scalar));
-}
-
-Datum opkm_read_json(Datum json)
-{
-    OpkmError error = OPKM_NO_ERROR;
-    const Datum converted = opkm_try_json(json, &error);
-
-    opkm_raise_if_error(error);
-    return converted;
 }
 
 /* jsonb stores a scalar as an array of one element: a header, one entry, and then the value. */

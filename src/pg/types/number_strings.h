@@ -8,23 +8,21 @@
 #include "pg/base/soft_error.h"
 
 /*
- * These return a numeric, or 0 if the string is not a number. opkm_parse_number takes a C string
- * with a decimal, NaN or an infinity. opkm_read_string takes a text value, which may also use "_"
- * between digits, or be an integer after 0x, 0o or 0b. A number out of numeric's range is an error.
+ * The next three raise an error for a number out of numeric's range, unless they are given an
+ * `error` to set instead.
  */
+
+/* Returns a numeric for a decimal, NaN or an infinity, or 0 for any other string. */
 Datum opkm_parse_number(const char *digits);
-Datum opkm_read_string(Datum string);
 
-/*
- * Returns the jsonb detoasted. A string that is a decimal becomes a number, and null becomes NaN.
+/* The same for a text value, which may also have "_" between digits, or start with 0x, 0o or 0b. */
+Datum opkm_convert_string(Datum string, OpkmError *error);
+
+/* Returns the jsonb detoasted. A string that is a decimal becomes a number, and null becomes NaN.
  */
-Datum opkm_read_json(Datum json);
+Datum opkm_convert_json(Datum json, OpkmError *error);
 
-/* Like opkm_read_string and opkm_read_json, but a number out of range only sets `error`. */
-Datum opkm_try_string(Datum string, OpkmError *error);
-Datum opkm_try_json(Datum json, OpkmError *error);
-
-/* Returns the numeric inside a result of opkm_read_json, or 0 if the value is not a number. */
+/* Returns the numeric inside a result of opkm_convert_json, or 0 if the value is not a number. */
 Datum opkm_json_number(Datum json);
 
 /* The error for a string that is not a number. `place` is a phrase such as "in row 3". */

@@ -125,9 +125,9 @@ int opkm_compare_converted(OpkmValueType *type, Datum a, Datum b)
 Datum opkm_convert_value(const OpkmValueType *type, Datum value)
 {
     if (type->kind == OPKM_TYPE_STRING)
-        return opkm_read_string(value);
+        return opkm_convert_string(value, NULL);
     if (type->kind == OPKM_TYPE_JSON)
-        return opkm_read_json(value);
+        return opkm_convert_json(value, NULL);
     if (type->kind == OPKM_TYPE_CELLS)
         return type->pack_cells(type->cells, value);
     return type->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;

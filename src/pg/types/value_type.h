@@ -15,7 +15,7 @@
  *     FLOAT     float4, float8            unchanged               its bits, rearranged to sort
  *     NUMERIC   numeric                   detoasted               its leading digits, or its rank
  *     STRING    text, varchar, char       a numeric               as for NUMERIC
- *     JSON      jsonb                     see opkm_read_json      as for NUMERIC, or else its rank
+ *     JSON      jsonb                     see opkm_convert_json   as for NUMERIC, or else its rank
  *     CELLS     a row, under a rule       the cells, packed       one for each cell: see cells/
  *     OTHER     any with a btree order    detoasted               its rank in the block
  *
