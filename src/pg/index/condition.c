@@ -246,9 +246,11 @@ List *opkm_index_conditions(const SupportRequestIndexCondition *request)
     /*
      * Replace GIN's estimator for this plan, but not another extension's. Its address must come
      * from the server: on Windows, `gincostestimate` here can be the address of an import stub.
+     * Older servers declare the field with empty parentheses, which in C23 mean no parameters.
      */
-    if (index->amcostestimate == GetIndexAmRoutineByAmId(GIN_AM_OID, false)->amcostestimate)
-        index->amcostestimate = estimate_cost;
+    if ((amcostestimate_function)index->amcostestimate ==
+        GetIndexAmRoutineByAmId(GIN_AM_OID, false)->amcostestimate)
+        index->amcostestimate = (__typeof__(index->amcostestimate))estimate_cost;
     return list_make1(make_opclause(admits, BOOLOID, false, (Expr *)call.text, operand, InvalidOid,
                                     request->indexcollation));
 }
