@@ -95,9 +95,12 @@ static bool is_backing_off(const OpkmFastPath *path, OpkmWork retry_at)
     return path->work < retry_at;
 }
 
+/* A back-off that is under way is never shortened. */
 static void back_off(const OpkmFastPath *path, OpkmWork *retry_at, OpkmWork work)
 {
-    *retry_at = path->work + BACK_OFF_FACTOR * work;
+    const OpkmWork until = path->work + BACK_OFF_FACTOR * work;
+
+    *retry_at = until > *retry_at ? until : *retry_at;
 }
 
 static bool planes_apply(const OpkmStretch *stretch)
@@ -280,16 +283,20 @@ static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, Opk
 {
     const int32_t scanned_before = stretch->batch->scanned;
     const OpkmWork filter_work = should_filter(path, stretch) ? filter(path, kernel, stretch) : 0;
-    const bool was_rough = filter_work > 0 && path->filter->is_rough;
     const OpkmStrategy strategy = choose(path, kernel, stretch);
     const OpkmEffort effort = measure(path, kernel, stretch, strategy);
     const OpkmWork work = filter_work + effort.work;
 
     path->work += work;
-    if (filter_work > 0 && !was_rough && !filter_paid(filter_work, effort, stretch->windows))
-        back_off(path, &path->retry_at.filter, filter_work);
-    if (effort.work * ROUGH_SAVING_PARTS > filter_work)
+    if (effort.work * ROUGH_SAVING_PARTS > filter_work) {
         back_off(path, &path->retry_at.rough_filter, work);
+
+        /* The others are not judged by candidates that the exact filter might have removed. */
+        if (filter_work > 0 && path->filter->is_rough)
+            return;
+    }
+    if (filter_work > 0 && !filter_paid(filter_work, effort, stretch->windows))
+        back_off(path, &path->retry_at.filter, filter_work);
     if (strategy == OPKM_LANES && (effort.gave_way || lost_to_single_checks(stretch, effort)))
         back_off(path, &path->retry_at.lanes, effort.work);
     if (strategy == OPKM_PILES && lost_to_single_checks(stretch, effort))
