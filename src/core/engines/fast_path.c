@@ -12,7 +12,7 @@
  *   lanes          a window per key      for k <= 5, and for a larger k if estimated cheapest
  *   piles          a window per 16 bits  for a larger k, if the candidates repay ranking the text
  *   single checks  (no vectors)          if the candidates are too few to fill vectors
- *   planes         a window per bit      for m <= 32, where the others would cost more, or have
+ *   planes         a window per bit      for m <= 32, where the others cost more
  *
  * What a strategy really costs depends on the text, so each reports its work. One that turns out to
  * be a bad choice backs off: it is not chosen until the fast path has done a multiple of that work.
@@ -37,7 +37,7 @@
 /* A filter that costs less than one part in so many of the measuring is not worth a back-off. */
 #define NEGLIGIBLE_FILTER_PARTS 16
 
-/* The rough filter saves about one part in so many, which a few more candidates would use up. */
+/* The rough filter saves about one part in so many of its work. Candidates must cost less. */
 #define ROUGH_SAVING_PARTS 4
 
 /* In cycles: for piles to take one position, and for each step of a single check's search. */
@@ -127,16 +127,17 @@ static inline OpkmWork planes_work(OpkmFastPath *path, const OpkmKernel *kernel,
                                  kernel->lanes(stretch->text.width), kernel->vector_bytes);
 }
 
-/* For a small k: whether planes are cheaper than lanes, even if every group takes its first exit.
- */
+/* For a small k: whether planes are cheaper than lanes that always take their first exit. */
 static bool planes_beat_lanes(OpkmFastPath *path, const OpkmKernel *kernel,
                               const OpkmStretch *stretch)
 {
-    const int32_t ranks = opkm_min(opkm_first_exit_rank(stretch->k), path->check.pattern->fixed);
+    if (path->planes_lost || !planes_apply(stretch))
+        return false;
 
-    return planes_apply(stretch) && count_groups(stretch, kernel->lanes(stretch->text.width)) *
-                                            opkm_register_work(stretch->k + 1, ranks) >
-                                        planes_work(path, kernel, stretch, stretch->windows);
+    const int32_t ranks = opkm_min(opkm_first_exit_rank(stretch->k), path->check.pattern->fixed);
+    const OpkmWork groups = count_groups(stretch, kernel->lanes(stretch->text.width));
+    return groups * opkm_register_work(stretch->k + 1, ranks) >
+           planes_work(path, kernel, stretch, stretch->windows);
 }
 
 /* The filter counts at most every second position, so it rules out nothing for a larger k. */
@@ -164,8 +165,7 @@ static OpkmStrategy choose(OpkmFastPath *path, const OpkmKernel *kernel, const O
     if (!stretch->has_candidates)
         return OPKM_LANES;
     if (k <= OPKM_MAX_SMALL_K)
-        return path->planes_lost || !planes_beat_lanes(path, kernel, stretch) ? OPKM_LANES
-                                                                              : OPKM_PLANES;
+        return planes_beat_lanes(path, kernel, stretch) ? OPKM_PLANES : OPKM_LANES;
 
     /* Most candidates are ruled out soon after k positions, but some are read to the end. */
     const OpkmWork ranks = opkm_min(k + pattern->fixed / 8, pattern->fixed);
@@ -308,8 +308,9 @@ static void filter_and_measure(OpkmFastPath *path, const OpkmKernel *kernel, Opk
      * on the work just done, so that one very hard stretch does not keep planes on for long.
      * The rough filter waits longer, so that the exact one gets the next try.
      */
+    if (!planes_apply(stretch))
+        return;
     path->planes_lost =
-        !planes_apply(stretch) ||
         work < planes_work(path, kernel, stretch, stretch->batch->scanned - scanned_before);
     if (!path->planes_lost) {
         const OpkmWork loss = 2 * planes_work(path, kernel, stretch, stretch->windows);

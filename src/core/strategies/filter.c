@@ -39,12 +39,11 @@ OpkmFilter *opkm_filter_create(const OpkmHost *host, const OpkmPattern *pattern)
     const int32_t padded = pattern->length + OPKM_STEPS_PER_ROUND;
     const int32_t words = (OPKM_STRETCH_WINDOWS + padded) / 64 + PLANE_SLACK_WORDS;
     OpkmFilter *const filter = OPKM_NEW(host, OpkmFilter, 1);
+    uint32_t *const steps = OPKM_NEW(host, uint32_t, padded);
+    const int32_t ties = list_steps(pattern, sizeof(uint64_t) * (uint32_t)words, steps);
 
-    filter->step_planes = OPKM_NEW(host, uint32_t, padded);
-    const int32_t ties =
-        list_steps(pattern, sizeof(uint64_t) * (uint32_t)words, filter->step_planes);
-    filter->has_few_ties = ties * MIN_STEPS_PER_TIE < pattern->fixed;
-    filter->is_rough = false;
+    *filter = (OpkmFilter){.step_planes = steps,
+                           .has_few_ties = ties * MIN_STEPS_PER_TIE < pattern->fixed};
 
     /* The plane of OPKM_ANY_STEP keeps these ones; each stretch overwrites the other three. */
     filter->planes[0] = OPKM_NEW(host, uint64_t, OPKM_STEP_KINDS * words);

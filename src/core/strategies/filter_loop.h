@@ -47,6 +47,7 @@ KERNEL_INLINE void compare_neighbours(const OpkmFilter *filter, OpkmKeys text, i
     uint64_t *const fall_plane = filter->planes[OPKM_FALL];
     PaddedKeys padded;
 
+    /* Advancing the text takes fewer instructions than finding each word in it. */
     text.missing = NULL;
     for (ptrdiff_t word = 0; word < (step_count + 63) / 64; word++) {
         const OpkmKeys keys = keys_of_word(text, 0, 1, &padded);
@@ -103,6 +104,7 @@ KERNEL_INLINE Bits plane_bits(const char *bytes, int32_t bit)
     return bit == 0 ? load_bits(bytes)
                     : load_bits(bytes) >> bit | load_bits(bytes + 1) << (8 - bit);
 #else
+    /* Planes are aligned to words, so the address tells the byte's place in its word. */
     const int32_t byte = (int32_t)((uintptr_t)bytes % 8);
     return bits_from((const void *)(bytes - byte), 0, byte * 8 + bit);
 #endif
@@ -150,6 +152,8 @@ KERNEL_INLINE int64_t count_mismatches(const OpkmFilter *filter, OpkmStretch *st
         Bits counter[MAX_COUNTER_BITS]; /* starts so as to overflow at k + 1 */
         Bits alive = load_bits(stretch->candidates + word);
         Bits excused = {0}; /* the windows whose last step was blamed */
+
+        /* A round's steps are one byte of the planes. */
         const char *bytes = (const char *)(filter->planes[0] + word);
         const uint32_t *offsets = steps;
 

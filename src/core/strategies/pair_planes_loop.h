@@ -19,7 +19,7 @@
  *
  * The cost is a comparison per key and plane, and O(m k^2) bit operations per vector of windows,
  * whatever the text holds. So planes are chosen, for m <= 32 and k <= 15, wherever the filter and
- * the other strategies would cost more, or turned out to: typically where candidates are dense.
+ * the other strategies cost more, by estimate or in fact: typically where candidates are dense.
  */
 
 #define MAX_PLANES (3 * OPKM_MAX_SHORT_PATTERN)

@@ -168,8 +168,9 @@ KERNEL_INLINE uint64_t step_half_word(OpkmKeys keys, OpkmKeys other, int32_t fir
 /* The same for the first 64 keys. */
 KERNEL_INLINE uint64_t step_word_to(OpkmKeys keys, OpkmKeys other, int32_t span, OpkmStep kind)
 {
-    return step_half_word(keys, other, 0, span, kind) | step_half_word(keys, other, 32, span, kind)
-                                                            << 32;
+    const uint64_t low = step_half_word(keys, other, 0, span, kind);
+
+    return low | step_half_word(keys, other, 32, span, kind) << 32;
 }
 
 /* The same within one sequence of keys. */
