@@ -26,6 +26,8 @@ struct OpkmCorrelation {
     const OpkmValueType *type;
     int32 length;          /* m, or 0 if no window has a correlation */
     float8 *pattern;       /* not finite where the pattern has no finite number */
+    float8 *window;        /* the same for the window that was read last */
+    int32 window_start;    /* where that window starts, or -m before the first */
     float8 *pairs[2];      /* working memory: the usable values of the window and of the pattern */
     MemoryContext garbage; /* for conversions from numeric, strings and JSON */
 };
@@ -67,6 +69,8 @@ OpkmCorrelation *opkm_correlation_start(OpkmKeyedSeries *series, const OpkmArray
                           .type = scan->text->type,
                           .length = pattern.length,
                           .pattern = palloc(size),
+                          .window = palloc(size),
+                          .window_start = -pattern.length,
                           .pairs = {palloc(size), palloc(size)},
                           .garbage = AllocSetContextCreate(CurrentMemoryContext, "opkm correlation",
                                                            ALLOCSET_DEFAULT_SIZES)};
@@ -103,6 +107,23 @@ static float8 center(float8 *values, int32 count)
     return squares;
 }
 
+/* Fills `window`. Conversions are expensive, so it keeps what it shares with the last window. */
+static void read_window(OpkmCorrelation *correlation, int32 start)
+{
+    const int32 length = correlation->length;
+    const int32 step = start - correlation->window_start;
+    const int32 shared = step >= 0 && step < length ? length - step : 0;
+    const MemoryContext caller = MemoryContextSwitchTo(correlation->garbage);
+
+    memmove(correlation->window, correlation->window + length - shared,
+            sizeof(float8) * (size_t)shared);
+    for (int32 i = shared; i < length; i++)
+        correlation->window[i] = float_at(correlation->values, correlation->type, start + i);
+    correlation->window_start = start;
+    MemoryContextSwitchTo(caller);
+    MemoryContextReset(correlation->garbage);
+}
+
 /* The Makefile forbids fused multiply-add, so every CPU rounds these sums in the same way. */
 float8 opkm_correlation_at(OpkmCorrelation *correlation, int32 start)
 {
@@ -114,14 +135,12 @@ float8 opkm_correlation_at(OpkmCorrelation *correlation, int32 start)
     if (correlation->length == 0)
         return get_float8_nan();
 
-    const MemoryContext caller = MemoryContextSwitchTo(correlation->garbage);
+    read_window(correlation, start);
     for (int32 i = 0; i < correlation->length; i++) {
-        x[count] = float_at(correlation->values, correlation->type, start + i);
+        x[count] = correlation->window[i];
         y[count] = correlation->pattern[i];
         count += isfinite(x[count]) && isfinite(y[count]);
     }
-    MemoryContextSwitchTo(caller);
-    MemoryContextReset(correlation->garbage);
 
     const float8 squares = count > 1 ? center(x, count) * center(y, count) : 0;
     if (squares == 0)
@@ -256,7 +275,6 @@ static void pick_among_ties(Picks *picks, OpkmCorrelation *correlation, OpkmPair
 OpkmMatchQueue opkm_closest_n(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                               OpkmCorrelation *correlation, int32 n, int32 *k_needed)
 {
-    const OpkmHost host = opkm_host_in(CurrentMemoryContext);
     Picks picks = {.n = n,
                    .length = scan->pattern->length,
                    .is_covered = palloc0((size_t)scan->text->length / BITS_PER_BYTE + 1),
@@ -271,7 +289,7 @@ OpkmMatchQueue opkm_closest_n(OpkmKeyedSeries *series, OpkmArrayScan *scan,
         const int32 count = collect(series, scan, n, k, &found);
         OpkmPair *const windows = (OpkmPair *)found.bytes;
 
-        opkm_sort_pairs(&host, windows, count);
+        opkm_sort_pairs_fully(windows, count);
         for (int32 first = 0, end = 0; first < count && opkm_queue_length(&picks.matches) < n;
              first = end) {
             while (end < count && windows[end].key == windows[first].key)
