@@ -19,18 +19,19 @@ CREATE TABLE rules AS SELECT * FROM unnest(ARRAY[
 CREATE TABLE patterns AS SELECT random_series(3 + i, 4) AS pattern FROM generate_series(1, 4) AS i;
 
 -- A constant pattern is searched block by block, without the cached keys.
-CREATE FUNCTION alone(series anyarray, pattern text) RETURNS text LANGUAGE plpgsql AS $$
+CREATE FUNCTION alone(keys bigint[], series anyarray, pattern text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     result text;
 BEGIN
-    EXECUTE format('SELECT md5(array_agg(ROW(start_pos, mismatches))::text) FROM opkm_search($1, %s, 1)', pattern) INTO result USING series;
+    EXECUTE format('SELECT md5(array_agg(ROW(first_key, mismatches, ignored))::text) FROM opkm_find($1, $2, %s, 1)', pattern)
+    INTO result USING keys, series;
     RETURN result;
 END $$;
 CREATE TABLE expected AS
-SELECT id, rule, alone(bars, format('opkm_rule(%L)', rule)) AS found FROM series, rules;
+SELECT id, rule, alone(keys, bars, format('opkm_rule(%L)', rule)) AS found FROM series, rules;
 SELECT is(count(found), 22::bigint, 'every rule finds something') FROM expected;
 
-\set found '(SELECT md5(array_agg(ROW(first_key, mismatches))::text) FROM opkm_find(keys, bars, opkm_rule(rule), 1))'
+\set found '(SELECT md5(array_agg(ROW(first_key, mismatches, ignored))::text) FROM opkm_find(keys, bars, opkm_rule(rule), 1))'
 SELECT bag_eq(format(query, :'found'), 'TABLE expected', label || ', work_mem ' || set_config('work_mem', work_mem, true))
 FROM unnest('{64kB,16MB}'::text[]) AS work_mem, (VALUES
     ('series outside', 'SELECT id, s.* FROM series, LATERAL (SELECT rule, %s FROM rules OFFSET 0) AS s'),
@@ -40,8 +41,8 @@ FROM unnest('{64kB,16MB}'::text[]) AS work_mem, (VALUES
 RESET work_mem;
 
 SELECT is_empty(format($$SELECT id, pattern FROM series, patterns
-                         WHERE (SELECT md5(array_agg(ROW(start_pos, mismatches))::text) FROM opkm_search(%I, pattern, 1))
-                               IS DISTINCT FROM alone(%1$I, format('%%L::int[]', pattern))$$, series), series)
+                         WHERE (SELECT md5(array_agg(ROW(first_key, mismatches, ignored))::text) FROM opkm_find(keys, %I, pattern, 1))
+                               IS DISTINCT FROM alone(keys, %1$I, format('%%L::int[]', pattern))$$, series), series)
 FROM unnest('{numerics,thirds,strings,labels}'::text[]) AS series;
 
 SELECT results_eq($$SELECT opkm_count(t, opkm_rule(rule)) FROM unnest(ARRAY['f1{<}', 'f1{>}']) AS rule,
@@ -49,6 +50,16 @@ SELECT results_eq($$SELECT opkm_count(t, opkm_rule(rule)) FROM unnest(ARRAY['f1{
                   ARRAY[299, 0], 'anonymous rows of two types');
 SELECT lives_ok($$SELECT opkm_contains(t, pattern) FROM (VALUES (ARRAY[1,1]), (ARRAY[2,2])) AS v(pattern),
                   array_append(array_fill('1'::text, '{9000}'), 'bad') AS t$$, 'a search that stops early does not see a later bad string');
+
+-- The keys alone fit in work_mem here, and then later patterns fetch neither the series nor, without a match, its row keys.
+CREATE TABLE stored (keys bigint[], series numeric[]);
+ALTER TABLE stored ALTER keys SET STORAGE EXTERNAL, ALTER series SET STORAGE EXTERNAL;
+INSERT INTO stored SELECT ARRAY(SELECT generate_series(1, 3000)), random_series(3000, 100 + id) FROM generate_series(1, 20) AS id;
+SET work_mem = '900kB';
+SELECT cmp_ok(blocks_read(format(query, 4)), '<', blocks_read(format(query, 1)) + 10, 'four patterns, one fetch')
+FROM CAST('SELECT count(*) FROM generate_series(1, %s) AS i,
+           LATERAL (SELECT FROM stored, opkm_find(keys, series, array_fill(1, ARRAY[9 + i])) OFFSET 0) AS s' AS text) AS query;
+RESET work_mem;
 
 -- A type's comparisons show how often a series is converted.
 CREATE SEQUENCE comparisons;

@@ -12,7 +12,6 @@ void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text
     const Oid pattern_type = get_fn_expr_argtype(fcinfo->flinfo, pattern_index);
     const bool pattern_varies = !get_fn_expr_arg_stable(fcinfo->flinfo, pattern_index);
 
-    scan->pattern_varies = pattern_varies;
     scan->reads_to_end = false;
     scan->input = opkm_array_input(fcinfo->flinfo, text_index, "text",
                                    opkm_argument_collation(fcinfo, text_index), pattern_varies);
@@ -25,20 +24,19 @@ void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text
 void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k)
 {
     const OpkmStoredForm stored = opkm_stored_form(pattern);
-    const OpkmStoredForm array = opkm_stored_form(text);
 
     scan->search = opkm_search_options(k);
     scan->pattern = opkm_pin_pattern(&scan->pattern_slot, stored, stored);
-    scan->text = opkm_input_open(&scan->input, PointerGetDatum(array), scan->pattern->cells);
+    scan->text = opkm_input_open(&scan->input, text, scan->pattern->cells);
     opkm_check_names_on_array(scan->pattern, scan->text);
 
     /* A scan that may stop early must not convert, or fail on, elements past its first block. */
     const int32 windows = opkm_array_scan_windows(scan);
     if (windows == 0)
         opkm_reader_check(scan->text);
-    else if (scan->pattern_varies && windows > 1 &&
+    else if (scan->input.arrays_recur && windows > 1 &&
              (scan->reads_to_end || windows <= opkm_block_windows(scan->pattern->length)))
-        opkm_read_converted(scan->text, &scan->input, array);
+        opkm_read_converted(scan->text, &scan->input);
     opkm_array_scan_rewind(scan);
 }
 

@@ -16,8 +16,7 @@
 typedef struct OpkmArrayScan {
     OpkmArrayInput input;
     OpkmPatternSlot pattern_slot;
-    bool pattern_varies; /* whether other patterns may search the same series later */
-    bool reads_to_end;   /* the caller sets this if it never stops a scan early */
+    bool reads_to_end; /* the caller sets this if it never stops a scan early */
 
     /* The rest is valid while the scan is open. */
     OpkmArrayReader *text;

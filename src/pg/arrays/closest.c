@@ -22,7 +22,7 @@
 /* ---- Correlation ---- */
 
 struct OpkmCorrelation {
-    OpkmElements *values;
+    OpkmElements values;
     const OpkmValueType *type;
     int32 length;          /* m, or 0 if no window has a correlation */
     float8 *pattern;       /* not finite where the pattern has no finite number */
@@ -50,7 +50,7 @@ static float8 float_at(OpkmElements *elements, const OpkmValueType *type, int32 
                   : get_float8_nan();
 }
 
-OpkmCorrelation *opkm_correlation_start(OpkmKeyedSeries *series, const OpkmArrayScan *scan)
+OpkmCorrelation *opkm_correlation_start(const OpkmArrayScan *scan)
 {
     OpkmCorrelation *const correlation = palloc0(sizeof *correlation);
 
@@ -65,7 +65,7 @@ OpkmCorrelation *opkm_correlation_start(OpkmKeyedSeries *series, const OpkmArray
 
     const size_t size = sizeof(float8) * (size_t)pattern.length;
     *correlation =
-        (OpkmCorrelation){.values = &series->values,
+        (OpkmCorrelation){.values = opkm_elements_of(opkm_source_whole(&scan->text->source)),
                           .type = scan->text->type,
                           .length = pattern.length,
                           .pattern = palloc(size),
@@ -118,7 +118,7 @@ static void read_window(OpkmCorrelation *correlation, int32 start)
     memmove(correlation->window, correlation->window + length - shared,
             sizeof(float8) * (size_t)shared);
     for (int32 i = shared; i < length; i++)
-        correlation->window[i] = float_at(correlation->values, correlation->type, start + i);
+        correlation->window[i] = float_at(&correlation->values, correlation->type, start + i);
     correlation->window_start = start;
     MemoryContextSwitchTo(caller);
     MemoryContextReset(correlation->garbage);
@@ -280,6 +280,8 @@ OpkmMatchQueue opkm_closest_n(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                    .is_covered = palloc0((size_t)scan->text->length / BITS_PER_BYTE + 1),
                    .matches.context = CurrentMemoryContext};
     OpkmBuffer found = {0};
+
+    opkm_fetch_row_keys(series);
 
     /*
      * The picks of one round stand in the next: its windows of the same distances all overlap them.

@@ -8,8 +8,8 @@
 /* What it takes to correlate the windows of one series with one pattern. */
 typedef struct OpkmCorrelation OpkmCorrelation;
 
-/* For a series that is open. Allocates in the current context. */
-OpkmCorrelation *opkm_correlation_start(OpkmKeyedSeries *series, const OpkmArrayScan *scan);
+/* For a scan that is open. Allocates in the current context. */
+OpkmCorrelation *opkm_correlation_start(const OpkmArrayScan *scan);
 
 /*
  * Returns Pearson's correlation of the window at `start` with the pattern, over the positions where

@@ -8,7 +8,6 @@
 #include "keyed_series.h"
 
 #include "pg/base/arguments.h"
-#include "pg/cells/cell_keys.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/lsyscache.h"
@@ -30,8 +29,18 @@ void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo)
     opkm_row_key_type_init(&series->key_type,
                            get_base_element_type(get_fn_expr_argtype(flinfo, ARG_KEYS)),
                            opkm_argument_collation(fcinfo, ARG_KEYS), flinfo->fn_mcxt);
-    series->cached_keys = opkm_cache_slot(flinfo->fn_mcxt, OPKM_CACHED_ROW_KEYS,
-                                          pattern_varies ? OPKM_RETAIN_ALL : OPKM_RETAIN_LAST);
+    series->key_input = opkm_array_input(flinfo, ARG_KEYS, "keys",
+                                         series->key_type.order.ssup_collation, pattern_varies);
+}
+
+void opkm_fetch_row_keys(OpkmKeyedSeries *series)
+{
+    if (series->keys.array)
+        return;
+
+    const MemoryContext caller = MemoryContextSwitchTo(series->context);
+    series->keys = opkm_elements_of(opkm_source_whole(&series->key_reader->source));
+    MemoryContextSwitchTo(caller);
 }
 
 /* ---- Order ---- */
@@ -118,15 +127,28 @@ static void sort_by_key(OpkmKeyedSeries *series)
     pfree(order);
 }
 
-/* Puts the pairs in order of key, and returns whether that moved any. */
-static bool put_in_order(OpkmKeyedSeries *series, bool allow_duplicates)
+/* Returns whether the keys can be used as they are. A search without a match then needs no more of
+ * them. */
+static bool is_in_order(OpkmKeyedSeries *series, bool allow_duplicates)
 {
-    if (!array_contains_nulls(unconstify(ArrayType *, series->keys.array)) &&
-        end_of_ascent(series, allow_duplicates) == series->keys.length)
-        return false;
-    sort_by_key(series);
+    OpkmArraySummary *const summary = series->key_reader->summary;
 
-    const int32 end = end_of_ascent(series, allow_duplicates);
+    if (summary && summary->is_ascending)
+        return true;
+    opkm_fetch_row_keys(series);
+    if (array_contains_nulls(unconstify(ArrayType *, series->keys.array)))
+        return false;
+    if (end_of_ascent(series, false) < series->keys.length)
+        return allow_duplicates && end_of_ascent(series, true) == series->keys.length;
+    if (summary)
+        summary->is_ascending = true;
+    return true;
+}
+
+static void require_distinct_keys(OpkmKeyedSeries *series)
+{
+    const int32 end = end_of_ascent(series, false);
+
     if (end < series->keys.length)
         ereport(
             ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -135,7 +157,6 @@ static bool put_in_order(OpkmKeyedSeries *series, bool allow_duplicates)
             errhint("If the rows hold several series, add a GROUP BY for them. If one series "
                     "has equal keys, pass allow_duplicates => true: they then keep the order "
                     "given, as in array_agg(value ORDER BY ts, id)."));
-    return true;
 }
 
 /* ---- Gaps ---- */
@@ -196,6 +217,7 @@ bool opkm_keyed_series_choose(OpkmKeyedSeries *series, OpkmArrayScan *scan, Opkm
         opkm_chooser_finish(chooser, sink);
         return false;
     }
+    opkm_fetch_row_keys(series);
     for (int32 i = 0; i < scan->batch.count; i++) {
         OpkmOccurrence *const found = &scan->batch.occurrences[i];
         const int32 start = scan->block_start + found->start;
@@ -215,40 +237,53 @@ bool opkm_keyed_series_choose(OpkmKeyedSeries *series, OpkmArrayScan *scan, Opkm
 
 /* ---- Opening, and results ---- */
 
-static OpkmElements elements_of_argument(const char *name, OpkmStoredForm array,
-                                         OpkmCacheSlot *cached)
+static void require_same_length(int32 key_count, int32 value_count)
 {
-    ArrayType *const flat = opkm_detoast_cached(array, cached);
+    if (key_count != value_count)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("keys and series must have the same length, but have %d and %d elements",
+                       key_count, value_count),
+                errhint("Gather both from the same rows, with the same FILTER and ORDER BY."));
+}
 
-    opkm_require_one_dimension(name, flat);
-    return opkm_elements_of(flat);
+/* Returns a copy of the series in order of key, and puts the keys in that order too. */
+static Datum sorted_series(OpkmKeyedSeries *series, Datum values, bool allow_duplicates)
+{
+    ArrayType *const flat = DatumGetArrayTypeP(values);
+
+    opkm_require_one_dimension("series", flat);
+    series->values = opkm_elements_of(flat);
+    require_same_length(series->keys.length, series->values.length);
+    sort_by_key(series);
+    if (!allow_duplicates)
+        require_distinct_keys(series);
+    return PointerGetDatum(series->values.array);
 }
 
 void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                             OpkmKeyedArguments arguments)
 {
-    const OpkmStoredForm values = opkm_stored_form(arguments.series);
-
     series->has_gaps = arguments.max_gap != NULL;
     if (series->has_gaps)
         series->max_step = max_step_of(arguments.max_gap, series->key_type.oid);
     opkm_rewind_gaps(series);
-    series->window_buffer = NULL;
-    series->keys =
-        elements_of_argument("keys", opkm_stored_form(arguments.keys), &series->cached_keys);
-    series->values = elements_of_argument("series", values, &scan->input.array);
-    if (series->keys.length != series->values.length)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("keys and series must have the same length, but have %d and %d elements",
-                       series->keys.length, series->values.length),
-                errhint("Gather both from the same rows, with the same FILTER and ORDER BY."));
+    series->context = CurrentMemoryContext;
+    series->window_buffer = (OpkmKeyBuffer){.context = CurrentMemoryContext};
+    series->key_reader = opkm_input_open(&series->key_input, arguments.keys, NULL);
+    series->keys.array = NULL;
 
-    const bool is_copy = put_in_order(series, arguments.allow_duplicates);
-    scan->input.argument = is_copy ? "sorted series" : "series";
+    const bool needs_sorting = !is_in_order(series, arguments.allow_duplicates);
+    scan->input.argument = needs_sorting ? "sorted series" : "series";
     opkm_array_scan_open(scan,
-                         is_copy ? PointerGetDatum(series->values.array) : PointerGetDatum(values),
+                         needs_sorting
+                             ? sorted_series(series, arguments.series, arguments.allow_duplicates)
+                             : arguments.series,
                          arguments.pattern, arguments.k);
-    if (!scan->pattern->cells && type_is_rowtype(series->values.type.oid))
+    if (!needs_sorting)
+        require_same_length(series->key_reader->length, scan->text->length);
+    if (!scan->text->converted)
+        series->values = opkm_elements_of(opkm_source_whole(&scan->text->source));
+    if (!scan->pattern->cells && type_is_rowtype(scan->text->type->oid))
         ereport(
             ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
             errmsg("series holds rows, but the pattern names no column"),
@@ -256,10 +291,14 @@ void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                     "column alone."));
 }
 
-/* Converts one window's values again, since the scan may have moved on from their block. */
+/* Returns one window's keys. The scan may have moved on from their block. */
 static OpkmKeys window_keys(OpkmKeyedSeries *series, const OpkmArrayScan *scan, int32 start)
 {
     const int32 length = scan->pattern->length;
+
+    if (scan->text->converted)
+        return opkm_converted_keys(scan->text, &series->window_buffer, start, length);
+
     OpkmValueType *const type = scan->text->type;
     Datum *const values = palloc(sizeof *values * (size_t)length);
     bool *const nulls = palloc((size_t)length);
@@ -271,12 +310,8 @@ static OpkmKeys window_keys(OpkmKeyedSeries *series, const OpkmArrayScan *scan, 
         nulls[i] = value.isnull;
         values[i] = value.isnull ? 0 : opkm_convert_value(type, value.value);
     }
-    if (!series->window_buffer) {
-        series->window_buffer = MemoryContextAllocZero(series->keys.context, sizeof(OpkmKeyBuffer));
-        series->window_buffer->context = series->keys.context;
-    }
-    opkm_key_buffer_reserve(series->window_buffer, length);
-    return opkm_keys_of_block(series->window_buffer, type, values, nulls, length);
+    opkm_key_buffer_reserve(&series->window_buffer, length);
+    return opkm_keys_of_block(&series->window_buffer, type, values, nulls, length);
 }
 
 Datum opkm_ignored_keys(OpkmKeyedSeries *series, const OpkmArrayScan *scan, OpkmMatch occurrence)

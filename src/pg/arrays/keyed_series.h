@@ -14,12 +14,14 @@
 /* One of these serves all calls of a call site. */
 typedef struct OpkmKeyedSeries {
     OpkmValueType key_type;
-    OpkmCacheSlot cached_keys;
+    OpkmArrayInput key_input;
 
-    /* The rest is valid while the series is open. Both arrays are in order of key. */
-    OpkmElements keys;
-    OpkmElements values;
-    OpkmKeyBuffer *window_buffer; /* for the keys of one window; made when first needed */
+    /* The rest is valid while the series is open. */
+    MemoryContext context;
+    OpkmArrayReader *key_reader;
+    OpkmElements keys;           /* in order; `array` is NULL until a match needs the keys */
+    OpkmElements values;         /* likewise; set only if the scan's keys are not cached */
+    OpkmKeyBuffer window_buffer; /* for the keys of one window */
 
     bool has_gaps;     /* whether max_gap was given */
     uint64 max_step;   /* max_gap in the keys' own unit: days or microseconds */
@@ -48,6 +50,9 @@ typedef struct OpkmKeyedArguments {
  */
 void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                             OpkmKeyedArguments arguments);
+
+/* Makes `series->keys` usable. */
+void opkm_fetch_row_keys(OpkmKeyedSeries *series);
 
 /*
  * Returns the last position from `start` to `end` that follows a gap, or else some position before

@@ -82,7 +82,7 @@ static void close_set(Datum argument)
     set->is_open = false;
     opkm_array_scan_close(&set->scan);
     if (set->keyed)
-        opkm_cache_unpin(&set->keyed->cached_keys);
+        opkm_input_close(&set->keyed->key_input);
     MemoryContextReset(set->context);
 }
 
@@ -166,7 +166,7 @@ static Datum next_row(FunctionCallInfo fcinfo, OpenFunction *open_rows, bool has
         /* In FROM the executor takes all rows. */
         set->scan.reads_to_end = has_keys || (protocol->allowedModes & SFRM_Materialize_Preferred);
         open_set(set, fcinfo, open_rows);
-        if (set->is_scanning)
+        if (set->is_scanning && !set->scan.text->converted)
             opkm_source_keep_readable(&set->scan.text->source, protocol->econtext->ecxt_estate);
         RegisterExprContextCallback(protocol->econtext, close_set, PointerGetDatum(set));
     }
@@ -264,7 +264,7 @@ static void open_closest(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_require_not_negative("n", PG_GETARG_INT32(ARG_K_OR_N));
     open_keyed_series(set, fcinfo, 0);
-    set->correlation = opkm_correlation_start(set->keyed, &set->scan);
+    set->correlation = opkm_correlation_start(&set->scan);
     set->rows = opkm_closest_n(set->keyed, &set->scan, set->correlation,
                                PG_GETARG_INT32(ARG_K_OR_N), &set->k_needed);
     set->is_scanning = false;

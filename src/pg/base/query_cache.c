@@ -56,7 +56,7 @@ typedef struct OpkmQueryCache {
     dlist_head *buckets;
     uint32 bucket_count; /* a power of two */
     uint32 entry_count;
-    dlist_head idle; /* in order of eviction */
+    dlist_head idle[2]; /* in order of eviction: detoasted arrays, and then all other items */
     size_t idle_bytes;
     dlist_head free;
     dlist_node in_running;
@@ -88,7 +88,8 @@ static Cache *cache_of(MemoryContext context)
                 .buckets = MemoryContextAllocZero(context, sizeof(dlist_head) * INITIAL_BUCKETS),
                 .bucket_count = INITIAL_BUCKETS,
                 .on_query_end = {.func = forget_cache, .arg = cache}};
-    dlist_init(&cache->idle);
+    dlist_init(&cache->idle[0]);
+    dlist_init(&cache->idle[1]);
     dlist_init(&cache->free);
     dlist_push_head(&running, &cache->in_running);
     MemoryContextRegisterResetCallback(context, &cache->on_query_end);
@@ -224,13 +225,20 @@ static void release(Cache *cache, Entry *entry)
     entry->idle_bytes = MemoryContextMemAllocated(entry->context, true) + sizeof *entry;
     cache->idle_bytes += entry->idle_bytes;
 
-    /* An item that can never fit must not push out all the others first. */
-    if (entry->is_reused && entry->idle_bytes <= max_bytes)
-        dlist_push_tail(&cache->idle, &entry->in_list);
+    /*
+     * A detoasted array saves the least time for its size, and none once its keys are cached. An
+     * item that can never fit must not push out all the others first.
+     */
+    const bool can_fit = entry->idle_bytes <= max_bytes;
+    dlist_head *const list = &cache->idle[can_fit && entry->kind != OPKM_CACHED_ARRAY];
+
+    if (entry->is_reused && can_fit)
+        dlist_push_tail(list, &entry->in_list);
     else
-        dlist_push_head(&cache->idle, &entry->in_list);
+        dlist_push_head(list, &entry->in_list);
     while (cache->idle_bytes > max_bytes)
-        evict(cache, dlist_head_element(Entry, in_list, &cache->idle));
+        evict(cache,
+              dlist_head_element(Entry, in_list, &cache->idle[dlist_is_empty(&cache->idle[0])]));
 }
 
 /* Moves the hold that `place` stands for to `entry`, which may be NULL. */
@@ -296,12 +304,15 @@ static Entry *switch_entry(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBu
 void *opkm_cache_pin(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder *build,
                      const void *argument)
 {
-    opkm_cache_unpin(slot);
-
     Entry *entry = slot->entry;
+
+    /* Pinning an item again within one call is no sign that it will be needed later. */
+    const bool is_same_call = entry && entry->is_pinned && entry->last_user == slot;
+
+    opkm_cache_unpin(slot);
     if (entry && can_serve(entry, slot->kind, label)) {
         hold(slot->cache, entry);
-        entry->is_reused = true;
+        entry->is_reused |= !is_same_call;
     } else {
         entry = switch_entry(slot, label, build, argument);
     }

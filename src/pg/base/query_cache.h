@@ -50,12 +50,12 @@ static inline OpkmStoredForm opkm_copy_stored_form(OpkmStoredForm form, MemoryCo
 /* ---- The cache ---- */
 
 typedef enum OpkmCacheKind {
-    OPKM_CACHED_PATTERN,  /* a compiled pattern */
-    OPKM_CACHED_RULE,     /* the result of opkm_rule */
-    OPKM_CACHED_ARRAY,    /* a detoasted array, and its keys */
-    OPKM_CACHED_ROW_KEYS, /* a detoasted array of row keys */
-    OPKM_CACHED_READER,   /* an array reader with its buffers */
-    OPKM_CACHED_BUFFER,   /* the key buffer of a column function */
+    OPKM_CACHED_PATTERN, /* a compiled pattern */
+    OPKM_CACHED_RULE,    /* the result of opkm_rule */
+    OPKM_CACHED_ARRAY,   /* a detoasted array; these are evicted before any other kind */
+    OPKM_CACHED_SUMMARY, /* an array's header and converted keys */
+    OPKM_CACHED_READER,  /* an array reader with its buffers */
+    OPKM_CACHED_BUFFER,  /* the key buffer of a column function */
     OPKM_CACHE_KINDS
 } OpkmCacheKind;
 

@@ -160,11 +160,8 @@ OpkmKeys opkm_keys_of_block(OpkmKeyBuffer *buffer, OpkmValueType *type, const Da
 
 /* ---- One column at a time ---- */
 
-bool opkm_cells_expect_array(OpkmCellReader *reader, const ArrayType *rows)
+bool opkm_cells_can_be_exact(const OpkmCellReader *reader)
 {
-    if (VARSIZE(rows) == ARR_DATA_OFFSET(rows))
-        return false;
-    opkm_cells_expect(reader, opkm_row_type_of((HeapTupleHeader)ARR_DATA_PTR(rows)));
     for (const OpkmCellGroup *group = reader->groups; group < reader->groups + reader->group_count;
          group++) {
         if (opkm_type_is_direct(group->packed))

@@ -20,9 +20,9 @@ OpkmKeys opkm_keys_of_block(OpkmKeyBuffer *buffer, OpkmValueType *type, const Da
  * them. Such keys must be exact: comparable with those of any other column of the same packed type.
  */
 
-/* Readies the reader for an array of rows. Returns false if all rows are NULL, or if a column's
- * type or a number of the rule has no exact keys. */
-bool opkm_cells_expect_array(OpkmCellReader *reader, const ArrayType *rows);
+/* Returns whether the columns' types, once they are known, and the rule's numbers have exact keys.
+ */
+bool opkm_cells_can_be_exact(const OpkmCellReader *reader);
 
 /*
  * Returns the exact keys of the reader's column `index`, which is in `group`, or else keys whose

@@ -12,7 +12,6 @@
 
 #include "access/tupmacs.h"
 #include "pg/types/numeric_key.h"
-#include "pg/cells/cell_keys.h"
 
 /* The header of a one-dimensional array, with its length and lower bound. */
 #define HEADER_BYTES (sizeof(ArrayType) + 2 * sizeof(int))
@@ -65,17 +64,35 @@ static OpkmValueType *type_to_read(OpkmArrayReader *reader, Oid element, OpkmCel
     return &reader->element_type;
 }
 
-static void open_array(OpkmArrayReader *reader, Datum array, OpkmCellReader *cells,
-                       OpkmCacheSlot *cached)
+/* Returns the open array's header, from its summary if that has it. Its size word is not valid. */
+static const ArrayType *header_of(OpkmArrayReader *reader)
 {
+    OpkmArraySummary *const summary = reader->summary;
     size_t available;
 
-    opkm_source_open(&reader->source, array, cached);
+    if (summary && summary->header)
+        return summary->header;
 
     const char *const after_size =
         opkm_source_bytes(&reader->source, OPKM_PART_HEAD, VARHDRSZ, HEADER_BYTES, &available);
-    const ArrayType *const header = (const ArrayType *)(after_size - VARHDRSZ);
+    if (summary)
+        summary->header = memcpy(MemoryContextAlloc(GetMemoryChunkContext(summary), HEADER_BYTES),
+                                 after_size - VARHDRSZ, Min(HEADER_BYTES, reader->source.size));
+    return (const ArrayType *)(after_size - VARHDRSZ);
+}
 
+/* `input` is NULL for a reader outside the cache. */
+static void open_array(OpkmArrayReader *reader, Datum array, OpkmCellReader *cells,
+                       OpkmArrayInput *input)
+{
+    const OpkmStoredForm stored = opkm_stored_form(array);
+
+    opkm_source_open(&reader->source, stored, input ? &input->array : NULL);
+    reader->summary = input && input->arrays_recur && opkm_is_toasted(stored)
+                          ? opkm_input_summary(input, stored)
+                          : NULL;
+
+    const ArrayType *const header = header_of(reader);
     opkm_require_one_dimension(reader->argument, header);
     reader->type = type_to_read(reader, ARR_ELEMTYPE(header), cells);
     reader->length = ARR_NDIM(header) == 0 ? 0 : ARR_DIMS(header)[0];
@@ -102,7 +119,9 @@ OpkmArrayInput opkm_array_input(FmgrInfo *flinfo, int index, const char *argumen
         .collation = collation,
         .reader = opkm_cache_slot(query_context, OPKM_CACHED_READER, OPKM_RETAIN_ALL),
         .array = opkm_cache_slot(query_context, OPKM_CACHED_ARRAY,
-                                 arrays_recur ? OPKM_RETAIN_ALL : OPKM_RETAIN_LAST)};
+                                 arrays_recur ? OPKM_RETAIN_ALL : OPKM_RETAIN_LAST),
+        .summary = opkm_cache_slot(query_context, OPKM_CACHED_SUMMARY, OPKM_RETAIN_ALL),
+        .arrays_recur = arrays_recur};
 }
 
 static void *build_reader(OpkmCacheLabel label pg_attribute_unused(), const void *argument)
@@ -121,12 +140,25 @@ OpkmArrayReader *opkm_input_open(OpkmArrayInput *input, Datum array, OpkmCellRea
     OpkmArrayReader *const reader = opkm_cache_pin(&input->reader, label, build_reader, input);
 
     reader->argument = input->argument;
-    open_array(reader, array, cells, &input->array);
+    open_array(reader, array, cells, input);
     return reader;
+}
+
+static void *start_summary(OpkmCacheLabel label pg_attribute_unused(),
+                           const void *argument pg_attribute_unused())
+{
+    return palloc0(sizeof(OpkmArraySummary));
+}
+
+OpkmArraySummary *opkm_input_summary(OpkmArrayInput *input, OpkmStoredForm array)
+{
+    return opkm_cache_pin(&input->summary, (OpkmCacheLabel){array, input->collation}, start_summary,
+                          NULL);
 }
 
 void opkm_input_close(OpkmArrayInput *input)
 {
+    opkm_cache_unpin(&input->summary);
     opkm_cache_unpin(&input->array);
     opkm_cache_unpin(&input->reader);
 }
@@ -376,13 +408,13 @@ static OpkmKeys read_keys(OpkmArrayReader *reader, const bool *nulls, int32 coun
     return read_datums(reader, nulls, count, advance);
 }
 
-static OpkmKeys read_converted(OpkmArrayReader *reader, int32 count)
+OpkmKeys opkm_converted_keys(const OpkmArrayReader *reader, OpkmKeyBuffer *buffer, int32 first,
+                             int32 count)
 {
     const OpkmKeys *const whole = reader->converted;
-    const int32 first = reader->position;
 
     if (reader->type->cells)
-        return opkm_keys_from_columns(&reader->buffer, reader->type->cells, whole, first, count);
+        return opkm_keys_from_columns(buffer, reader->type->cells, whole, first, count);
     return (OpkmKeys){(const char *)whole->values + (size_t)first * whole->width,
                       whole->missing ? whole->missing + first : NULL, count, whole->width};
 }
@@ -394,9 +426,9 @@ OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance)
         return (OpkmKeys){.width = OPKM_KEY_64};
     opkm_key_buffer_reserve(&reader->buffer, count);
 
-    const OpkmKeys keys = reader->converted
-                              ? read_converted(reader, count)
-                              : read_keys(reader, read_nulls(reader, count), count, advance);
+    const OpkmKeys keys =
+        reader->converted ? opkm_converted_keys(reader, &reader->buffer, reader->position, count)
+                          : read_keys(reader, read_nulls(reader, count), count, advance);
     reader->position += advance;
     return keys;
 }

@@ -6,7 +6,18 @@
 #define OPKM_ARRAY_READER_H
 
 #include "array_source.h"
-#include "pg/types/key_buffer.h"
+#include "pg/cells/cell_keys.h"
+
+/*
+ * What the query's cache keeps of an array that may come again. With this, a later search may not
+ * need the array at all. It starts zeroed, and is filled as the array is read.
+ */
+typedef struct OpkmArraySummary {
+    ArrayType *header;
+    List *columns;        /* the converted keys: see converted_series.c */
+    OpkmRowType row_type; /* of an array of rows, once a column has been converted */
+    bool is_ascending;    /* row keys are known to ascend strictly, with no NULL */
+} OpkmArraySummary;
 
 typedef struct OpkmArrayReader {
     const char *argument; /* the SQL argument's name, for errors */
@@ -22,6 +33,7 @@ typedef struct OpkmArrayReader {
     int32 lower_bound;
     bool has_bitmap;
     size_t data_offset;
+    OpkmArraySummary *summary; /* NULL unless the array is toasted and may recur, or is converted */
     const OpkmKeys *converted; /* all keys of each column, if they are cached; otherwise NULL */
 
     /* Where the next block starts: in elements from 0, and in bytes. */
@@ -44,6 +56,8 @@ typedef struct OpkmArrayInput {
     Oid collation;
     OpkmCacheSlot reader;
     OpkmCacheSlot array;
+    OpkmCacheSlot summary;
+    bool arrays_recur;
 } OpkmArrayInput;
 
 /*
@@ -60,6 +74,9 @@ OpkmArrayInput opkm_array_input(FmgrInfo *flinfo, int index, const char *argumen
  */
 OpkmArrayReader *opkm_input_open(OpkmArrayInput *input, Datum array, OpkmCellReader *cells);
 void opkm_input_close(OpkmArrayInput *input);
+
+/* Returns the cached summary of an array, pinned until the input is closed. */
+OpkmArraySummary *opkm_input_summary(OpkmArrayInput *input, OpkmStoredForm array);
 
 /*
  * Like opkm_input_open and opkm_input_close, for a function whose first argument is the series.
@@ -80,6 +97,10 @@ OpkmArrayReader opkm_reader_fork(const OpkmArrayReader *reader);
 
 /* Returns the keys of `count` elements, valid until the next read, and moves on by `advance`. */
 OpkmKeys opkm_reader_read(OpkmArrayReader *reader, int32 count, int32 advance);
+
+/* Returns any `count` keys of a series whose keys are cached. They may be in `buffer`. */
+OpkmKeys opkm_converted_keys(const OpkmArrayReader *reader, OpkmKeyBuffer *buffer, int32 first,
+                             int32 count);
 
 static inline OpkmKeys opkm_reader_read_all(OpkmArrayReader *reader)
 {

@@ -11,6 +11,12 @@
 #define DATA_SLICE_BYTES ((size_t)256 * 1024)
 #define HEAD_SLICE_BYTES (DATA_SLICE_BYTES / 32)
 
+/* The cached item for an array that is compressed or out of line. */
+typedef struct CachedArray {
+    const struct varlena *flat; /* NULL until the array has been detoasted whole */
+    bool was_sliced;
+} CachedArray;
+
 static bool is_worth_slicing(OpkmStoredForm stored)
 {
     struct varatt_external pointer;
@@ -33,49 +39,48 @@ static const struct varlena *detoast_in(MemoryContext context, OpkmStoredForm st
 static void *start_cached_array(OpkmCacheLabel label pg_attribute_unused(),
                                 const void *argument pg_attribute_unused())
 {
-    return palloc0(sizeof(OpkmCachedArray));
+    return palloc0(sizeof(CachedArray));
 }
 
-OpkmCachedArray *opkm_pin_array(OpkmStoredForm stored, OpkmCacheSlot *slot)
+void opkm_source_open(OpkmArraySource *source, OpkmStoredForm array, OpkmCacheSlot *cached)
 {
-    return opkm_cache_pin(slot, (OpkmCacheLabel){.source = stored}, start_cached_array, NULL);
+    const bool is_flat = !VARATT_IS_EXTENDED(array);
+
+    *source = (OpkmArraySource){.context = source->context,
+                                .stored = array,
+                                .cached = cached,
+                                .size = is_flat ? VARSIZE(array)
+                                                : toast_raw_datum_size(PointerGetDatum(array)),
+                                .flat = is_flat ? (const char *)array : NULL};
+    MemoryContextReset(source->context);
 }
 
-/* Returns the flat array from the cache, or `stored` itself if it is better read in slices. */
-static OpkmStoredForm through_cache(OpkmStoredForm stored, OpkmCacheSlot *slot, bool may_slice)
+/* Gets the flat array, from the cache if possible, or else decides to read it in slices. */
+static void fetch(OpkmArraySource *source, bool may_slice)
 {
-    if (!VARATT_IS_EXTERNAL(stored) && !VARATT_IS_COMPRESSED(stored))
-        return stored;
+    const OpkmStoredForm stored = source->stored;
+    CachedArray uncached = {0};
+    CachedArray *array = &uncached;
+    MemoryContext context = source->context;
 
-    OpkmCachedArray *const array = opkm_pin_array(stored, slot);
+    if (source->cached && opkm_is_toasted(stored)) {
+        array = opkm_cache_pin(source->cached, (OpkmCacheLabel){.source = stored},
+                               start_cached_array, NULL);
+        context = GetMemoryChunkContext(array);
+    }
 
     /* An array that comes a second time is likely to come often, so it is then fetched whole. */
     if (!array->flat && (!may_slice || array->was_sliced || !is_worth_slicing(stored)))
-        array->flat = detoast_in(GetMemoryChunkContext(array), stored);
-    array->was_sliced = true;
-    return array->flat ? array->flat : stored;
+        array->flat = detoast_in(context, stored);
+    source->flat = (const char *)array->flat;
+    source->is_sliced = array->was_sliced = !array->flat;
 }
 
-ArrayType *opkm_detoast_cached(OpkmStoredForm stored, OpkmCacheSlot *cached)
+ArrayType *opkm_source_whole(OpkmArraySource *source)
 {
-    return DatumGetArrayTypeP(PointerGetDatum(through_cache(stored, cached, false)));
-}
-
-void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cached)
-{
-    OpkmStoredForm stored = opkm_stored_form(array);
-
-    *source = (OpkmArraySource){.context = source->context};
-    MemoryContextReset(source->context);
-    if (cached)
-        stored = through_cache(stored, cached, true);
-    if (is_worth_slicing(stored)) {
-        source->pointer = opkm_copy_stored_form(stored, source->context);
-        source->size = toast_raw_datum_size(PointerGetDatum(stored));
-    } else {
-        source->flat = (const char *)detoast_in(source->context, stored);
-        source->size = VARSIZE(source->flat);
-    }
+    if (!source->flat)
+        fetch(source, false);
+    return (ArrayType *)source->flat;
 }
 
 static bool holds_table_of(const EState *query, OpkmStoredForm stored)
@@ -93,8 +98,9 @@ static bool holds_table_of(const EState *query, OpkmStoredForm stored)
 
 void opkm_source_keep_readable(OpkmArraySource *source, const EState *query)
 {
-    if (!source->flat && !holds_table_of(query, source->pointer))
-        source->flat = (const char *)detoast_in(source->context, source->pointer);
+    if (!source->flat &&
+        !(VARATT_IS_EXTERNAL(source->stored) && holds_table_of(query, source->stored)))
+        fetch(source, false);
 }
 
 static void fetch_slice(OpkmArraySource *source, OpkmArrayPart part, size_t offset, size_t length)
@@ -119,7 +125,7 @@ static void fetch_slice(OpkmArraySource *source, OpkmArrayPart part, size_t offs
     *slice = (OpkmSlice){0};
 
     const MemoryContext caller = MemoryContextSwitchTo(source->context);
-    char *const bytes = (char *)PG_DETOAST_DATUM_SLICE(PointerGetDatum(source->pointer), start,
+    char *const bytes = (char *)PG_DETOAST_DATUM_SLICE(PointerGetDatum(source->stored), start,
                                                        end - start - VARHDRSZ);
     MemoryContextSwitchTo(caller);
     *slice = (OpkmSlice){bytes, start, end};
@@ -131,6 +137,8 @@ const char *opkm_source_bytes(OpkmArraySource *source, OpkmArrayPart part, size_
     const OpkmSlice *const slice = &source->slices[part];
 
     Assert(offset <= source->size);
+    if (!source->flat && !source->is_sliced)
+        fetch(source, true);
     if (source->flat) {
         *available = source->size - offset;
         return source->flat + offset;

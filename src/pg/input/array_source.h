@@ -4,6 +4,8 @@
  * An array in memory is read where it lies. A large one that is stored out of line and uncompressed
  * is fetched in slices, so a search needs little memory and can stop early. Any other is detoasted
  * whole, into the query's cache, so that a join with many patterns detoasts it only once.
+ * Nothing is fetched until it is asked for, since the caller may find all that it needs in the
+ * cache.
  */
 #ifndef OPKM_ARRAY_SOURCE_H
 #define OPKM_ARRAY_SOURCE_H
@@ -24,34 +26,28 @@ typedef struct OpkmSlice {
 } OpkmSlice;
 
 typedef struct OpkmArraySource {
-    MemoryContext context;  /* holds copies and slices, and is emptied for each new array */
-    const char *flat;       /* the whole array, or NULL if it is read in slices */
-    OpkmStoredForm pointer; /* the TOAST pointer, if it is read in slices */
-    size_t size;            /* of the flat array */
+    MemoryContext context; /* holds copies and slices, and is emptied for each new array */
+    OpkmStoredForm stored;
+    OpkmCacheSlot *cached;
+    size_t size;      /* of the flat array */
+    const char *flat; /* the whole array, once it has been fetched */
+    bool is_sliced;   /* whether it is being read in slices instead */
     OpkmSlice slices[OPKM_PARTS];
 } OpkmArraySource;
 
-/* An array's item in the query's cache. It starts zeroed, and is filled as the array is read. */
-typedef struct OpkmCachedArray {
-    const struct varlena
-        *flat; /* the detoasted copy of an array that is compressed or out of line */
-    bool was_sliced;
-    List *columns; /* its keys: see converted_series.c */
-} OpkmCachedArray;
-
-/* Returns the array's item, pinned in `slot`. */
-OpkmCachedArray *opkm_pin_array(OpkmStoredForm stored, OpkmCacheSlot *slot);
+static inline bool opkm_is_toasted(OpkmStoredForm stored)
+{
+    return VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored);
+}
 
 /*
  * Starts on another array, which must outlive the reading. The array may be left pinned in
  * `cached`, a slot of kind OPKM_CACHED_ARRAY. Pass NULL to do without the cache.
  */
-void opkm_source_open(OpkmArraySource *source, Datum array, OpkmCacheSlot *cached);
+void opkm_source_open(OpkmArraySource *source, OpkmStoredForm array, OpkmCacheSlot *cached);
 
-/*
- * Returns the whole array, flat. It may be left pinned in `cached`, or be in the current context.
- */
-ArrayType *opkm_detoast_cached(OpkmStoredForm stored, OpkmCacheSlot *cached);
+/* Returns the whole array, and fetches it if need be. */
+ArrayType *opkm_source_whole(OpkmArraySource *source);
 
 /*
  * Makes it safe to go on reading after a row has been returned. By then another statement may have

@@ -3,7 +3,7 @@
  *
  * Integers and floats are keys already, or nearly. For any other type, conversion costs many times
  * as much as the scan, so a join with a table of patterns would spend its time converting the same
- * series again. The keys of the whole series are therefore kept with the array in the query's
+ * series again. The keys of the whole series are therefore kept in the query's
  * cache.
  */
 #ifndef OPKM_CONVERTED_SERIES_H
@@ -12,9 +12,9 @@
 #include "array_reader.h"
 
 /*
- * Makes `reader`, which `input` has just opened on `array`, read from the cached keys. Converts the
+ * Makes `reader`, which `input` has just opened, read from the cached keys. Converts the
  * whole series if they are not cached yet. Does nothing if the series is not worth caching.
  */
-void opkm_read_converted(OpkmArrayReader *reader, OpkmArrayInput *input, OpkmStoredForm array);
+void opkm_read_converted(OpkmArrayReader *reader, OpkmArrayInput *input);
 
 #endif
