@@ -52,7 +52,7 @@ FROM unnest('{opkm_find,opkm_closest}'::text[]) AS function, (VALUES
     ($$ARRAY[1], 1, '{1}'$$, '42804'), ($$ARRAY[1], '{1}', '{1}'$$, '42804'),
     ($$ARRAY[1], ARRAY[1], '{1}', max_gap => '1 s'$$, '42804'), ($$ARRAY[1], ARRAY[ROW(1,2)], '{1}'$$, '42804'),
     ($$ARRAY[1], ARRAY[ROW(1,2)], opkm_rule('<')$$, '42804'), ($$'{1}'::json[], ARRAY[1], '{1}'$$, '42883'),
-    ($$ARRAY[1], ARRAY['x'], '{1}'$$, '22P02')) AS bad(arguments, state);
+    ($$'1'::int2vector, ARRAY[1], '{1}'$$, '42804'), ($$ARRAY[1], ARRAY['x'], '{1}'$$, '22P02')) AS bad(arguments, state);
 
 -- Seeded cases. A reading's number gives the true order; its day has gaps and, in odd cases, repeats.
 CREATE TABLE cases AS

@@ -17,6 +17,7 @@ enum { ARG_KEYS, ARG_SERIES, ARG_PATTERN };
 void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo)
 {
     FmgrInfo *const flinfo = fcinfo->flinfo;
+    const Oid keys_type = getBaseType(get_fn_expr_argtype(flinfo, ARG_KEYS));
     const Oid series_type = get_fn_expr_argtype(flinfo, ARG_SERIES);
     const bool pattern_varies = !get_fn_expr_arg_stable(flinfo, ARG_PATTERN);
 
@@ -26,8 +27,11 @@ void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo)
                 series_type == UNKNOWNOID
                     ? errhint("Write ARRAY[...], or add a cast such as ::float8[].")
                     : errhint("Gather a column with array_agg(value), as you do the keys."));
-    opkm_row_key_type_init(&series->key_type,
-                           get_base_element_type(get_fn_expr_argtype(flinfo, ARG_KEYS)),
+    if (keys_type == INT2VECTOROID || keys_type == OIDVECTOROID)
+        ereport(
+            ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+            errmsg("keys must be an ordinary array, but have type %s", format_type_be(keys_type)));
+    opkm_row_key_type_init(&series->key_type, get_element_type(keys_type),
                            opkm_argument_collation(fcinfo, ARG_KEYS), flinfo->fn_mcxt);
     series->key_input = opkm_array_input(flinfo, ARG_KEYS, "keys",
                                          series->key_type.order.ssup_collation, pattern_varies);
