@@ -89,18 +89,21 @@ static OpkmError read_values(ArrayType *array, Oid collation, OpkmKeys *keys)
                                psprintf("pattern has %d elements, but the most allowed is %d",
                                         length, OPKM_MAX_PATTERN_LENGTH)};
 
-    Elements elements = {.lower_bound = ARR_LBOUND(array)[0]};
-    deconstruct_array(array, type.oid, type.length, type.by_value, type.alignment, &elements.values,
-                      &elements.nulls, &elements.count);
-
-    const OpkmError error =
-        opkm_type_needs_conversion(&type) ? convert_elements(&elements, &type) : OPKM_NO_ERROR;
-    if (error.sqlstate)
-        return error;
-
     opkm_key_buffer_reserve(&buffer, length);
-    *keys = opkm_keys_from_datums(&buffer, &type, elements.values,
-                                  array_contains_nulls(array) ? elements.nulls : NULL, length);
+    if (opkm_type_is_direct(&type) && !ARR_HASNULL(array)) {
+        *keys = opkm_keys_from_packed(&buffer, &type, ARR_DATA_PTR(array), NULL, length);
+    } else {
+        Elements elements = {.lower_bound = ARR_LBOUND(array)[0]};
+        deconstruct_array(array, type.oid, type.length, type.by_value, type.alignment,
+                          &elements.values, &elements.nulls, &elements.count);
+
+        const OpkmError error =
+            opkm_type_needs_conversion(&type) ? convert_elements(&elements, &type) : OPKM_NO_ERROR;
+        if (error.sqlstate)
+            return error;
+        *keys = opkm_keys_from_datums(&buffer, &type, elements.values,
+                                      array_contains_nulls(array) ? elements.nulls : NULL, length);
+    }
     if (keys->missing && !memchr(keys->missing, false, (size_t)length))
         return (OpkmError){.sqlstate = ERRCODE_INVALID_PARAMETER_VALUE,
                            .message = "pattern must have an element that is no wildcard",

@@ -17,7 +17,10 @@ typedef struct OpkmPatternContent {
     const OpkmRule *rule; /* NULL for an array of values */
 } OpkmPatternContent;
 
-/* Raises an error for a bad pattern: one that is empty, too long, all wildcards, and so on. */
+/*
+ * Raises an error for a bad pattern: one that is empty, too long, all wildcards, and so on.
+ * The keys may point into `pattern`.
+ */
 OpkmPatternContent opkm_read_pattern(ArrayType *pattern, Oid collation);
 
 /*
