@@ -6,12 +6,20 @@
 #include "pg/base/settings.h"
 #include "pg/input/converted_series.h"
 
+/*
+ * In elements. Ranking a whole series costs more than ranking its blocks: for intervals, 1.5 times
+ * as much at this length, and 4 times at 500,000. A pattern from a subquery may vary but often does
+ * not, so a longer series is converted only once a second pattern has come.
+ */
+#define MAX_EAGER_LENGTH 16384
+
 void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text_index)
 {
     const int pattern_index = text_index + 1;
     const Oid pattern_type = get_fn_expr_argtype(fcinfo->flinfo, pattern_index);
     const bool pattern_varies = !get_fn_expr_arg_stable(fcinfo->flinfo, pattern_index);
 
+    scan->has_second_pattern = false;
     scan->reads_to_end = false;
     scan->input = opkm_array_input(fcinfo->flinfo, text_index, "text",
                                    opkm_argument_collation(fcinfo, text_index), pattern_varies);
@@ -21,21 +29,31 @@ void opkm_array_scan_init(OpkmArrayScan *scan, FunctionCallInfo fcinfo, int text
         .type_can_change = pattern_type == RECORDARRAYOID || pattern_type >= FirstNormalObjectId};
 }
 
+/* Returns whether to convert the whole series now, for the sake of other patterns. */
+static bool should_convert(const OpkmArrayScan *scan)
+{
+    const int32 windows = opkm_array_scan_windows(scan);
+
+    /* A scan that may stop early must not convert, or fail on, elements past its first block. */
+    if (!scan->reads_to_end && windows > opkm_block_windows(scan->pattern->length))
+        return false;
+    return scan->input.arrays_recur && windows > 1 &&
+           (scan->has_second_pattern || scan->text->length <= MAX_EAGER_LENGTH);
+}
+
 void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 k)
 {
     const OpkmStoredForm stored = opkm_stored_form(pattern);
+    const OpkmCacheSlot before = scan->pattern_slot.cached;
 
     scan->search = opkm_search_options(k);
     scan->pattern = opkm_pin_pattern(&scan->pattern_slot, stored, stored);
+    scan->has_second_pattern |= before.entry && before.hash != scan->pattern_slot.cached.hash;
     scan->text = opkm_input_open(&scan->input, text, scan->pattern->cells);
     opkm_check_names_on_array(scan->pattern, scan->text);
-
-    /* A scan that may stop early must not convert, or fail on, elements past its first block. */
-    const int32 windows = opkm_array_scan_windows(scan);
-    if (windows == 0)
+    if (opkm_array_scan_windows(scan) == 0)
         opkm_reader_check(scan->text);
-    else if (scan->input.arrays_recur && windows > 1 &&
-             (scan->reads_to_end || windows <= opkm_block_windows(scan->pattern->length)))
+    else if (should_convert(scan))
         opkm_read_converted(scan->text, &scan->input);
     opkm_array_scan_rewind(scan);
 }

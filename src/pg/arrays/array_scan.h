@@ -16,7 +16,8 @@
 typedef struct OpkmArrayScan {
     OpkmArrayInput input;
     OpkmPatternSlot pattern_slot;
-    bool reads_to_end; /* the caller sets this if it never stops a scan early */
+    bool has_second_pattern; /* whether the call site has had two different patterns */
+    bool reads_to_end;       /* the caller sets this if it never stops a scan early */
 
     /* The rest is valid while the scan is open. */
     OpkmArrayReader *text;
