@@ -37,7 +37,7 @@ void opkm_encode_shapes(const OpkmHost *host, OpkmShapeForm form, OpkmSimd simd,
         /* A kernel needs a full vector of windows. The portable kernel's vector holds just one. */
         if (count < kernel->lanes(OPKM_KEY_64))
             kernel = &opkm_portable_kernel;
-        kernel->code_shapes(form, text, count, codes + first);
+        kernel->encode_shapes(form, text, count, codes + first);
         for (int32_t j = 0; text.missing && j < form.length; j++) {
             const bool *const missing = text.missing + (ptrdiff_t)j * form.step;
             for (int32_t i = 0; i < count; i++)

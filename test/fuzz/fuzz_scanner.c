@@ -62,9 +62,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         verify_every_path(test, k, block_windows);
         if (text.count >= pattern.count) {
             static const OpkmStrategy strategies[] = {OPKM_LANES, OPKM_PILES, OPKM_SINGLE_CHECKS,
-                                                      OPKM_PLANES};
+                                                      OPKM_PAIR_PLANES};
             const bool planes_apply =
-                pattern.count <= OPKM_MAX_SHORT_PATTERN && k <= OPKM_MAX_SHORT_K;
+                pattern.count <= OPKM_MAX_PLANES_PATTERN && k <= OPKM_MAX_PLANES_K;
 
             /* The input's size picks the strategy and the key widths, so that a run can be
              * repeated. */

@@ -124,7 +124,7 @@ static void lengths_around_edges(void)
 /* Each is a size at which a counter, a ring or a table of the fast path is just full. */
 static void bounds_around_edges(void)
 {
-    static const int32_t edges[] = {2, 4, 6, OPKM_MAX_SHORT_K + 1, 32, 64, 256};
+    static const int32_t edges[] = {2, 4, 6, OPKM_MAX_PLANES_K + 1, 32, 64, 256};
 
     for (int32_t round = 0; round < 3 * LENGTH_OF(edges); round++) {
         const int32_t k = edges[round / 3] + round % 3 - 1;
@@ -263,13 +263,13 @@ static void pair_planes(void)
 {
     for (int32_t round = 0; round < 3 * SERIES_KINDS; round++) {
         const int32_t length =
-            round % 3 ? random_between(1, OPKM_MAX_SHORT_PATTERN) : OPKM_MAX_SHORT_PATTERN;
+            round % 3 ? random_between(1, OPKM_MAX_PLANES_PATTERN) : OPKM_MAX_PLANES_PATTERN;
         const Case test = random_case(kind_in_turn(round), 700, length);
         OpkmScanner *const scanner = scanner_for(test.pattern);
 
-        for (int32_t turn = 0; turn <= OPKM_MAX_SHORT_K; turn++)
-            verify_forced(scanner, test, (round + 5 * turn) % (OPKM_MAX_SHORT_K + 1), OPKM_PLANES,
-                          random_between(20, 700));
+        for (int32_t turn = 0; turn <= OPKM_MAX_PLANES_K; turn++)
+            verify_forced(scanner, test, (round + 5 * turn) % (OPKM_MAX_PLANES_K + 1),
+                          OPKM_PAIR_PLANES, random_between(20, 700));
         free_all();
     }
 }
@@ -277,12 +277,12 @@ static void pair_planes(void)
 /* The widest comparison of planes, from a window's first position to its last, at any alignment. */
 static void widest_pair(void)
 {
-    const Series pattern = series_generate(SERIES_RISING, OPKM_MAX_SHORT_PATTERN);
+    const Series pattern = series_generate(SERIES_RISING, OPKM_MAX_PLANES_PATTERN);
 
-    memset(pattern.missing + 1, true, OPKM_MAX_SHORT_PATTERN - 2);
+    memset(pattern.missing + 1, true, OPKM_MAX_PLANES_PATTERN - 2);
     for (int32_t block_windows = 64; block_windows < 128; block_windows++)
         verify_forced(scanner_for(pattern), case_of(series_generate(SERIES_RANDOM, 500), pattern),
-                      0, OPKM_PLANES, block_windows);
+                      0, OPKM_PAIR_PLANES, block_windows);
 }
 
 /* Ties of every size, whose keys repeat within a tie and from one tie to the next. */
@@ -426,7 +426,7 @@ static void planes_take_over_and_give_back(void)
     const Case test =
         case_of(series_generate(SERIES_RISING, 1000), series_generate(SERIES_RISING, 8));
 
-    expect_back_off(test, 1, OPKM_FILTER | OPKM_PLANES, OPKM_PLANES);
+    expect_back_off(test, 1, OPKM_FILTER | OPKM_PAIR_PLANES, OPKM_PAIR_PLANES);
 }
 
 /* With a wildcard beside every step, the filter can rule out nothing. */
@@ -444,7 +444,7 @@ static void useless_filter_backs_off(void)
  */
 static void rough_filter_backs_off(void)
 {
-    const Series pattern = series_of_zeros(OPKM_MAX_SHORT_PATTERN + 1);
+    const Series pattern = series_of_zeros(OPKM_MAX_PLANES_PATTERN + 1);
 
     for (int32_t i = 0; i < pattern.count; i++)
         pattern.values[i] = -i;

@@ -400,10 +400,10 @@ static void choice_of_strategy(void)
     for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {
         for (int32_t k = 0; opkm_simd_choose(simd) == simd && k <= 8; k++)
             EXPECT(strategies_for(100, (OpkmSearch){.k = k, .simd = simd}) ==
-                   (k <= depths[simd] ? OPKM_PLANES : OPKM_PLANES | OPKM_SINGLE_CHECKS));
+                   (k <= depths[simd] ? OPKM_PAIR_PLANES : OPKM_PAIR_PLANES | OPKM_SINGLE_CHECKS));
     }
     EXPECT(strategies_for(7, (OpkmSearch){0}) == OPKM_SINGLE_CHECKS);
-    EXPECT(strategies_for(8, (OpkmSearch){0}) == OPKM_PLANES);
+    EXPECT(strategies_for(8, (OpkmSearch){0}) == OPKM_PAIR_PLANES);
     EXPECT(strategies_for(100, (OpkmSearch){.engine = OPKM_ENGINE_SIGNATURE}) ==
            OPKM_SINGLE_CHECKS);
 }

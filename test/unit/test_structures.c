@@ -282,7 +282,7 @@ static int32_t naive_chain_loss(const OpkmPoint *points, int32_t count)
 static void heaviest_chain(void)
 {
     enum { MAX_POINTS = 40, Y_BOUND = 5000 };
-    OpkmChain chain = opkm_chain_create(&test_host, MAX_POINTS, Y_BOUND);
+    OpkmChainWorkspace chain = opkm_chain_create(&test_host, MAX_POINTS, Y_BOUND);
     OpkmWork work = 0;
 
     opkm_chain_reset(&chain, Y_BOUND);
@@ -346,7 +346,7 @@ static void expect_period(Series motif, int64_t rise, int32_t spoilt, OpkmPeriod
     }
 
     const OpkmRanking ranking = ranking_of(text);
-    const OpkmPeriod found = opkm_shape_period(&test_host, &ranking, 5, NEW(int32_t, text.count));
+    const OpkmPeriod found = opkm_find_period(&test_host, &ranking, 5, NEW(int32_t, text.count));
     EXPECT(found.shift == expected.shift && found.length == expected.length);
 }
 

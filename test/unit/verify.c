@@ -117,7 +117,7 @@ uint32_t verify_forced(OpkmScanner *scanner, Case test, int32_t k, uint32_t forc
 {
     /* The filter may leave nothing to measure, and lanes and piles fall back on single checks. */
     const uint32_t required = forced & OPKM_FILTER ? OPKM_FILTER : forced;
-    const uint32_t allowed = forced | (forced & OPKM_PLANES ? 0 : OPKM_SINGLE_CHECKS);
+    const uint32_t allowed = forced | (forced & OPKM_PAIR_PLANES ? 0 : OPKM_SINGLE_CHECKS);
     uint32_t always_ran = UINT32_MAX;
 
     for (OpkmSimd simd = OPKM_SIMD_OFF; simd <= OPKM_SIMD_AVX512; simd++) {

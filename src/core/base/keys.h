@@ -47,7 +47,7 @@ typedef enum OpkmStrategy {
     OPKM_FILTER = 1 << 0,
     OPKM_LANES = 1 << 1,
     OPKM_PILES = 1 << 2,
-    OPKM_PLANES = 1 << 3,
+    OPKM_PAIR_PLANES = 1 << 3,
     OPKM_SINGLE_CHECKS = 1 << 4,
     OPKM_SIGNATURE_RUN = 1 << 5 /* only reported: the signature engine ran instead */
 } OpkmStrategy;

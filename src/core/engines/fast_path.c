@@ -164,8 +164,8 @@ static OpkmStrategy choose(OpkmFastPath *path, const OpkmKernel *kernel, const O
 
     if (!stretch->has_candidates)
         return OPKM_LANES;
-    if (k <= OPKM_MAX_SMALL_K)
-        return planes_beat_lanes(path, kernel, stretch) ? OPKM_PLANES : OPKM_LANES;
+    if (k <= OPKM_MAX_REGISTER_K)
+        return planes_beat_lanes(path, kernel, stretch) ? OPKM_PAIR_PLANES : OPKM_LANES;
 
     /* Most candidates are ruled out soon after k positions, but some are read to the end. */
     const OpkmWork ranks = opkm_min(k + pattern->fixed / 8, pattern->fixed);
@@ -174,7 +174,7 @@ static OpkmStrategy choose(OpkmFastPath *path, const OpkmKernel *kernel, const O
     const OpkmWork by_lanes = count_groups(stretch, stretch->windows < lanes ? 1 : lanes) * ranks *
                               opkm_ring_work_per_rank(opkm_ring_reach(k));
     const OpkmWork by_piles =
-        count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmRank)) *
+        count_groups(stretch, kernel->vector_bytes / (int32_t)sizeof(OpkmPileRank)) *
             (OPKM_PILES_WORK_PER_DEAL + ranks * PILES_WORK_PER_RANK) +
         ranking_rate * (stretch->windows + pattern->length);
     const OpkmWork by_checks = count_groups(stretch, 1) * ranks * CHECK_WORK_PER_HALVING *
@@ -240,8 +240,8 @@ OPKM_ALWAYS_INLINE OpkmEffort measure(OpkmFastPath *path, const OpkmKernel *kern
         return kernel->measure_by_lanes(stretch, opkm_piles_apply(path->check.pattern));
     case OPKM_PILES:
         return kernel->measure_by_piles(stretch, &path->piles);
-    case OPKM_PLANES:
-        return kernel->measure_by_planes(stretch, plan_planes(path, stretch->k));
+    case OPKM_PAIR_PLANES:
+        return kernel->measure_by_pair_planes(stretch, plan_planes(path, stretch->k));
     default:
         OPKM_ASSERT(strategy == OPKM_SINGLE_CHECKS);
         return kernel->measure_singly(stretch);
@@ -270,7 +270,7 @@ static bool lost_to_single_checks(const OpkmStretch *stretch, OpkmEffort effort)
     const OpkmPattern *const pattern = stretch->check->pattern;
     OpkmWork check_work;
 
-    if (stretch->k <= OPKM_MAX_SMALL_K ||
+    if (stretch->k <= OPKM_MAX_REGISTER_K ||
         effort.work <= (OpkmWork)effort.windows * pattern->fixed * OPKM_MIN_CHECK_WORK_PER_KEY)
         return false;
     opkm_window_check(stretch->check, opkm_keys_slice(stretch->text, 0, pattern->length),
@@ -343,7 +343,7 @@ void opkm_fast_path_scan(OpkmFastPath *path, const OpkmSearch *search, int32_t k
             filter(path, kernel, &stretch);
         measure(path, kernel, &stretch, (OpkmStrategy)(search->forced & ~OPKM_FILTER));
     } else if (is_backing_off(path, path->retry_at.all_but_planes) && planes_apply(&stretch)) {
-        path->work += measure(path, kernel, &stretch, OPKM_PLANES).work;
+        path->work += measure(path, kernel, &stretch, OPKM_PAIR_PLANES).work;
     } else {
         filter_and_measure(path, kernel, &stretch);
     }

@@ -80,7 +80,7 @@ void opkm_rule_scan(OpkmRuleEngine *engine, const OpkmSearch *search, int32_t k,
         if (!engine->plan)
             engine->plan = opkm_rule_plan_create(engine->host, &engine->rule);
         depth = opkm_kernel_choose(search->simd)->measure_by_rule(engine->plan, text, windows, k);
-        batch->strategies |= OPKM_PLANES;
+        batch->strategies |= OPKM_PAIR_PLANES;
     }
     if (depth < k)
         check_undecided(engine, depth, k, text, windows, batch);

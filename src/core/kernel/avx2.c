@@ -98,7 +98,7 @@ KERNEL_INLINE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, _mm256_and_si256(mask, b));
 }
 
-typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
+typedef OpkmPileRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
 typedef Ranks RankMask;
 
 KERNEL_INLINE RankMask rank_less(Ranks a, Ranks b)

@@ -74,7 +74,7 @@ KERNEL_INLINE Vector larger_if(Mask mask, Vector a, Vector b, OpkmKeyWidth width
                                 : _mm512_mask_max_epi64(a, (__mmask8)mask, a, b);
 }
 
-typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
+typedef OpkmPileRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
 typedef __mmask32 RankMask;
 
 KERNEL_INLINE RankMask rank_less(Ranks a, Ranks b)

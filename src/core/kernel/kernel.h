@@ -47,7 +47,7 @@ typedef struct OpkmKernel {
     OpkmEffort (*measure_singly)(const OpkmStretch *stretch);
 
     /* Does the same for a short pattern, but always finishes the stretch. */
-    OpkmEffort (*measure_by_planes)(OpkmStretch *stretch, const OpkmPairPlanes *plan);
+    OpkmEffort (*measure_by_pair_planes)(OpkmStretch *stretch, const OpkmPairPlanes *plan);
 
     /* Fills the plan's `within` for each distance up to the one returned, which is at most k. */
     int32_t (*measure_by_rule)(OpkmRulePlan *plan, OpkmColumns text, int32_t windows, int32_t k);
@@ -56,7 +56,7 @@ typedef struct OpkmKernel {
      * Writes each window's shape code, as if no key were missing. The windows must fill a vector of
      * 64-bit lanes.
      */
-    void (*code_shapes)(OpkmShapeForm form, OpkmKeys text, int32_t windows, int64_t *codes);
+    void (*encode_shapes)(OpkmShapeForm form, OpkmKeys text, int32_t windows, int64_t *codes);
 
     /* Implements opkm_keys_from_floats(). */
     OpkmKeys (*convert_floats)(OpkmKeys floats, void *keys, bool *missing);

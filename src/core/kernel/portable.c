@@ -67,7 +67,7 @@ KERNEL_INLINE Vector larger_if(Mask mask, Vector a, Vector b, ANY_WIDTH)
     return larger(a, b & -(Vector)mask);
 }
 
-typedef OpkmRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
+typedef OpkmPileRank Ranks __attribute__((vector_size(VECTOR_BYTES)));
 typedef Ranks RankMask;
 
 KERNEL_INLINE RankMask rank_less(Ranks a, Ranks b)

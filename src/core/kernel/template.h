@@ -17,7 +17,7 @@
  *   larger_if(mask, a, b, width)  larger(a, b) where the mask holds, and a elsewhere
  *   count_if(mask, a, width)      a + 1 where the mask holds, and a elsewhere
  *
- *   Ranks, RankMask               an OpkmRank in each lane, with C's operators; a truth value
+ *   Ranks, RankMask               an OpkmPileRank in each lane, with C's operators; a truth value
  *   rank_less(a, b)               a comparison, which returns a RankMask
  *   lower_rank, higher_rank(a, b) the minimum and the maximum
  *   lower_rank_if(mask, a, b)     the minimum where the mask holds, and a elsewhere; needs a <= 0
@@ -46,7 +46,7 @@ const OpkmKernel KERNEL_NAME = {.simd = KERNEL_SIMD,
                                 .measure_by_lanes = measure_by_lanes,
                                 .measure_by_piles = measure_by_piles,
                                 .measure_singly = measure_singly,
-                                .measure_by_planes = measure_by_planes,
+                                .measure_by_pair_planes = measure_by_pair_planes,
                                 .measure_by_rule = measure_by_rule,
-                                .code_shapes = code_shapes,
+                                .encode_shapes = encode_shapes,
                                 .convert_floats = convert_floats};

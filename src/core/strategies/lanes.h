@@ -14,7 +14,7 @@
  * Up to this k, only planes can beat lanes: the k + 1 ranks that they look back on take 12 vectors,
  * which stay in registers.
  */
-#define OPKM_MAX_SMALL_K 5
+#define OPKM_MAX_REGISTER_K 5
 
 /* In cycles: an estimate for finding a group, and for the mispredicted branch that ends it. */
 #define OPKM_WORK_PER_GROUP 30
@@ -31,7 +31,7 @@ static inline OpkmWork opkm_register_work(int32_t reach, int32_t ranks)
     return OPKM_WORK_PER_GROUP + (OpkmWork)ranks * (3 + 3 * reach / 2);
 }
 
-/* Returns the reach for a k over OPKM_MAX_SMALL_K, where earlier ranks are in a ring buffer. */
+/* Returns the reach for a k over OPKM_MAX_REGISTER_K, where earlier ranks are in a ring buffer. */
 static inline int32_t opkm_ring_reach(int32_t k)
 {
     return opkm_min(k + 1, OPKM_MAX_REACH);

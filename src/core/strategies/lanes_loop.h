@@ -27,7 +27,7 @@
  * checks.
  */
 
-#define MAX_REGISTER_REACH (OPKM_MAX_SMALL_K + 1)
+#define MAX_REGISTER_REACH (OPKM_MAX_REGISTER_K + 1)
 
 /* After the first try, an early exit is tried every so many ranks. */
 #define RANKS_BETWEEN_EXITS 4
@@ -215,7 +215,7 @@ KERNEL_INLINE OpkmEffort measure_keys_by_lanes(const OpkmStretch *stretch, OpkmK
         run_all_lanes(&progress, 2, false);
     else if (progress.k < 4)
         run_all_lanes(&progress, 4, false);
-    else if (progress.k <= OPKM_MAX_SMALL_K)
+    else if (progress.k <= OPKM_MAX_REGISTER_K)
         run_all_lanes(&progress, MAX_REGISTER_REACH, false);
     else
         run_all_lanes(&progress, 0, may_give_way);

@@ -8,13 +8,13 @@
 #include "common/stretch.h"
 
 /* The greatest m and k. The work grows as m k^2, and these keep the planes to 60 kB of stack. */
-#define OPKM_MAX_SHORT_PATTERN 32
-#define OPKM_MAX_SHORT_K 15
+#define OPKM_MAX_PLANES_PATTERN 32
+#define OPKM_MAX_PLANES_K 15
 
 /* Estimated cycles for a vector of windows to look up one comparison. Using it takes k more. */
 #define OPKM_WORK_PER_PAIR_TEST 6
 
-_Static_assert(OPKM_MAX_SHORT_PATTERN <= OPKM_MAX_SPAN, "a plane must reach across a window");
+_Static_assert(OPKM_MAX_PLANES_PATTERN <= OPKM_MAX_SPAN, "a plane must reach across a window");
 
 /* A plane covers a stretch, and the last window's tail. */
 #define OPKM_PAIR_PLANE_WORDS (OPKM_STRETCH_WINDOWS / 64 + 1)
@@ -25,7 +25,7 @@ _Static_assert(OPKM_MAX_SHORT_PATTERN <= OPKM_MAX_SPAN, "a plane must reach acro
  */
 static inline int32_t opkm_pair_plane(OpkmStep kind, int32_t place)
 {
-    return (int32_t)kind * OPKM_MAX_SHORT_PATTERN + place;
+    return (int32_t)kind * OPKM_MAX_PLANES_PATTERN + place;
 }
 
 /* How much of the plan one k uses. */
@@ -42,18 +42,18 @@ typedef struct OpkmPairTest {
 
 /* A greater k only adds to the plan, so one plan serves a search whose k keeps changing. */
 typedef struct OpkmPairPlanes {
-    int32_t planned_k;                                     /* -1 at first */
-    OpkmPlaneNeeds needs[OPKM_MAX_SHORT_K + 1];            /* by k */
-    uint8_t spans[OPKM_ANY_STEP][OPKM_MAX_SHORT_PATTERN];  /* by kind and place */
-    uint8_t places[OPKM_ANY_STEP][OPKM_MAX_SHORT_PATTERN]; /* by kind and span */
+    int32_t planned_k;                                      /* -1 at first */
+    OpkmPlaneNeeds needs[OPKM_MAX_PLANES_K + 1];            /* by k */
+    uint8_t spans[OPKM_ANY_STEP][OPKM_MAX_PLANES_PATTERN];  /* by kind and place */
+    uint8_t places[OPKM_ANY_STEP][OPKM_MAX_PLANES_PATTERN]; /* by kind and span */
 
     /* tests[r][s] compares rank r with rank r - 1 - s, which skips s ranks. */
-    OpkmPairTest tests[OPKM_MAX_SHORT_PATTERN][OPKM_MAX_SHORT_K + 1];
+    OpkmPairTest tests[OPKM_MAX_PLANES_PATTERN][OPKM_MAX_PLANES_K + 1];
 } OpkmPairPlanes;
 
 static inline bool opkm_pair_planes_apply(const OpkmPattern *pattern, int32_t k)
 {
-    return pattern->length <= OPKM_MAX_SHORT_PATTERN && k <= OPKM_MAX_SHORT_K;
+    return pattern->length <= OPKM_MAX_PLANES_PATTERN && k <= OPKM_MAX_PLANES_K;
 }
 
 /* Returns an empty plan. */

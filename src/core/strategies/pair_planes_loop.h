@@ -22,12 +22,12 @@
  * the other strategies cost more, by estimate or in fact: typically where candidates are dense.
  */
 
-#define MAX_PLANES (3 * OPKM_MAX_SHORT_PATTERN)
+#define MAX_PLANES (3 * OPKM_MAX_PLANES_PATTERN)
 
 typedef struct Planes {
     uint64_t present[OPKM_PAIR_PLANE_WORDS];           /* the keys that are not missing */
     uint64_t steps[MAX_PLANES][OPKM_PAIR_PLANE_WORDS]; /* by opkm_pair_plane() */
-    uint64_t within[OPKM_MAX_SHORT_K + 1][OPKM_STRETCH_WINDOWS / 64]; /* by d: distance <= d */
+    uint64_t within[OPKM_MAX_PLANES_K + 1][OPKM_STRETCH_WINDOWS / 64]; /* by d: distance <= d */
 } Planes;
 
 /* Fills the first `words` of `present`, and of each plane that k needs. */
@@ -38,7 +38,7 @@ KERNEL_INLINE void fill_pair_planes(Planes *restrict planes, const OpkmPairPlane
     PaddedKeys padded;
 
     for (int32_t word = 0; word < words; word++) {
-        const OpkmKeys keys = keys_of_word(text, word, OPKM_MAX_SHORT_PATTERN, &padded);
+        const OpkmKeys keys = keys_of_word(text, word, OPKM_MAX_PLANES_PATTERN, &padded);
 
 #pragma GCC unroll 3
         for (OpkmStep kind = OPKM_RISE; kind < OPKM_ANY_STEP; kind++) {
@@ -55,11 +55,11 @@ KERNEL_INLINE void chain_bits(Planes *planes, const OpkmPairPlanes *plan,
                               const OpkmPattern *pattern, int32_t k, int32_t word)
 {
     /* By rank and d: the windows where a chain ends there that ignores at most d lower ranks. */
-    Bits chains[OPKM_MAX_SHORT_PATTERN][OPKM_MAX_SHORT_K + 1];
+    Bits chains[OPKM_MAX_PLANES_PATTERN][OPKM_MAX_PLANES_K + 1];
 
     for (int32_t rank = 0; rank < pattern->fixed; rank++) {
         const Bits present = bits_from(planes->present, word, pattern->ranking.order[rank]);
-        Bits fits[OPKM_MAX_SHORT_K + 1];
+        Bits fits[OPKM_MAX_PLANES_K + 1];
 
 #pragma GCC unroll 3
         for (int32_t d = 0; d <= k; d++) {
@@ -119,7 +119,8 @@ KERNEL_INLINE void measure_bits(Planes *planes, const OpkmPairPlanes *plan, Opkm
     report_bits(planes, stretch, k);
 }
 
-static KERNEL_TARGET OpkmEffort measure_by_planes(OpkmStretch *stretch, const OpkmPairPlanes *plan)
+static KERNEL_TARGET OpkmEffort measure_by_pair_planes(OpkmStretch *stretch,
+                                                       const OpkmPairPlanes *plan)
 {
     const int32_t words = (stretch->windows + stretch->check->pattern->length - 1 + 63) / 64;
     Planes planes;

@@ -25,7 +25,7 @@ void opkm_piles_reserve(OpkmPiles *piles, const OpkmHost *host, const OpkmPatter
         piles->tops = new_vectors(host, pattern->fixed + OPKM_CARDS_PER_SWEEP + 1);
     if (piles->capacity < keys) {
         const int32_t capacity = opkm_grown_capacity(piles->capacity, keys, OPKM_MAX_RANKED_KEYS);
-        piles->ranks = OPKM_NEW(host, OpkmRank, capacity + OPKM_MAX_RANKS_PER_VECTOR);
+        piles->ranks = OPKM_NEW(host, OpkmPileRank, capacity + OPKM_MAX_RANKS_PER_VECTOR);
         piles->scratch = OPKM_NEW(host, OpkmPair, 2 * capacity);
         piles->capacity = capacity;
     }
@@ -113,7 +113,7 @@ static const OpkmPair *sort_piece(const OpkmHost *host, OpkmPair *pairs, OpkmPai
 void opkm_piles_rank_by_sorting(OpkmPiles *piles, const OpkmHost *host, OpkmKeys keys)
 {
     OpkmPair *const pairs = piles->scratch;
-    OpkmRank *const ranks = piles->ranks;
+    OpkmPileRank *const ranks = piles->ranks;
     int32_t present = 0;
 
     OPKM_ASSERT(keys.count <= piles->capacity);
@@ -127,6 +127,6 @@ void opkm_piles_rank_by_sorting(OpkmPiles *piles, const OpkmHost *host, OpkmKeys
     for (int32_t i = 0, below = 0; i < present; i++) {
         /* `below` becomes i at each new value, without a branch. */
         below = opkm_max(below, i & -(sorted[i].key != sorted[i - (i > 0)].key));
-        ranks[sorted[i].payload] = (OpkmRank)(below - present);
+        ranks[sorted[i].payload] = (OpkmPileRank)(below - present);
     }
 }

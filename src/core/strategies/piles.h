@@ -6,11 +6,11 @@
 
 /*
  * Piles reduce the text's keys to 16 bits, a "piece" of consecutive keys at a time. A key's
- * OpkmRank is minus the number of keys in its piece that are not below it. The keys 5 8 5 become
- * -3 -1 -3, so c equal keys leave c - 1 ranks unused above their own. A missing key has 0, which is
- * above them all. These are not the ranks of base/ranking.h.
+ * OpkmPileRank is minus the number of keys in its piece that are not below it. The keys 5 8 5
+ * become -3 -1 -3, so c equal keys leave c - 1 ranks unused above their own. A missing key has 0,
+ * which is above them all. These are not the ranks of base/ranking.h.
  */
-typedef int16_t OpkmRank;
+typedef int16_t OpkmPileRank;
 
 /* INT16_MIN is reserved, to be below every rank. A piece can be a whole stretch, which bounds m. */
 #define OPKM_MAX_RANKED_KEYS INT16_MAX
@@ -19,13 +19,13 @@ typedef int16_t OpkmRank;
 #define OPKM_MAX_VECTOR_BYTES 64
 
 /*
- * A card is a vector with one position's OpkmRank in each window of a group. A sweep takes this
+ * A card is a vector with one position's OpkmPileRank in each window of a group. A sweep takes this
  * many along the piles together, so that they share each load and store of a pile's top. With their
  * masks they take 12 vectors, about as many as the registers hold.
  */
 #define OPKM_CARDS_PER_SWEEP 6
 
-#define OPKM_MAX_RANKS_PER_VECTOR (OPKM_MAX_VECTOR_BYTES / (int32_t)sizeof(OpkmRank))
+#define OPKM_MAX_RANKS_PER_VECTOR (OPKM_MAX_VECTOR_BYTES / (int32_t)sizeof(OpkmPileRank))
 
 /*
  * A piece that is ranked by sorting has at least this many windows, and this many for each position
@@ -63,11 +63,11 @@ static inline OpkmWork opkm_piles_ranking_rate(const OpkmPattern *pattern, int32
 
 /* Zero it before its first use. */
 typedef struct OpkmPiles {
-    int32_t capacity;  /* in keys */
-    OpkmRank *ranks;   /* by position, and a vector of missing keys after the last */
-    OpkmPair *scratch; /* two pairs per key, for sorting */
-    void *cards;       /* a vector for each fixed position, and for one sweep more */
-    void *tops;        /* a vector for each pile: as many, and one before the first */
+    int32_t capacity;    /* in keys */
+    OpkmPileRank *ranks; /* by position, and a vector of missing keys after the last */
+    OpkmPair *scratch;   /* two pairs per key, for sorting */
+    void *cards;         /* a vector for each fixed position, and for one sweep more */
+    void *tops;          /* a vector for each pile: as many, and one before the first */
 } OpkmPiles;
 
 /* Makes room to rank a piece of `keys` keys, and to deal its windows. */

@@ -16,7 +16,7 @@
  *
  * The steps are:
  *
- * 1. Rank a piece of the text into 16 bits (OpkmRank), so that a vector holds 32, 16, 8 or 4
+ * 1. Rank a piece of the text into 16 bits (OpkmPileRank), so that a vector holds 32, 16, 8 or 4
  *    windows whatever the keys' width. An empty pile has the top 0, like a missing key, which
  *    therefore changes nothing.
  * 2. Draw a card for each position of the pattern, in sorted order: one load gives that position's
@@ -31,7 +31,7 @@
  * too large for lanes and m <= 28,672, if there are enough candidates to repay the ranking.
  */
 
-#define RANK_LANES ((int32_t)(sizeof(Ranks) / sizeof(OpkmRank)))
+#define RANK_LANES ((int32_t)(sizeof(Ranks) / sizeof(OpkmPileRank)))
 
 /* Ties of up to this many cards are sorted by insertion. The crossover is an estimate. */
 #define MAX_INSERTED_CARDS 10
@@ -54,12 +54,12 @@ _Static_assert(VECTOR_BYTES <= OPKM_MAX_VECTOR_BYTES, "the piles must have room"
 
 /* The patience sorting of one group. */
 typedef struct Deal {
-    OpkmRanking ranking;   /* the pattern's; a copy, so that it can stay in registers */
-    const OpkmRank *ranks; /* from the group's first window on */
-    Ranks *cards;          /* in the order that sorts the pattern */
-    Ranks *tops;           /* by the length of the chain that ends there */
-    int32_t drawn;         /* how many cards are ready */
-    int32_t longest;       /* the longest chain in any lane */
+    OpkmRanking ranking;       /* the pattern's; a copy, so that it can stay in registers */
+    const OpkmPileRank *ranks; /* from the group's first window on */
+    Ranks *cards;              /* in the order that sorts the pattern */
+    Ranks *tops;               /* by the length of the chain that ends there */
+    int32_t drawn;             /* how many cards are ready */
+    int32_t longest;           /* the longest chain in any lane */
     OpkmWork work;
 } Deal;
 
@@ -279,7 +279,7 @@ static KERNEL_TARGET OpkmWork deal_group(const OpkmWindowCheck *check, const Opk
 /* How many vectors of keys share each load of a key to compare them with. */
 #define VECTORS_PER_COUNT 4
 
-KERNEL_INLINE void count_ranks_of_width(OpkmKeys keys, OpkmRank *ranks)
+KERNEL_INLINE void count_ranks_of_width(OpkmKeys keys, OpkmPileRank *ranks)
 {
     const OpkmKeyWidth width = keys.width;
     const int32_t lanes = lane_count(width);
@@ -312,20 +312,20 @@ KERNEL_INLINE void count_ranks_of_width(OpkmKeys keys, OpkmRank *ranks)
 #pragma GCC unroll 4
         for (int32_t i = 0; i < VECTORS_PER_COUNT; i++) {
             const Vector values = add(below[i], broadcast(-present, width));
-            OpkmRank *const target = ranks + opkm_min(first + i * lanes, last);
+            OpkmPileRank *const target = ranks + opkm_min(first + i * lanes, last);
             for (int32_t lane = 0; lane < lanes; lane++)
-                target[lane] = (OpkmRank)lane_value(&values, lane, width);
+                target[lane] = (OpkmPileRank)lane_value(&values, lane, width);
         }
     }
     for (int32_t position = 0; keys.missing && position < keys.count; position++)
-        ranks[position] = (OpkmRank)(keys.missing[position] ? 0 : ranks[position]);
+        ranks[position] = (OpkmPileRank)(keys.missing[position] ? 0 : ranks[position]);
 }
 
 /*
  * Ranks a short piece by comparing every key with every other. That is quadratic, but a short
  * pattern needs only short pieces, and vectors then beat a sort. The keys must fill a vector.
  */
-static KERNEL_TARGET void count_ranks(OpkmKeys keys, OpkmRank *ranks)
+static KERNEL_TARGET void count_ranks(OpkmKeys keys, OpkmPileRank *ranks)
 {
     if (keys.width == OPKM_KEY_32)
         count_ranks_of_width(with_width(keys, OPKM_KEY_32), ranks);

@@ -41,8 +41,8 @@ KERNEL_INLINE Codes code_group(OpkmShapeForm form, OpkmKeys text, int32_t first)
 }
 
 /* Writes the codes of the first `windows` windows of `text`, without regard to missing keys. */
-static KERNEL_TARGET void code_shapes(OpkmShapeForm form, OpkmKeys text, int32_t windows,
-                                      int64_t *codes)
+static KERNEL_TARGET void encode_shapes(OpkmShapeForm form, OpkmKeys text, int32_t windows,
+                                        int64_t *codes)
 {
     OPKM_ASSERT(windows >= WORDS_PER_VECTOR && windows + opkm_shape_span(form) <= text.count);
     for (int32_t next = 0; next < windows; next += WORDS_PER_VECTOR) {

@@ -52,7 +52,7 @@ void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 
     scan->text = opkm_input_open(&scan->input, text, scan->pattern->cells);
     opkm_check_names_on_array(scan->pattern, scan->text);
     if (opkm_array_scan_windows(scan) == 0)
-        opkm_reader_check(scan->text);
+        opkm_reader_check_elements(scan->text);
     else if (should_convert(scan))
         opkm_read_converted(scan->text, &scan->input);
     opkm_array_scan_rewind(scan);

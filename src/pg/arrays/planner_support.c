@@ -312,7 +312,7 @@ static Node *answer_request(FunctionCallInfo fcinfo, bool is_best)
     if (IsA(request, SupportRequestSelectivity)) {
         SupportRequestSelectivity *const filter = (SupportRequestSelectivity *)request;
         OpkmContainsCall call;
-        if (!opkm_match_contains(filter->funcid, filter->args, filter->inputcollid, &call))
+        if (!opkm_is_contains_call(filter->funcid, filter->args, filter->inputcollid, &call))
             return NULL;
         filter->selectivity = estimate_selectivity(filter, &call);
         return request;

@@ -227,7 +227,7 @@ static void open_matches_literals(ResultSet *set, FunctionCallInfo fcinfo)
 static void open_search(ResultSet *set, FunctionCallInfo fcinfo)
 {
     opkm_array_scan_open(&set->scan, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), PG_GETARG_INT32(2));
-    start_scanning(set, fcinfo, opkm_overlap_named(PG_GETARG_DATUM(3)));
+    start_scanning(set, fcinfo, opkm_overlap_from_enum(PG_GETARG_DATUM(3)));
 }
 
 static void open_best(ResultSet *set, FunctionCallInfo fcinfo)
@@ -257,7 +257,7 @@ static void open_keyed_series(ResultSet *set, FunctionCallInfo fcinfo, int32 k)
 static void open_find(ResultSet *set, FunctionCallInfo fcinfo)
 {
     open_keyed_series(set, fcinfo, PG_GETARG_INT32(ARG_K_OR_N));
-    start_scanning(set, fcinfo, opkm_overlap_named(PG_GETARG_DATUM(ARG_OVERLAP)));
+    start_scanning(set, fcinfo, opkm_overlap_from_enum(PG_GETARG_DATUM(ARG_OVERLAP)));
 }
 
 static void open_closest(ResultSet *set, FunctionCallInfo fcinfo)

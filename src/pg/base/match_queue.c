@@ -40,7 +40,7 @@ OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue)
     return (OpkmMatchSink){add_from_chooser, queue};
 }
 
-OpkmOverlap opkm_overlap_named(Datum label)
+OpkmOverlap opkm_overlap_from_enum(Datum label)
 {
     static const char *const names[] = {[OPKM_OVERLAP_ALL] = "all",
                                         [OPKM_OVERLAP_FIRST] = "first",

@@ -22,7 +22,7 @@ void opkm_queue_add(OpkmMatchQueue *queue, OpkmMatch match);
 OpkmMatchSink opkm_queue_sink(OpkmMatchQueue *queue);
 
 /* Returns the chooser's mode for a value of the SQL enum opkm_overlap. */
-OpkmOverlap opkm_overlap_named(Datum label);
+OpkmOverlap opkm_overlap_from_enum(Datum label);
 
 /*
  * Warns of 'merge' on a pattern of one row, whose occurrences share no row and so never merge. Each

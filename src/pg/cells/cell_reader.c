@@ -400,7 +400,7 @@ static OpkmValueType *read_scalars(OpkmCellReader *reader, Oid value_type)
     return &reader->type;
 }
 
-OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type)
+OpkmValueType *opkm_cell_type_for(OpkmCellReader *reader, Oid value_type)
 {
     if (!reader)
         return NULL;

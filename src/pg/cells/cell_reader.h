@@ -102,7 +102,7 @@ OpkmCellReader *opkm_cell_reader_copy(const OpkmCellReader *reader, MemoryContex
  * `reader` is NULL, or they are not rows and the rule has no numbers. Raises an error if the type
  * does not suit the rule. The result is valid until the reader is given another type.
  */
-OpkmValueType *opkm_cells_in(OpkmCellReader *reader, Oid value_type);
+OpkmValueType *opkm_cell_type_for(OpkmCellReader *reader, Oid value_type);
 
 /* Returns a row's packed cells, allocated in the current context. It is in packed_cells.c. */
 Datum opkm_pack_cells(OpkmCellReader *reader, Datum row);

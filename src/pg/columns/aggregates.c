@@ -64,7 +64,7 @@ void opkm_report_foreign_state(const OpkmAggregate *expected)
             errmsg("a part of %s was given the state of another aggregate", expected->name));
 }
 
-OpkmKeyedCall *opkm_keyed_call_create(OpkmCallSignature signature, MemoryContext context)
+OpkmKeyedCall *opkm_keyed_call_create(OpkmCallDescription signature, MemoryContext context)
 {
     OpkmKeyedCall *const call = MemoryContextAllocZero(context, sizeof *call);
 
@@ -101,11 +101,11 @@ static pg_noinline OpkmKeyedGroup *start_keyed_group(FunctionCallInfo fcinfo, Op
     const bool has_pattern = kind == OPKM_LOCATE;
 
     if (!flinfo->fn_extra) {
-        const OpkmCallSignature signature = {.kind = kind,
-                                             .key_type = get_fn_expr_argtype(flinfo, ARG_KEY),
-                                             .key_collation =
-                                                 opkm_argument_collation(fcinfo, ARG_KEY),
-                                             .value_type = get_fn_expr_argtype(flinfo, ARG_VALUE)};
+        const OpkmCallDescription signature = {
+            .kind = kind,
+            .key_type = get_fn_expr_argtype(flinfo, ARG_KEY),
+            .key_collation = opkm_argument_collation(fcinfo, ARG_KEY),
+            .value_type = get_fn_expr_argtype(flinfo, ARG_VALUE)};
         OpkmKeyedCall *const call = opkm_keyed_call_create(signature, flinfo->fn_mcxt);
 
         if (has_pattern) {

@@ -22,18 +22,18 @@ typedef enum OpkmKeyedKind {
 extern const OpkmAggregate opkm_keyed_aggregates[OPKM_KEYED_KINDS];
 
 /* All that a parallel plan's leader must be told of a call, whose arguments it does not see. */
-typedef struct OpkmCallSignature {
+typedef struct OpkmCallDescription {
     OpkmKeyedKind kind;
     Oid key_type;
     Oid key_collation;
     Oid value_type;
     Oid value_collation; /* this and the next are only for opkm_locate */
     Oid pattern_collation;
-} OpkmCallSignature;
+} OpkmCallDescription;
 
 /* What the groups of one call site share, in fn_extra. */
 typedef struct OpkmKeyedCall {
-    OpkmCallSignature signature;
+    OpkmCallDescription signature;
     OpkmValueType key_type;
     OpkmValueType stored_value_type; /* opkm_locate uses its search's value type instead */
     OpkmColumnCall column;           /* only for opkm_locate */
@@ -49,7 +49,7 @@ typedef struct OpkmKeyedGroup {
 /*
  * Returns a new call in `context`. For opkm_locate, the caller must then initialize its `column`.
  */
-OpkmKeyedCall *opkm_keyed_call_create(OpkmCallSignature signature, MemoryContext context);
+OpkmKeyedCall *opkm_keyed_call_create(OpkmCallDescription signature, MemoryContext context);
 
 /* Returns an empty group in `context`. Only opkm_locate reads the pattern and k. */
 OpkmKeyedGroup *opkm_keyed_group_create(OpkmKeyedCall *call, MemoryContext context,

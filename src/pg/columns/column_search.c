@@ -93,7 +93,7 @@ static void require_not_null(NullableDatum pattern, NullableDatum k)
 
 static OpkmValueType *type_to_read(OpkmColumnCall *call, const OpkmCompiledPattern *pattern)
 {
-    OpkmValueType *const cells = opkm_cells_in(pattern->cells, call->value_oid);
+    OpkmValueType *const cells = opkm_cell_type_for(pattern->cells, call->value_oid);
 
     if (!cells && !OidIsValid(call->plain_type.oid))
         opkm_value_type_init(&call->plain_type, call->value_oid, call->value_collation,

@@ -32,7 +32,7 @@ PG_FUNCTION_INFO_V1(opkm_locate_support);
 
 typedef struct Header {
     uint64 magic;
-    OpkmCallSignature signature;
+    OpkmCallDescription signature;
     int32 k;
     int32 pattern_size;      /* in bytes; 0 for an aggregate without a pattern */
     int32 has_whole_rows;    /* for the warning, which the leader raises */
@@ -82,7 +82,7 @@ Datum opkm_locate_serialize(PG_FUNCTION_ARGS)
 }
 
 /* Returns the leader's call, which is made from the first state's signature and must fit all. */
-static OpkmKeyedCall *call_for(OpkmCallSignature signature, FmgrInfo *flinfo)
+static OpkmKeyedCall *call_for(OpkmCallDescription signature, FmgrInfo *flinfo)
 {
     OpkmKeyedCall *call = flinfo->fn_extra;
 

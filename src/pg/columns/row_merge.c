@@ -12,7 +12,7 @@
 /* The parts before OPKM_PART_BY_REFERENCE are the runs. */
 #define RUNS_PER_SEGMENT OPKM_PART_BY_REFERENCE
 
-struct OpkmRun {
+struct OpkmSortedRun {
     Datum key; /* with `value`, the run's first row that has not been returned */
     NullableDatum value;
     Datum key_base; /* added to a word, these give its Datum */
@@ -24,7 +24,7 @@ struct OpkmRun {
 };
 
 /* Loads the run's next row, or returns false if it has none. */
-static inline bool advance_run(OpkmRun *run)
+static inline bool advance_run(OpkmSortedRun *run)
 {
     OpkmPair row;
 
@@ -46,13 +46,13 @@ static inline bool advance_run(OpkmRun *run)
 /* The order is reversed, because a binaryheap has its greatest element on top. */
 static int compare_runs(Datum a, Datum b, void *key_type)
 {
-    return opkm_compare_row_keys(key_type, ((const OpkmRun *)DatumGetPointer(b))->key,
-                                 ((const OpkmRun *)DatumGetPointer(a))->key);
+    return opkm_compare_row_keys(key_type, ((const OpkmSortedRun *)DatumGetPointer(b))->key,
+                                 ((const OpkmSortedRun *)DatumGetPointer(a))->key);
 }
 
-static OpkmRun *top_run(binaryheap *runs)
+static OpkmSortedRun *top_run(binaryheap *runs)
 {
-    return binaryheap_empty(runs) ? NULL : (OpkmRun *)DatumGetPointer(binaryheap_first(runs));
+    return binaryheap_empty(runs) ? NULL : (OpkmSortedRun *)DatumGetPointer(binaryheap_first(runs));
 }
 
 /* Makes the runner-up current. The run that was current goes on the heap, unless it is finished. */
@@ -71,7 +71,7 @@ void opkm_merge_start(OpkmRowMerge *merge, OpkmRowStore *store)
 {
     const List *const segments = opkm_store_sorted_segments(store);
     const int max_runs = RUNS_PER_SEGMENT * list_length(segments);
-    OpkmRun *const runs = palloc(sizeof *runs * (size_t)max_runs);
+    OpkmSortedRun *const runs = palloc(sizeof *runs * (size_t)max_runs);
 
     merge->store = store;
     merge->waiting = binaryheap_allocate(max_runs, compare_runs, store->key_type);
@@ -83,12 +83,12 @@ void opkm_merge_start(OpkmRowMerge *merge, OpkmRowStore *store)
         Assert(!segment->needs_sorting);
         if (rows->size == 0)
             continue;
-        runs[i] = (OpkmRun){.value.isnull = part == OPKM_PART_OUT_OF_ORDER_NULLS,
-                            .key_base = opkm_segment_base(segment, store->key_type),
-                            .value_base = opkm_segment_base(segment, store->value_type),
-                            .next = rows->bytes,
-                            .end = rows->bytes + rows->size,
-                            .is_log = part == OPKM_PART_LOG};
+        runs[i] = (OpkmSortedRun){.value.isnull = part == OPKM_PART_OUT_OF_ORDER_NULLS,
+                                  .key_base = opkm_segment_base(segment, store->key_type),
+                                  .value_base = opkm_segment_base(segment, store->value_type),
+                                  .next = rows->bytes,
+                                  .end = rows->bytes + rows->size,
+                                  .is_log = part == OPKM_PART_LOG};
         advance_run(&runs[i]);
         binaryheap_add(merge->waiting, PointerGetDatum(&runs[i]));
     }
@@ -110,7 +110,7 @@ static inline void put_row(OpkmRowMerge *merge, int32 index, Datum key, Nullable
  */
 static int32 read_log(OpkmRowMerge *merge, int32 count, int64 max_key)
 {
-    OpkmRun *const run = merge->current;
+    OpkmSortedRun *const run = merge->current;
     const Datum key_base = run->key_base;
     const Datum value_base = run->value_base;
     const char *const end = run->end;
@@ -140,8 +140,8 @@ bool opkm_merge_read(OpkmRowMerge *merge)
 
     CHECK_FOR_INTERRUPTS();
     while (count < OPKM_MERGE_ROWS && merge->current) {
-        OpkmRun *const run = merge->current;
-        const OpkmRun *const runner_up = merge->runner_up;
+        OpkmSortedRun *const run = merge->current;
+        const OpkmSortedRun *const runner_up = merge->runner_up;
 
         put_row(merge, count++, run->key, run->value);
         if (run->is_log && !runner_up)
@@ -155,7 +155,7 @@ bool opkm_merge_read(OpkmRowMerge *merge)
             switch_run(merge, is_finished);
 
         /* Equal keys come out together. Within one log there are none, since its keys rise. */
-        const OpkmRun *const next = merge->current;
+        const OpkmSortedRun *const next = merge->current;
         if (next && !(next == run && run->is_log) &&
             opkm_compare_row_keys(key_type, merge->keys[count - 1], next->key) == 0)
             ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),

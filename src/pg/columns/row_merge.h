@@ -9,13 +9,13 @@
 /* Rows for each read. An estimate: enough to spread the cost of a call, and 4 kB of stack. */
 #define OPKM_MERGE_ROWS 256
 
-typedef struct OpkmRun OpkmRun;
+typedef struct OpkmSortedRun OpkmSortedRun;
 
 typedef struct OpkmRowMerge {
     const OpkmRowStore *store;
-    OpkmRun *current;    /* the run with the least key, or NULL at the end */
-    OpkmRun *runner_up;  /* the top of the heap, or NULL if that is empty */
-    binaryheap *waiting; /* all unfinished runs but the current one */
+    OpkmSortedRun *current;   /* the run with the least key, or NULL at the end */
+    OpkmSortedRun *runner_up; /* the top of the heap, or NULL if that is empty */
+    binaryheap *waiting;      /* all unfinished runs but the current one */
 
     /* The rows of the last read. Datums stay valid until the store takes another row. */
     int32 count;

@@ -28,7 +28,7 @@ typedef enum Coverage { COVERAGE_UNKNOWN, COVERED, UNCOVERED } Coverage;
 
 static OpkmOverlap numbering_overlap(Datum label)
 {
-    const OpkmOverlap overlap = opkm_overlap_named(label);
+    const OpkmOverlap overlap = opkm_overlap_from_enum(label);
 
     if (overlap == OPKM_OVERLAP_ALL)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),

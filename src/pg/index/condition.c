@@ -233,7 +233,7 @@ List *opkm_index_conditions(const SupportRequestIndexCondition *request)
     OpkmContainsCall call;
 
     if (!is_funcclause(function) || request->indexarg != 0 ||
-        !opkm_match_contains(function->funcid, function->args, function->inputcollid, &call) ||
+        !opkm_is_contains_call(function->funcid, function->args, function->inputcollid, &call) ||
         !opkm_column_serves(column, call.text_collation))
         return NIL;
 

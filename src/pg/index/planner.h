@@ -27,8 +27,8 @@ List *opkm_index_conditions(const SupportRequestIndexCondition *request);
 /* In selectivity.c: */
 
 /* Fills `call`, or returns false if the function is not opkm_contains. */
-bool opkm_match_contains(Oid function, const List *arguments, Oid collation,
-                         OpkmContainsCall *call);
+bool opkm_is_contains_call(Oid function, const List *arguments, Oid collation,
+                           OpkmContainsCall *call);
 
 /* Returns whether an index's column uses opkm_ops, under this collation. */
 bool opkm_column_serves(OpkmIndexColumn column, Oid collation);

@@ -209,7 +209,8 @@ bool opkm_prune_query(const PlannerInfo *root, OpkmIndexColumn column, OpkmIndex
 }
 
 /* A support function can be attached to any function, so nothing is known of the arguments. */
-bool opkm_match_contains(Oid function, const List *arguments, Oid collation, OpkmContainsCall *call)
+bool opkm_is_contains_call(Oid function, const List *arguments, Oid collation,
+                           OpkmContainsCall *call)
 {
     if (list_length(arguments) != ARG_COUNT || !opkm_function_is(function, "opkm_contains"))
         return false;

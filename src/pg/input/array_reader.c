@@ -55,7 +55,7 @@ static OpkmValueType *type_to_read(OpkmArrayReader *reader, Oid element, OpkmCel
     if (cells) {
         /* No cells of an earlier array are left, so this array's columns may have other types. */
         cells->is_settled = false;
-        if (opkm_cells_in(cells, element))
+        if (opkm_cell_type_for(cells, element))
             return &cells->type;
     }
     if (element != reader->element_type.oid)
@@ -209,7 +209,7 @@ void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position)
     }
 }
 
-void opkm_reader_check(OpkmArrayReader *reader)
+void opkm_reader_check_elements(OpkmArrayReader *reader)
 {
     if (opkm_type_needs_conversion(reader->type)) {
         opkm_reader_skip_to(reader, reader->length);

@@ -119,6 +119,6 @@ void opkm_reader_rewind(OpkmArrayReader *reader);
 void opkm_reader_skip_to(OpkmArrayReader *reader, int32 position);
 
 /* Raises the error for a bad string or row in an array that is too short to be searched. */
-void opkm_reader_check(OpkmArrayReader *reader);
+void opkm_reader_check_elements(OpkmArrayReader *reader);
 
 #endif

@@ -40,7 +40,7 @@ OpkmShapeReader opkm_shape_reader_start(OpkmArrayReader *array, OpkmShapeForm fo
         .array = array, .form = form, .windows = (int32)Max(array->length - span, 0)};
 
     if (reader.windows == 0)
-        opkm_reader_check(array);
+        opkm_reader_check_elements(array);
     else if (span > MAX_BLOCK_SPAN)
         reader.cursors = open_cursors(array, form);
     reader.codes =

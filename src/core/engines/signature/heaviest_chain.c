@@ -27,15 +27,15 @@
 #define WORK_PER_POINT 10
 #define WORK_PER_CONFLICTING_POINT 50
 
-OpkmChain opkm_chain_create(const OpkmHost *host, int32_t max_points, int32_t y_capacity)
+OpkmChainWorkspace opkm_chain_create(const OpkmHost *host, int32_t max_points, int32_t y_capacity)
 {
-    return (OpkmChain){.host = host,
-                       .ends = opkm_trie_create(host, y_capacity),
-                       .weight_at = OPKM_NEW(host, int32_t, y_capacity),
-                       .column = OPKM_NEW(host, OpkmPair, max_points)};
+    return (OpkmChainWorkspace){.host = host,
+                                .ends = opkm_trie_create(host, y_capacity),
+                                .weight_at = OPKM_NEW(host, int32_t, y_capacity),
+                                .column = OPKM_NEW(host, OpkmPair, max_points)};
 }
 
-void opkm_chain_reset(OpkmChain *chain, int32_t y_bound)
+void opkm_chain_reset(OpkmChainWorkspace *chain, int32_t y_bound)
 {
     opkm_trie_reset(&chain->ends, y_bound, false);
 }
@@ -50,7 +50,8 @@ typedef struct ChainEnd {
  * Appends a point to the heaviest chain that ends strictly below `y`. Removes the chains that the
  * new one makes useless, and updates `*heaviest`.
  */
-OPKM_ALWAYS_INLINE void extend(OpkmChain *chain, ChainEnd *heaviest, int32_t y, int32_t weight)
+OPKM_ALWAYS_INLINE void extend(OpkmChainWorkspace *chain, ChainEnd *heaviest, int32_t y,
+                               int32_t weight)
 {
     int32_t total = weight + heaviest->weight;
 
@@ -79,8 +80,8 @@ OPKM_ALWAYS_INLINE void extend(OpkmChain *chain, ChainEnd *heaviest, int32_t y, 
  * one, with the sum of their weights. The points then go in order of descending y, so that none can
  * be appended to another.
  */
-static ChainEnd extend_by_column(OpkmChain *chain, ChainEnd heaviest, const OpkmPoint *points,
-                                 int32_t count)
+static ChainEnd extend_by_column(OpkmChainWorkspace *chain, ChainEnd heaviest,
+                                 const OpkmPoint *points, int32_t count)
 {
     OpkmPair *const column = chain->column;
     int64_t weight = 0;
@@ -100,7 +101,7 @@ static ChainEnd extend_by_column(OpkmChain *chain, ChainEnd heaviest, const Opkm
 }
 
 /* The second stage: returns the weight of the heaviest chain, and leaves the trie empty. */
-static int32_t heaviest_weight(OpkmChain *chain, const OpkmPoint *points, int32_t count)
+static int32_t heaviest_weight(OpkmChainWorkspace *chain, const OpkmPoint *points, int32_t count)
 {
     ChainEnd heaviest = {.y = OPKM_TRIE_NONE};
 
@@ -130,7 +131,7 @@ static inline bool may_follow(OpkmPoint earlier, OpkmPoint later)
  * Returns the weight that is lost among the light points between two anchors. All `points` can
  * follow the earlier anchor, and `anchor` is the later one. Overwrites the points.
  */
-OPKM_ALWAYS_INLINE int32_t loss_before(OpkmChain *chain, OpkmPoint *points, int32_t count,
+OPKM_ALWAYS_INLINE int32_t loss_before(OpkmChainWorkspace *chain, OpkmPoint *points, int32_t count,
                                        OpkmPoint anchor, OpkmWork *work)
 {
     int32_t lost = 0;
@@ -158,8 +159,8 @@ OPKM_ALWAYS_INLINE int32_t loss_before(OpkmChain *chain, OpkmPoint *points, int3
  * The first stage. The light points since the latest anchor wait at the front of `points`. Two
  * imaginary anchors, below and above all points, begin and end the chain.
  */
-int32_t opkm_chain_loss(OpkmChain *chain, OpkmPoint *points, int32_t count, int32_t max_loss,
-                        OpkmWork *work)
+int32_t opkm_chain_loss(OpkmChainWorkspace *chain, OpkmPoint *points, int32_t count,
+                        int32_t max_loss, OpkmWork *work)
 {
     const OpkmPoint final_anchor = {.x = INT32_MAX, .y = INT32_MAX};
     OpkmPoint anchor = {.x = -1, .y = -1};

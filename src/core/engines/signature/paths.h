@@ -16,7 +16,7 @@ typedef struct OpkmPaths {
     int32_t *cuts;      /* the pattern's ranks at which the current window's paths start */
     OpkmBitTrie sorter; /* sorts the cuts; empty between windows */
     OpkmPoint *points;  /* the current window's paths as weighted points */
-    OpkmChain chain;
+    OpkmChainWorkspace chain;
 } OpkmPaths;
 
 /* Allocates room for `pattern`, and for a text of up to `text_capacity` keys. */

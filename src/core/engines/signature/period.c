@@ -87,8 +87,8 @@ static bool is_period(const OpkmHost *host, const OpkmRanking *text, OpkmPeriod 
     return true;
 }
 
-OpkmPeriod opkm_shape_period(const OpkmHost *host, const OpkmRanking *text, int32_t pattern_length,
-                             int32_t *scratch)
+OpkmPeriod opkm_find_period(const OpkmHost *host, const OpkmRanking *text, int32_t pattern_length,
+                            int32_t *scratch)
 {
     const OpkmPeriod guess = guess_period(host, text, pattern_length, scratch);
 

@@ -27,7 +27,7 @@ static inline OpkmPeriod opkm_no_period(const OpkmRanking *text, int32_t pattern
  * Returns a period of a prefix of `text` in which at least half of the windows are copies, or the
  * trivial period if it finds none. `scratch` needs one element for each key.
  */
-OpkmPeriod opkm_shape_period(const OpkmHost *host, const OpkmRanking *text, int32_t pattern_length,
-                             int32_t *scratch);
+OpkmPeriod opkm_find_period(const OpkmHost *host, const OpkmRanking *text, int32_t pattern_length,
+                            int32_t *scratch);
 
 #endif

@@ -212,8 +212,8 @@ OpkmWork opkm_signature_run(OpkmSignatureEngine *engine, OpkmRunOptions options,
 
     /* The fragments are not in use until scan_windows, so one of their arrays serves as scratch. */
     const OpkmPeriod period = options.detect_period
-                                  ? opkm_shape_period(engine->host, &workspace->text, length,
-                                                      workspace->sliding.fragments.origin)
+                                  ? opkm_find_period(engine->host, &workspace->text, length,
+                                                     workspace->sliding.fragments.origin)
                                   : opkm_no_period(&workspace->text, length);
     int32_t windows = scan_windows(engine, options, period.shift, batch, &work);
 

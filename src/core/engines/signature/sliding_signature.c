@@ -236,7 +236,7 @@ OPKM_ALWAYS_INLINE void prefetch_ahead_of(const OpkmSlidingSignature *sliding, i
 /* Returns the symbol of `position` if its predecessor has the rank `lower` and a lower value. */
 static inline OpkmSymbol untied_symbol(const OpkmRanking *text, int32_t lower, int32_t position)
 {
-    return lower == OPKM_TRIE_NONE ? OPKM_MIN_SYMBOL
+    return lower == OPKM_TRIE_NONE ? OPKM_NO_PREDECESSOR
                                    : opkm_symbol(position, text->order[lower], false);
 }
 

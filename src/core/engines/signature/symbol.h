@@ -24,7 +24,7 @@
 typedef int32_t OpkmSymbol;
 
 /* The symbol of the lowest rank, which has no predecessor. No other has an offset of zero. */
-#define OPKM_MIN_SYMBOL 0
+#define OPKM_NO_PREDECESSOR 0
 
 /* Returns the symbol of `position`: twice the offset, plus 1 if the two values are `tied`. */
 static inline OpkmSymbol opkm_symbol(int32_t position, int32_t predecessor, bool tied)
@@ -39,7 +39,7 @@ static inline void opkm_signature(const OpkmRanking *ranking, OpkmSymbol *symbol
         const int32_t rank = ranking->rank[position];
         const bool tied = rank > ranking->level[position];
         symbols[position] =
-            rank == 0 ? OPKM_MIN_SYMBOL : opkm_symbol(position, ranking->order[rank - 1], tied);
+            rank == 0 ? OPKM_NO_PREDECESSOR : opkm_symbol(position, ranking->order[rank - 1], tied);
     }
 }
 
