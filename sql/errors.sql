@@ -45,6 +45,7 @@ SELECT opkm_matches_agg(value, ARRAY[1,2], ts) FROM readings;
 SELECT opkm_match_end(ts, ARRAY[1,ts]) OVER () FROM readings;
 SELECT opkm_match_number(ts, ARRAY[1,2], 0, 'all') OVER () FROM readings;
 SELECT opkm_locate(ts, readings, opkm_rule('ts < value')) FROM readings WHERE ts <> 20;
+SELECT opkm_find(array_agg(ts), array_agg(readings), opkm_rule('ts < value')) FROM readings WHERE ts <> 20;
 SELECT opkm_turn(ts, 1, ts = 10) OVER () FROM readings;
 
 -- Each call warns once, for all its rows and partitions.

@@ -32,13 +32,11 @@ FROM numbered(ARRAY[0,1,0]);
 
 CREATE VIEW candles(i, open, close) AS VALUES (1, 8, 6), (2, 5, 9), (3, 9, 7);
 SELECT is(opkm_locate(i, candles, opkm_rule('open[1] < close[1]')), '{2}', 'a rising candle') FROM candles;
+SELECT throws_ok($$SELECT opkm_find(array_agg(i), array_agg(candles), opkm_rule('open < close')) FROM candles$$, '42804',
+                 'series holds rows, but the pattern names no column', 'written without cells, it is an error');
+
+-- The older functions keep their released result, which compares whole rows. opkm_locate warns of that.
 SET client_min_messages = error;
-SELECT throws_like(format('SELECT %s FROM %s', format(call, 'opkm_rule(''Open < close'')'), source), '%the rule has no cells',
-                   format('written without cells, in %s on %s', substring(call FROM 'opkm_\w+'), source))
-FROM unnest(ARRAY['opkm_locate(i, s, %s)', 'opkm_matches_agg(s, %s)', 'opkm_match_end(s, %s) OVER ()',
-                  'opkm_matches(array_agg(s), %s)', 'opkm_count(array_agg(CASE WHEN i > 1 THEN s END), %s)']) AS call,
-     unnest(ARRAY['candles AS s', '(SELECT i, open, close FROM candles) AS s']) AS source;
-SELECT is(opkm_locate(i, candles, opkm_rule(rule)), '{1,2}', rule || ' has a name that is no column, so it compares whole rows')
-FROM candles, unnest('{<,open < later}'::text[]) AS rule GROUP BY rule;
+SELECT is(opkm_locate(i, candles, opkm_rule('open < close')), '{1,2}', 'and opkm_locate compares whole rows') FROM candles;
 
 SELECT * FROM finish();

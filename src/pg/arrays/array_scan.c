@@ -50,7 +50,6 @@ void opkm_array_scan_open(OpkmArrayScan *scan, Datum text, Datum pattern, int32 
     scan->pattern = opkm_pin_pattern(&scan->pattern_slot, stored, stored);
     scan->has_second_pattern |= before.entry && before.hash != scan->pattern_slot.cached.hash;
     scan->text = opkm_input_open(&scan->input, text, scan->pattern->cells);
-    opkm_check_names_on_array(scan->pattern, scan->text);
     if (opkm_array_scan_windows(scan) == 0)
         opkm_reader_check_elements(scan->text);
     else if (should_convert(scan))

@@ -288,11 +288,10 @@ void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
     if (!scan->text->converted)
         series->values = opkm_elements_of(opkm_source_whole(&scan->text->source));
     if (!scan->pattern->cells && type_is_rowtype(scan->text->type->oid))
-        ereport(
-            ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-            errmsg("series holds rows, but the pattern names no column"),
-            errhint("Name the column in a rule, as in opkm_rule('close{1,3,2}'), or gather that "
-                    "column alone."));
+        ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+                errmsg("series holds rows, but the pattern names no column"),
+                errhint("Name columns in a rule, as in opkm_rule('close{1,3,2}') or "
+                        "opkm_rule('open[1] < close[1]'). Or gather one column alone."));
 }
 
 /* Returns one window's keys. The scan may have moved on from their block. */

@@ -71,16 +71,6 @@ static void *build_key_buffer(OpkmCacheLabel label pg_attribute_unused(),
     return buffer;
 }
 
-/* Shows the block's first value that is not null to the check of a rule's names. */
-static void check_rule_names(const OpkmValueStream *stream)
-{
-    const bool *const present = memchr(opkm_stream_nulls(stream), false, (size_t)stream->count);
-
-    if (present)
-        opkm_check_names_on_value(stream->search.pattern, stream->search.value_type,
-                                  stream->values[present - opkm_stream_nulls(stream)]);
-}
-
 static void scan_block(OpkmValueStream *stream)
 {
     OpkmCacheSlot *const slot = &stream->search.call->key_buffer;
@@ -111,8 +101,6 @@ void opkm_stream_flush(OpkmValueStream *stream)
     const int32 windows = stream->count - overlap;
 
     Assert(stream->count <= stream->capacity);
-    if (stream->first_row == 0 && stream->count > 0 && stream->search.pattern->has_names)
-        check_rule_names(stream);
     if (windows <= 0)
         return;
     scan_block(stream);

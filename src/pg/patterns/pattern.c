@@ -4,8 +4,8 @@
  */
 #include "pattern.h"
 
-#include "access/htup_details.h"
 #include "access/xact.h"
+#include "pg/input/array_reader.h"
 #include "pg/types/numeric_key.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -163,23 +163,6 @@ const OpkmPatternContent *opkm_try_rule(Datum rule_text)
     return opkm_try_pattern(PointerGetDatum(stored), InvalidOid);
 }
 
-/*
- * Returns the positions of a rule without cells that the user named. opkm_rule calls the others _1,
- * _2 and so on.
- */
-static uint64 named_positions(const OpkmRule *rule)
-{
-    uint64 named = 0;
-
-    for (int32 position = 0; !rule->has_cells && position < rule->positions; position++) {
-        const OpkmName name = rule->names[position];
-        if (name.size > 0 &&
-            !(name.start[0] == '_' && strspn(name.start + 1, "0123456789") == name.size - 1))
-            named |= opkm_position_bit(position);
-    }
-    return named;
-}
-
 /* Builds the cached item. The low half of the label's variant is the collation. */
 static void *compile_pattern(OpkmCacheLabel label, const void *value)
 {
@@ -202,8 +185,7 @@ static void *compile_pattern(OpkmCacheLabel label, const void *value)
                                                       : opkm_scanner_create(&host, content.keys),
                               .length = content.keys.count,
                               .max_distance = content.keys.count,
-                              .is_rule = content.rule != NULL,
-                              .has_names = content.rule && named_positions(content.rule)};
+                              .is_rule = content.rule != NULL};
     if (content.rule && content.rule->has_cells) {
         pattern->cells = opkm_cell_reader_create(content.rule, context);
         pattern->max_distance = Max(pattern->length, content.rule->positions);
@@ -221,66 +203,4 @@ const OpkmCompiledPattern *opkm_pin_pattern(OpkmPatternSlot *slot, OpkmStoredFor
 
     return opkm_cache_pin(&slot->cached, (OpkmCacheLabel){stored, command << 32 | slot->collation},
                           compile_pattern, value);
-}
-
-/* ---- Names that were meant as columns ---- */
-
-static bool may_name_columns(const OpkmCompiledPattern *pattern, const OpkmValueType *type)
-{
-    return pattern->has_names && type->kind == OPKM_TYPE_OTHER && type_is_rowtype(type->oid);
-}
-
-/*
- * Few searches get here, so this parses the rule again and the compiled pattern need not keep
- * names.
- */
-static void check_names(const OpkmCompiledPattern *pattern, Datum row)
-{
-    const MemoryContext temporary =
-        AllocSetContextCreate(CurrentMemoryContext, "opkm names", ALLOCSET_DEFAULT_SIZES);
-    const MemoryContext caller = MemoryContextSwitchTo(temporary);
-    const OpkmRule *const rule =
-        opkm_read_pattern(DatumGetArrayTypeP(PointerGetDatum(pattern->value)), InvalidOid).rule;
-    const HeapTupleHeader header = DatumGetHeapTupleHeader(row);
-    const TupleDesc row_desc = lookup_rowtype_tupdesc_copy(HeapTupleHeaderGetTypeId(header),
-                                                           HeapTupleHeaderGetTypMod(header));
-    uint64 not_columns = named_positions(rule);
-
-    for (int i = 0; i < row_desc->natts; i++) {
-        const char *const column = NameStr(TupleDescAttr(row_desc, i)->attname);
-        const int32 position = opkm_rule_position(rule, (OpkmName){column, (int32)strlen(column)});
-        if (position >= 0)
-            not_columns &= ~opkm_position_bit(position);
-    }
-    if (!not_columns)
-        ereport(
-            ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-            errmsg("the rule's names are columns of the rows searched, but the rule has no cells"),
-            errdetail("Without a row number, a name only labels a position, and whole rows would "
-                      "be compared."),
-            errhint("Give each column its row, as in \"open[1] < close[1]\" or \"close[1] < "
-                    "close[2]\"."));
-    MemoryContextSwitchTo(caller);
-    MemoryContextDelete(temporary);
-}
-
-void opkm_check_names_on_value(const OpkmCompiledPattern *pattern, const OpkmValueType *type,
-                               Datum value)
-{
-    if (may_name_columns(pattern, type))
-        check_names(pattern, value);
-}
-
-void opkm_check_names_on_array(const OpkmCompiledPattern *pattern, OpkmArrayReader *reader)
-{
-    if (!may_name_columns(pattern, reader->type))
-        return;
-    while (reader->position < reader->length) {
-        Datum row;
-        if (!opkm_reader_read_values(reader, 1, &row)) {
-            check_names(pattern, row);
-            break;
-        }
-    }
-    opkm_reader_rewind(reader);
 }

@@ -7,7 +7,6 @@
 
 #include "pg/base/query_cache.h"
 #include "pg/cells/cell_reader.h"
-#include "pg/input/array_reader.h"
 #include "stored_rule.h"
 
 /* ---- Reading. These allocate in the current context. ---- */
@@ -40,7 +39,6 @@ typedef struct OpkmCompiledPattern {
     int32 length;
     int32 max_distance; /* a k that admits every window */
     bool is_rule;
-    bool has_names; /* it is a rule without cells, which names some of its positions */
 } OpkmCompiledPattern;
 
 /* A call site's access to the compiled patterns in the query's cache. */
@@ -56,14 +54,5 @@ typedef struct OpkmPatternSlot {
  */
 const OpkmCompiledPattern *opkm_pin_pattern(OpkmPatternSlot *slot, OpkmStoredForm stored,
                                             OpkmStoredForm value);
-
-/*
- * Raise an error if a rule without cells, such as 'open < close', is used on rows and all its names
- * are columns of theirs. It would compare whole rows, which is surely not what was meant. The first
- * takes one value that is not null. The second takes an array that was just opened.
- */
-void opkm_check_names_on_value(const OpkmCompiledPattern *pattern, const OpkmValueType *type,
-                               Datum value);
-void opkm_check_names_on_array(const OpkmCompiledPattern *pattern, OpkmArrayReader *reader);
 
 #endif
