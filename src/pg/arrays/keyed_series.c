@@ -14,6 +14,9 @@
 
 enum { ARG_KEYS, ARG_SERIES, ARG_PATTERN };
 
+/* A century. The limit only keeps calendar_slack_of from overflowing. */
+#define MAX_CALENDAR_MONTHS 1200
+
 void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo)
 {
     FmgrInfo *const flinfo = fcinfo->flinfo;
@@ -33,6 +36,7 @@ void opkm_keyed_series_init(OpkmKeyedSeries *series, FunctionCallInfo fcinfo)
             errmsg("keys must be an ordinary array, but have type %s", format_type_be(keys_type)));
     opkm_row_key_type_init(&series->key_type, get_element_type(keys_type),
                            opkm_argument_collation(fcinfo, ARG_KEYS), flinfo->fn_mcxt);
+    series->has_warned = false;
     series->key_input = opkm_array_input(flinfo, ARG_KEYS, "keys",
                                          series->key_type.order.ssup_collation, pattern_varies);
 }
@@ -158,9 +162,9 @@ static void require_distinct_keys(OpkmKeyedSeries *series)
             ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
             errmsg("key %s occurs more than once",
                    opkm_value_text(&series->key_type, opkm_element_at(&series->keys, end).value)),
-            errhint("If the rows hold several series, add a GROUP BY for them. If one series "
-                    "has equal keys, pass allow_duplicates => true: they then keep the order "
-                    "given, as in array_agg(value ORDER BY ts, id)."));
+            errhint("If the rows hold several series, add a GROUP BY for them. If one series has "
+                    "equal keys, pass allow_duplicates => true, and give both array_agg calls the "
+                    "same ORDER BY, such as ts, id."));
 }
 
 /* ---- Gaps ---- */
@@ -191,6 +195,25 @@ static uint64 max_step_of(const Interval *max_gap, Oid key_type)
     return step > PG_UINT64_MAX ? PG_UINT64_MAX : (uint64)step;
 }
 
+/* Returns by how much max_gap's months could be longer by the calendar, in the keys' unit. */
+static uint64 calendar_slack_of(const Interval *max_gap, const OpkmValueType *key_type)
+{
+    const uint64 days = (uint64)Min(Max(max_gap->month, 0), MAX_CALENDAR_MONTHS);
+
+    if (key_type->length == sizeof(DateADT) || days == 0)
+        return days;
+    return days * USECS_PER_DAY + USECS_PER_HOUR;
+}
+
+/* Monthly keys with max_gap => '1 month' would otherwise lose matches without a word. */
+static void warn_of_short_months(OpkmKeyedSeries *series)
+{
+    series->has_warned = true;
+    ereport(WARNING, errcode(ERRCODE_WARNING),
+            errmsg("a match was dropped because max_gap counts a month as 30 days"),
+            errhint("Write '32 days' for monthly keys, or '367 days' for yearly ones."));
+}
+
 static inline bool is_infinite(const OpkmKeyedSeries *series, int64 key)
 {
     return series->key_type.length == sizeof(DateADT) ? DATE_NOT_FINITE(key)
@@ -205,10 +228,13 @@ int32 opkm_last_gap(OpkmKeyedSeries *series, int32 start, int32 end)
     for (int32 i = Max(series->checked_end + 1, start); i <= end; i++) {
         const int64 before = key_at(series, i - 1);
         const int64 key = key_at(series, i);
+        const uint64 step = (uint64)key - (uint64)before;
 
-        if ((uint64)key - (uint64)before > series->max_step || is_infinite(series, before) ||
-            is_infinite(series, key))
+        if (step > series->max_step || is_infinite(series, before) || is_infinite(series, key))
             series->last_gap = i;
+        if (step > series->max_step && step - series->max_step <= series->calendar_slack &&
+            i > start && !series->has_warned)
+            warn_of_short_months(series);
     }
     series->checked_end = end;
     return series->last_gap;
@@ -268,8 +294,10 @@ void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                             OpkmKeyedArguments arguments)
 {
     series->has_gaps = arguments.max_gap != NULL;
-    if (series->has_gaps)
+    if (series->has_gaps) {
         series->max_step = max_step_of(arguments.max_gap, series->key_type.oid);
+        series->calendar_slack = calendar_slack_of(arguments.max_gap, &series->key_type);
+    }
     opkm_rewind_gaps(series);
     series->context = CurrentMemoryContext;
     series->window_buffer = (OpkmKeyBuffer){.context = CurrentMemoryContext};

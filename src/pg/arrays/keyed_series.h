@@ -15,6 +15,7 @@
 typedef struct OpkmKeyedSeries {
     OpkmValueType key_type;
     OpkmArrayInput key_input;
+    bool has_warned; /* of a match that a month of 30 days has cut */
 
     /* The rest is valid while the series is open. */
     MemoryContext context;
@@ -23,10 +24,11 @@ typedef struct OpkmKeyedSeries {
     OpkmElements values;         /* likewise; set only if the scan's keys are not cached */
     OpkmKeyBuffer window_buffer; /* for the keys of one window */
 
-    bool has_gaps;     /* whether max_gap was given */
-    uint64 max_step;   /* max_gap in the keys' own unit: days or microseconds */
-    int32 checked_end; /* the steps up to this position have been checked for gaps */
-    int32 last_gap;    /* the last position found to follow a gap, or -1 */
+    bool has_gaps;         /* whether max_gap was given */
+    uint64 max_step;       /* max_gap in the keys' own unit: days or microseconds */
+    uint64 calendar_slack; /* a gap that is longer by at most this gets a warning */
+    int32 checked_end;     /* the steps up to this position have been checked for gaps */
+    int32 last_gap;        /* the last position found to follow a gap, or -1 */
 } OpkmKeyedSeries;
 
 /*
