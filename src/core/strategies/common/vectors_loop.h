@@ -139,10 +139,11 @@ KERNEL_INLINE uint64_t step_half_word(OpkmKeys keys, OpkmKeys other, int32_t fir
     const int32_t lanes = lane_count(keys.width);
 
 #ifdef KERNEL_PACKS_MASKS
+    const int32_t vectors = 32 / lanes;
     Mask masks[32 / WORDS_PER_VECTOR];
 
 #pragma GCC unroll 8
-    for (int32_t i = 0; i < 32 / lanes; i++)
+    for (int32_t i = 0; i < vectors; i++)
         masks[i] = step_mask(keys, other, first + i * lanes, span, kind);
     return packed_mask_bits(masks, keys.width);
 #else
