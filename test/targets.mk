@@ -201,12 +201,15 @@ dist:
 	git archive --prefix=opkm-$(OPKM_VERSION)/ --output=opkm-$(OPKM_VERSION).zip HEAD
 
 # The package is built from a copy, since the build changes debian/ and cleans the source tree.
+# Its tests run as the user postgres, who must be able to read that copy.
 deb:
 	@$(PROVISION) debhelper
 	rm -rf build/deb
-	mkdir -p build/deb/opkm
-	cp -R Makefile opkm.control README.md debian docs expected sql src build/deb/opkm/
-	cd build/deb/opkm && unset MAKEFLAGS MAKELEVEL PG_CONFIG COPT && dpkg-buildpackage --build=binary --no-sign
+	mkdir -p build/deb
+	copy=$$(mktemp -d) && trap 'rm -rf "$$copy"' EXIT && mkdir "$$copy/opkm" && \
+		cp -R Makefile opkm.control README.md debian docs expected sql src "$$copy/opkm/" && chmod -R a+rX "$$copy" && \
+		(cd "$$copy/opkm" && unset MAKEFLAGS MAKELEVEL PG_CONFIG COPT && dpkg-buildpackage --build=binary --no-sign) && \
+		cp "$$copy"/*_* build/deb/
 	@ls build/deb/*.deb
 
 test-deb test-docker: test-%:
