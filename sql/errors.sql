@@ -51,7 +51,7 @@ SELECT opkm_turn(ts, 1, ts = 10) OVER () FROM readings;
 -- A month of max_gap has 30 days, so January is a gap. One warning tells of that.
 SELECT max_gap::text, count(found) FROM unnest('{1 month,1 month,31 days}'::interval[]) AS max_gap
 LEFT JOIN opkm_find('{2024-01-01,2024-02-01,2024-03-01}'::date[], ARRAY[1,2,3], ARRAY[1,2], max_gap => max_gap) AS found ON true
-GROUP BY 1 ORDER BY 2;
+GROUP BY 1 ORDER BY 1;
 
 -- Each call warns once, for all its rows and partitions.
 CREATE TABLE parts (id int) PARTITION BY LIST (id);
