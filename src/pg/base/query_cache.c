@@ -215,12 +215,9 @@ static void evict(Cache *cache, Entry *entry)
     dlist_push_head(&cache->free, &entry->in_list);
 }
 
-static void release(Cache *cache, Entry *entry)
+/* Puts an entry that has lost its last hold on an idle list, and evicts what no longer fits. */
+static pg_noinline void make_idle(Cache *cache, Entry *entry)
 {
-    Assert(entry->holds > 0);
-    if (--entry->holds > 0)
-        return;
-
     const size_t max_bytes = (size_t)work_mem * 1024;
     entry->idle_bytes = MemoryContextMemAllocated(entry->context, true) + sizeof *entry;
     cache->idle_bytes += entry->idle_bytes;
@@ -239,6 +236,13 @@ static void release(Cache *cache, Entry *entry)
     while (cache->idle_bytes > max_bytes)
         evict(cache,
               dlist_head_element(Entry, in_list, &cache->idle[dlist_is_empty(&cache->idle[0])]));
+}
+
+static inline void release(Cache *cache, Entry *entry)
+{
+    Assert(entry->holds > 0);
+    if (--entry->holds == 0)
+        make_idle(cache, entry);
 }
 
 /* Moves the hold that `place` stands for to `entry`, which may be NULL. */
@@ -271,8 +275,8 @@ static void leave_entry(const OpkmCacheSlot *slot, Entry *entry)
 }
 
 /* Moves the slot on to another entry, and returns that with one more hold. */
-static Entry *switch_entry(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder *build,
-                           const void *argument)
+static pg_noinline Entry *switch_entry(OpkmCacheSlot *slot, OpkmCacheLabel label,
+                                       OpkmItemBuilder *build, const void *argument)
 {
     Cache *const cache = slot->cache;
     Entry *const previous = slot->entry;
@@ -309,7 +313,8 @@ void *opkm_cache_pin(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder 
     /* Pinning an item again within one call is no sign that it will be needed later. */
     const bool is_same_call = entry && entry->is_pinned && entry->last_user == slot;
 
-    opkm_cache_unpin(slot);
+    if (is_same_call)
+        opkm_cache_unpin_entry(slot);
     if (entry && can_serve(entry, slot->kind, label)) {
         hold(slot->cache, entry);
         entry->is_reused |= !is_same_call;
@@ -320,15 +325,16 @@ void *opkm_cache_pin(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder 
     entry->last_user = slot;
     slot->hash = entry->hash;
     slot->builds = slot->cache->builds;
-    move_hold(slot->cache, &slot->cache->latest[slot->kind], entry);
+    if (slot->cache->latest[slot->kind] != entry)
+        move_hold(slot->cache, &slot->cache->latest[slot->kind], entry);
     return entry->item;
 }
 
-void opkm_cache_unpin(OpkmCacheSlot *slot)
+void opkm_cache_unpin_entry(OpkmCacheSlot *slot)
 {
     Entry *const entry = slot->entry;
 
-    if (entry && entry->is_pinned && entry->last_user == slot) {
+    if (entry->is_pinned && entry->last_user == slot) {
         entry->is_pinned = false;
         release(slot->cache, entry);
     }

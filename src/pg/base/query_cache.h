@@ -100,7 +100,14 @@ OpkmCacheSlot opkm_cache_slot(MemoryContext query_context, OpkmCacheKind kind,
 void *opkm_cache_pin(OpkmCacheSlot *slot, OpkmCacheLabel label, OpkmItemBuilder *build,
                      const void *argument);
 
+/* The part of opkm_cache_unpin for a slot that has been used. */
+void opkm_cache_unpin_entry(OpkmCacheSlot *slot);
+
 /* Unpins the slot's item, if it is pinned. The item stays valid until the next pin of its kind. */
-void opkm_cache_unpin(OpkmCacheSlot *slot);
+static inline void opkm_cache_unpin(OpkmCacheSlot *slot)
+{
+    if (slot->entry)
+        opkm_cache_unpin_entry(slot);
+}
 
 #endif

@@ -44,15 +44,25 @@ static void *start_cached_array(OpkmCacheLabel label pg_attribute_unused(),
 
 void opkm_source_open(OpkmArraySource *source, OpkmStoredForm array, OpkmCacheSlot *cached)
 {
-    const bool is_flat = !VARATT_IS_EXTENDED(array);
-
-    *source = (OpkmArraySource){.context = source->context,
-                                .stored = array,
-                                .cached = cached,
-                                .size = is_flat ? VARSIZE(array)
-                                                : toast_raw_datum_size(PointerGetDatum(array)),
-                                .flat = is_flat ? (const char *)array : NULL};
     MemoryContextReset(source->context);
+    memset(source->slices, 0, sizeof source->slices);
+    source->stored = array;
+    source->cached = cached;
+    source->is_sliced = false;
+    if (opkm_is_toasted(array)) {
+        source->flat = NULL;
+        source->size = toast_raw_datum_size(PointerGetDatum(array));
+        return;
+    }
+    source->flat = (const char *)array;
+    source->size = VARHDRSZ + VARSIZE_ANY_EXHDR(array);
+    if (VARATT_IS_SHORT(array)) {
+        char *const copy = (char *)source->short_copy;
+
+        SET_VARSIZE(copy, source->size);
+        memcpy(copy + VARHDRSZ, VARDATA_SHORT(array), source->size - VARHDRSZ);
+        source->flat = copy;
+    }
 }
 
 /* Gets the flat array, from the cache if possible, or else decides to read it in slices. */
@@ -63,7 +73,7 @@ static void fetch(OpkmArraySource *source, bool may_slice)
     CachedArray *array = &uncached;
     MemoryContext context = source->context;
 
-    if (source->cached && opkm_is_toasted(stored)) {
+    if (source->cached) {
         array = opkm_cache_pin(source->cached, (OpkmCacheLabel){.source = stored},
                                start_cached_array, NULL);
         context = GetMemoryChunkContext(array);

@@ -33,6 +33,9 @@ typedef struct OpkmArraySource {
     const char *flat; /* the whole array, once it has been fetched */
     bool is_sliced;   /* whether it is being read in slices instead */
     OpkmSlice slices[OPKM_PARTS];
+
+    /* An array with a short header is copied here, to align it without an allocation. */
+    int64 short_copy[(VARHDRSZ + VARATT_SHORT_MAX) / sizeof(int64) + 1];
 } OpkmArraySource;
 
 static inline bool opkm_is_toasted(OpkmStoredForm stored)
