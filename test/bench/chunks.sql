@@ -65,11 +65,12 @@ BEGIN
         entrant(format(total, 'shuffled')), searcher(format(gathered, arguments, 'shuffled')),
         locator(arguments), locator(arguments, '256MB'), searcher(from_days), searcher(from_days, '256MB'));
 
-    -- Memory is sampled at every match, when the aggregate's groups and the series' two arrays all exist.
+    -- Memory is sampled at matches, when the aggregate's groups and the series' two arrays all exist.
+    -- A sample walks all of the session's contexts, which is slow, so only about 1,000 are taken.
     FOREACH memory IN ARRAY '{4MB,256MB}'::text[] LOOP
         PERFORM set_config('work_mem', memory, true);
         before := allocated_bytes();
-        EXECUTE format('SELECT max(allocated_bytes()) FROM (%s) AS found', from_days) INTO peak;
+        EXECUTE format('SELECT max(allocated_bytes()) FILTER (WHERE random() < %s) FROM (%s) AS found', 8e5 / rows, from_days) INTO peak;
         INSERT INTO peaks VALUES (rows, memory, peak - before);
     END LOOP;
 
