@@ -15,13 +15,13 @@
 typedef struct OpkmKeyedSeries {
     OpkmValueType key_type;
     OpkmArrayInput key_input;
-    bool has_warned; /* of a match that a month of 30 days has cut */
+    bool has_warned; /* whether the warning about 30-day months has been raised */
 
     /* The rest is valid while the series is open. */
     MemoryContext context;
     OpkmArrayReader *key_reader;
     OpkmElements keys;           /* in order; `array` is NULL until a match needs the keys */
-    OpkmElements values;         /* likewise; set only if the scan's keys are not cached */
+    OpkmElements values;         /* in order; set only if their conversion is not cached */
     OpkmKeyBuffer window_buffer; /* for the keys of one window */
 
     bool has_gaps;         /* whether max_gap was given */
@@ -53,7 +53,7 @@ typedef struct OpkmKeyedArguments {
 void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                             OpkmKeyedArguments arguments);
 
-/* Makes `series->keys` usable. */
+/* Fetches the row keys into `series->keys`, unless that has been done. */
 void opkm_fetch_row_keys(OpkmKeyedSeries *series);
 
 /*

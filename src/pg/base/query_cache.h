@@ -63,8 +63,7 @@ typedef enum OpkmCacheKind {
 typedef enum OpkmRetention {
     OPKM_RETAIN_ALL,    /* Each stays for as long as there is room. */
     OPKM_RETAIN_LAST,   /* Each is dropped when the slot moves on, since it is unlikely to recur. */
-    OPKM_RETAIN_CURRENT /* The slot's current item is never evicted, so pointers into it stay valid.
-                         */
+    OPKM_RETAIN_CURRENT /* The slot's current item is never evicted. */
 } OpkmRetention;
 
 /* What an item is made from. With its kind, this is the key by which the cache finds it. */
@@ -86,7 +85,7 @@ typedef struct OpkmCacheSlot {
     OpkmCacheKind kind;
     OpkmRetention retention;
     uint32 hash;   /* of the last item used */
-    uint64 builds; /* how many items the cache had built by then */
+    uint64 builds; /* how many items the cache had built when the slot was last used */
 } OpkmCacheSlot;
 
 /* Returns a slot in the cache of the query that owns `query_context`, which is a call's fn_mcxt. */

@@ -20,8 +20,7 @@ OpkmKeys opkm_keys_of_block(OpkmKeyBuffer *buffer, OpkmValueType *type, const Da
  * them. Such keys must be exact: comparable with those of any other column of the same packed type.
  */
 
-/* Returns whether the columns' types, once they are known, and the rule's numbers have exact keys.
- */
+/* Returns whether the columns' types and the rule's numbers allow exact keys. */
 bool opkm_cells_can_be_exact(const OpkmCellReader *reader);
 
 /*

@@ -110,8 +110,7 @@ void opkm_read_converted(OpkmArrayReader *reader, OpkmArrayInput *input)
     const OpkmValueType *const type = reader->type;
     const bool has_rows = type->cells && type->kind == OPKM_TYPE_CELLS;
 
-    /* A rule's numbers need keys that compare with the series', which ranks of plain values do not.
-     */
+    /* Plain values may be cached as ranks, which cannot be compared with a rule's numbers. */
     if (opkm_type_is_direct(type) || (type->cells && !has_rows) ||
         reader->source.size < MIN_CACHED_BYTES ||
         (int64)sizeof(int64) * reader->length > (int64)work_mem * 1024)

@@ -3,8 +3,7 @@
  *
  * Integers and floats are keys already, or nearly. For any other type, conversion costs many times
  * as much as the scan, so a join with a table of patterns would spend its time converting the same
- * series again. The keys of the whole series are therefore kept in the query's
- * cache.
+ * series again. The keys of the whole series are therefore kept in the query's cache.
  */
 #ifndef OPKM_CONVERTED_SERIES_H
 #define OPKM_CONVERTED_SERIES_H

@@ -18,8 +18,7 @@ Datum opkm_parse_number(const char *digits);
 /* The same for a text value, which may also have "_" between digits, or start with 0x, 0o or 0b. */
 Datum opkm_convert_string(Datum string, OpkmError *error);
 
-/* Returns the jsonb detoasted. A string that is a decimal becomes a number, and null becomes NaN.
- */
+/* Returns the jsonb detoasted, with a decimal string as a number, and with null as NaN. */
 Datum opkm_convert_json(Datum json, OpkmError *error);
 
 /* Returns the numeric inside a result of opkm_convert_json, or 0 if the value is not a number. */
