@@ -145,9 +145,9 @@ static bool find_best_within(OpkmArrayScan *scan, int32 n, int32 k, bool admits_
 }
 
 /*
- * On a short text even cheap rounds matter, and the rows of a table
- * tend to be alike, so it starts from the k that the previous array needed. For a rule that is too
- * risky, because the rule engine's cost grows steeply with k.
+ * On a short text even cheap rounds matter, and the rows of a table tend to be alike, so the search
+ * starts from the k that the previous array needed. A search for a rule does not, because the rule
+ * engine's cost grows steeply with k.
  */
 int32 opkm_first_round_k(const OpkmArrayScan *scan, int32 k_needed_before)
 {

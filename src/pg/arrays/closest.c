@@ -180,7 +180,10 @@ static void add_bucket(Bound *bound, int32 min_distance)
         bound->buckets_within -= bound->by_distance[bound->distance--];
 }
 
-/* Fills `found` with pairs of distance and start, for all windows within k that could be picked. */
+/*
+ * Fills `found` with pairs of distance and start, for all windows within k that could be picked.
+ * Returns the number of pairs.
+ */
 static int32 collect(OpkmKeyedSeries *series, OpkmArrayScan *scan, int32 n, int32 k,
                      OpkmBuffer *found)
 {
@@ -284,7 +287,8 @@ OpkmMatchQueue opkm_closest_n(OpkmKeyedSeries *series, OpkmArrayScan *scan,
     opkm_fetch_row_keys(series);
 
     /*
-     * The picks of one round stand in the next: its windows of the same distances all overlap them.
+     * Picks are kept from round to round. A round finds the earlier rounds' windows again, but each
+     * of those overlaps a pick and is skipped.
      */
     for (int32 k = opkm_first_round_k(scan, *k_needed); opkm_queue_length(&picks.matches) < n;
          k = opkm_next_round_k(scan, k)) {

@@ -135,8 +135,10 @@ static void sort_by_key(OpkmKeyedSeries *series)
     pfree(order);
 }
 
-/* Returns whether the keys can be used as they are. A search without a match then needs no more of
- * them. */
+/*
+ * Returns whether the keys are already in order. If so, they need not be read again for a search
+ * that finds no match.
+ */
 static bool is_in_order(OpkmKeyedSeries *series, bool allow_duplicates)
 {
     OpkmArraySummary *const summary = series->key_reader->summary;
@@ -222,7 +224,7 @@ static inline bool is_infinite(const OpkmKeyedSeries *series, int64 key)
 
 int32 opkm_last_gap(OpkmKeyedSeries *series, int32 start, int32 end)
 {
-    if (!series->has_gaps)
+    if (!series->has_max_gap)
         return -1;
     Assert(end >= series->checked_end);
     for (int32 i = Max(series->checked_end + 1, start); i <= end; i++) {
@@ -293,8 +295,8 @@ static Datum sorted_series(OpkmKeyedSeries *series, Datum values, bool allow_dup
 void opkm_keyed_series_open(OpkmKeyedSeries *series, OpkmArrayScan *scan,
                             OpkmKeyedArguments arguments)
 {
-    series->has_gaps = arguments.max_gap != NULL;
-    if (series->has_gaps) {
+    series->has_max_gap = arguments.max_gap != NULL;
+    if (series->has_max_gap) {
         series->max_step = max_step_of(arguments.max_gap, series->key_type.oid);
         series->calendar_slack = calendar_slack_of(arguments.max_gap, &series->key_type);
     }

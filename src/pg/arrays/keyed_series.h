@@ -24,7 +24,7 @@ typedef struct OpkmKeyedSeries {
     OpkmElements values;         /* in order; set only if their conversion is not cached */
     OpkmKeyBuffer window_buffer; /* for the keys of one window */
 
-    bool has_gaps;         /* whether max_gap was given */
+    bool has_max_gap;      /* whether max_gap was given */
     uint64 max_step;       /* max_gap in the keys' own unit: days or microseconds */
     uint64 calendar_slack; /* a gap that is longer by at most this gets a warning */
     int32 checked_end;     /* the steps up to this position have been checked for gaps */

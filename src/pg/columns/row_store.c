@@ -35,7 +35,12 @@ static int compare_pairs(const void *a, const void *b, void *argument)
                                order->base + ((const OpkmPair *)b)->key);
 }
 
-void opkm_sort_by_row_key(OpkmPair *pairs, int32 count, OpkmValueType *key_type, Datum base)
+/*
+ * Sorts pairs by their row keys, in the type's own order. A pair's key is a word: opkm_integer_of
+ * the Datum for a type that is passed by value, or else the Datum less `base`, which may be 0.
+ * The sort is not stable.
+ */
+static void sort_by_row_key(OpkmPair *pairs, int32 count, OpkmValueType *key_type, Datum base)
 {
     const OpkmHost host = opkm_host_in(CurrentMemoryContext);
 
@@ -52,9 +57,9 @@ static void sort_open_segment(OpkmRowStore *store)
     if (!open->needs_sorting)
         return;
     for (int part = OPKM_PART_OUT_OF_ORDER; part <= OPKM_PART_OUT_OF_ORDER_NULLS; part++)
-        opkm_sort_by_row_key((OpkmPair *)open->parts[part].bytes,
-                             (int32)(open->parts[part].size / sizeof(OpkmPair)), store->key_type,
-                             opkm_segment_base(open, store->key_type));
+        sort_by_row_key((OpkmPair *)open->parts[part].bytes,
+                        (int32)(open->parts[part].size / sizeof(OpkmPair)), store->key_type,
+                        opkm_segment_base(open, store->key_type));
     open->needs_sorting = false;
 }
 

@@ -164,13 +164,6 @@ void opkm_store_send(OpkmRowStore *store, StringInfo out);
 /* Adds the rows that opkm_store_send wrote for a store with the same types. */
 void opkm_store_receive(OpkmRowStore *store, StringInfo in);
 
-/*
- * Sorts pairs by their row keys, in the type's own order. A pair's key is a word: opkm_integer_of
- * the Datum for a type that is passed by value, or else the Datum less `base`, which may be 0.
- * The sort is not stable.
- */
-void opkm_sort_by_row_key(OpkmPair *pairs, int32 count, OpkmValueType *key_type, Datum base);
-
 /* Returns what must be added to a word of this type in the segment to give its Datum. */
 static inline Datum opkm_segment_base(const OpkmSegment *segment, const OpkmValueType *type)
 {
